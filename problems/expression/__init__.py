@@ -1,0 +1,1 @@
+"""The expression graph, and everything that builds, differentiates, evaluates or prints one."""

@@ -1,0 +1,48 @@
+"""Derivatives as new expressions in the same graph, by reverse accumulation.
+
+A derivative expression may be defined where its function is not. It means something only on a box where the
+function is known to be defined and locally Lipschitz, and where the expression itself is defined.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from problems.expression.graph import Graph
+from problems.expression.operations import OPERATIONS
+
+
+def partials(graph: Graph, index: int) -> tuple[int, ...]:
+    """The partial derivatives of one node with respect to its arguments."""
+    op, args, value = graph.nodes[index]
+    rule = OPERATIONS[op].partials
+    return rule(graph, index, *args) if value is None else rule(graph, index, *args, value)
+
+
+def adjoints(graph: Graph, root: int, slopes: Callable[[Graph, int], Sequence[int]] = partials) -> dict[int, int]:
+    """For each varying node under `root`, the sum over all paths from the root of the products of `slopes`.
+
+    Nodes whose sum is identically zero are left out.
+    """
+    nodes, varying = graph.nodes, graph.varying
+    weights = {root: graph.constant(1)} if varying[root] else {}
+    for index in reversed(graph.reachable([root])):
+        args = nodes[index].args
+        if not args or index not in weights:
+            continue
+        for arg, slope in zip(args, slopes(graph, index), strict=True):
+            if varying[arg] and not graph.is_zero(slope):
+                term = graph.mul(weights[index], slope)
+                weights[arg] = graph.add(weights[arg], term) if arg in weights else term
+    return weights
+
+
+def gradient(graph: Graph, root: int) -> dict[int, int]:
+    """The partial derivatives of `root` by variable index, without those that are identically zero."""
+    nodes = graph.nodes
+    return {nodes[index].value: weight for index, weight in adjoints(graph, root).items() if nodes[index].op == "var"}
+
+
+def hessian(graph: Graph, first: dict[int, int]) -> dict[tuple[int, int], int]:
+    """The second derivatives (i, j) with j <= i that are not identically zero, from a gradient."""
+    return {(i, j): entry for i, node in first.items() for j, entry in gradient(graph, node).items() if j <= i}

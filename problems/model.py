@@ -1,0 +1,39 @@
+"""A problem as the solvers see it: one graph with its objective, variables and constraints, and no name."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from problems.expression.graph import Graph
+
+
+class Variable(NamedTuple):
+    """`lower` and `upper` are constant nodes of the graph, or None for an infinite end."""
+
+    name: str
+    lower: int | None
+    upper: int | None
+    integer: bool = False
+
+
+class Constraint(NamedTuple):
+    """The condition `node relation 0`."""
+
+    node: int
+    relation: Literal["<=", "<", "="] = "<="
+
+
+@dataclass(frozen=True)
+class Model:
+    """Minimize `objective`. The graph is shared, so whoever wants to add nodes copies it first."""
+
+    graph: Graph
+    objective: int
+    variables: tuple[Variable, ...]
+    constraints: tuple[Constraint, ...] = ()
+
+    @property
+    def roots(self) -> list[int]:
+        """The objective, then each constraint."""
+        return [self.objective, *(constraint.node for constraint in self.constraints)]
