@@ -1,5 +1,7 @@
 """What to solve: problems from Python functions, formulas and model files, and a registry of test problems."""
 
 from problems.errors import ProblemError
+from problems.problem import Problem
+from problems.registry import get, names, register
 
-__all__ = ["ProblemError"]
+__all__ = ["Problem", "ProblemError", "get", "names", "register"]

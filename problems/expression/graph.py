@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -163,13 +163,13 @@ class Graph:
             total = self.add(total, term)
         return total
 
-    def reachable(self, roots: Iterable[int]) -> list[int]:
-        """The nodes that the roots are made of, in an order fit for evaluation."""
-        seen = set(roots)
+    def reachable(self, roots: Iterable[int], skip: Container[int] = ()) -> list[int]:
+        """The nodes that the roots are made of, in an order fit for evaluation, not looking into those in `skip`."""
+        seen = {root for root in roots if root not in skip}
         stack, nodes = list(seen), self.nodes
         while stack:
             for arg in nodes[stack.pop()].args:
-                if arg not in seen:
+                if arg not in seen and arg not in skip:
                     seen.add(arg)
                     stack.append(arg)
         return sorted(seen)

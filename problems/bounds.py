@@ -1,0 +1,138 @@
+"""Bounds in every form that users give them, read exactly and checked."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence, Set
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from problems import limits
+from problems.errors import ProblemError, brief
+from problems.expression.constants import Constant
+from problems.expression.evaluation import constant_value
+from problems.expression.graph import Graph
+from problems.expression.rationals import from_number, is_number
+from problems.expression.symbol import lift
+from problems.formats.formula import parse_constant
+from problems.formats.scope import Scope, default_names
+from problems.formats.symbolic import from_sympy, is_sympy, sympy_infinity
+from problems.model import Variable
+
+_FORMS = 'give a (lower, upper) pair for each variable, as in [(0, 1), (-5, 5)] or {"x": (0, 1)}'
+_INFINITIES = {
+    sign + word: -math.inf if sign in ("-", "−") else math.inf
+    for sign in ("", "+", "-", "−")
+    for word in ("inf", "infinity", "oo", "∞")
+}
+
+
+def _is_collection(value: Any) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.ndim > 0
+    return isinstance(value, Iterable) and not isinstance(value, (str, bytes, Set, Mapping))
+
+
+def paired_ends(limited: Any, count: int = 1) -> list[tuple[Any, Any]]:
+    """The pairs of an object with `.lb` and `.ub`; single ends are repeated, to at least `count` pairs."""
+    lower, upper = (np.asarray(ends, dtype=object).ravel() for ends in (limited.lb, limited.ub))
+    try:
+        return list(zip(*np.broadcast_arrays(lower, upper, np.empty(count))[:2], strict=True))
+    except ValueError:
+        values = f" for {count} values" if count != 1 else ""
+        raise ProblemError(f"there are {len(lower)} lower and {len(upper)} upper bounds{values}") from None
+
+
+def _named_pairs(bounds: Any) -> list[tuple[str, Any]]:
+    if isinstance(bounds, Mapping):
+        return [(str(name), pair) for name, pair in bounds.items()]
+    if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
+        pairs: list[Any] = paired_ends(bounds)
+    elif _is_collection(bounds):
+        pairs = list(islice(np.asarray(bounds) if hasattr(bounds, "__array__") else bounds, limits.MAX_VARIABLES + 1))
+    else:
+        raise ProblemError(f"{'bounds are missing' if bounds is None else brief(bounds) + ' are no bounds'}: {_FORMS}")
+    if len(pairs) == 2 and not any(map(_is_collection, pairs)):
+        pairs = [pairs]
+    return list(zip(default_names(len(pairs)), pairs, strict=True))
+
+
+def _read_number(end: Any, graph: Graph) -> int | float:
+    """A node, or a float that is not finite."""
+    if isinstance(end, np.ndarray) and end.ndim == 0:
+        end = end[()]
+    if isinstance(end, str):
+        return _INFINITIES.get(end.strip().lower()) or parse_constant(end, graph)
+    if is_sympy(end):
+        return sympy_infinity(end) or from_sympy(end, graph, Scope(()))
+    if isinstance(end, Constant):
+        return lift(graph, end)
+    if not is_number(end) or isinstance(end, (bool, np.bool_)):
+        raise ProblemError(f"{brief(end)} is not a real number")
+    number = from_number(end)
+    return number if isinstance(number, float) and not math.isfinite(number) else graph.constant(number)
+
+
+def read_end(end: Any, graph: Graph, infinity: float) -> int | None:
+    """The node of one end of a range, or None if it is `infinity`, the infinite end of its side."""
+    number = infinity if end is None else _read_number(end, graph)
+    if isinstance(number, int):
+        return number
+    if number != infinity:
+        raise ProblemError("it is NaN" if math.isnan(number) else f"it is {number}, which leaves no point")
+    return None
+
+
+def float_range(graph: Graph, variable: Variable) -> tuple[float, float]:
+    """The ends of a variable's range as floats, after checking that the range is a real, nonempty one."""
+    name, low, high, _ = variable
+    lower = -math.inf if low is None else constant_value(graph, low)
+    upper = math.inf if high is None else constant_value(graph, high)
+    for node, value in ((low, lower), (high, upper)):
+        if node is not None and not math.isfinite(value):
+            cause = "not a real number" if math.isnan(value) else "beyond the range of floats"
+            raise ProblemError(f"a bound of {name} is {cause}")
+    if low is None or high is None or low == high or lower < upper:
+        return lower, upper
+    exact_lower, exact_upper = graph.rational(low), graph.rational(high)
+    if lower == upper and (exact_lower is None or exact_upper is None):
+        raise ProblemError(f"the bounds of {name} are too close to tell their order; to fix it, write both alike")
+    if lower > upper or (exact_lower or 0) > (exact_upper or 0):
+        raise ProblemError(f"the bounds of {name} are reversed: the lower, {lower}, is above the upper, {upper}")
+    return lower, upper
+
+
+def _read_variable(name: str, pair: Any, graph: Graph) -> Variable:
+    ends = list(islice(pair, 3)) if _is_collection(pair) else []
+    if len(ends) != 2:
+        raise ProblemError(f"the bounds of {name} are {brief(pair)}: {_FORMS}")
+    nodes = []
+    for side, end, infinity in (("lower", ends[0], -math.inf), ("upper", ends[1], math.inf)):
+        try:
+            nodes.append(read_end(end, graph, infinity))
+        except ProblemError as error:
+            raise ProblemError(f"the {side} bound of {name} is not valid: {error}") from None
+    return Variable(name, nodes[0], nodes[1])
+
+
+def read_bounds(bounds: Any, graph: Graph) -> tuple[Variable, ...]:
+    """The variables that some bounds describe, with their ends as nodes of the graph."""
+    pairs = _named_pairs(bounds)
+    if not pairs:
+        raise ProblemError(f"the bounds are empty: {_FORMS}")
+    if len(pairs) > limits.MAX_VARIABLES:
+        raise ProblemError(f"there are too many variables: the limit is {limits.MAX_VARIABLES:,}")
+    return tuple(_read_variable(name, pair, graph) for name, pair in pairs)
+
+
+def float_box(graph: Graph, variables: Sequence[Variable]) -> np.ndarray:
+    """The checked ranges of the variables as an (n, 2) array."""
+    return np.array([float_range(graph, variable) for variable in variables], dtype=float).reshape(-1, 2)
+
+
+def float_bounds(bounds: Any) -> np.ndarray:
+    """Bounds in any form that `Problem` accepts, checked, as an (n, 2) array of floats."""
+    graph = Graph()
+    return float_box(graph, read_bounds(bounds, graph))

@@ -1,0 +1,82 @@
+"""Models put together from what users give: an objective, bounds and constraints."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from problems.bounds import float_box, read_bounds
+from problems.constraints import read_constraints, stated_comparisons
+from problems.errors import ProblemError, brief
+from problems.expression.graph import Graph
+from problems.expression.tracing import trace
+from problems.formats.formula import parse_formula
+from problems.formats.machine import constraint_of
+from problems.formats.scope import Scope
+from problems.formats.symbolic import from_sympy, is_sympy
+from problems.model import Model, Variable
+
+
+def _assemble(graph: Graph, variables: tuple[Variable, ...], constraints: Any, objective: Callable[..., int]) -> Model:
+    scope, box = Scope([variable.name for variable in variables]), float_box(graph, variables)
+    return Model(graph, objective(scope, box), variables, read_constraints(constraints, graph, scope, box))
+
+
+def _read_objective(objective: Any, args: tuple[Any, ...], graph: Graph, scope: Scope, box: np.ndarray) -> int:
+    if isinstance(objective, str) or is_sympy(objective):
+        if args:
+            raise ProblemError("args are for a Python function; a formula takes none")
+        return (parse_formula if isinstance(objective, str) else from_sympy)(objective, graph, scope)
+    if not callable(objective):
+        raise ProblemError(f"the objective must be a function, a formula or a SymPy expression, not {brief(objective)}")
+    nodes = trace(objective, args, graph, box, "the objective")
+    if len(nodes) != 1:
+        raise ProblemError(f"the objective returns a vector of {len(nodes)} values, not one number; is np.sum missing?")
+    return nodes[0]
+
+
+def build_model(objective: Any, bounds: Any, constraints: Any, args: tuple[Any, ...]) -> Model:
+    graph = Graph()
+    variables = read_bounds(bounds, graph)
+    return _assemble(
+        graph, variables, constraints, lambda scope, box: _read_objective(objective, args, graph, scope, box)
+    )
+
+
+def build_inequality(statement: Any, bounds: Any, constraints: Any) -> tuple[Model, bool]:
+    """The model whose objective is the larger side minus the smaller, and whether the inequality is strict."""
+    graph, relations = Graph(), []
+
+    def margin(scope: Scope, box: np.ndarray) -> int:
+        (left, relation, right), *rest = stated_comparisons(statement, graph, scope)
+        if rest or relation[0] not in "<>":
+            raise ProblemError("the statement must be one inequality, with <, <=, > or >=")
+        relations.append(relation)
+        return constraint_of(graph, right, relation, left).node
+
+    return _assemble(graph, read_bounds(bounds, graph), constraints, margin), "=" not in relations[0]
+
+
+def _rebound(old: tuple[Variable, ...], bounds: Any, graph: Graph) -> tuple[Variable, ...]:
+    """Bounds by name replace those of the variables they name; others replace all, in order."""
+    new, names = read_bounds(bounds, graph), [variable.name for variable in old]
+    if isinstance(bounds, Mapping):
+        scope = Scope(names)
+        found = {variable.name: scope.find(variable.name) for variable in new}
+        if unknown := [name for name, index in found.items() if index is None]:
+            raise ProblemError(f"the problem has no variable {brief(unknown[0])}; it has {brief(names)}")
+        replacements = {found[variable.name]: variable for variable in new}
+        new = tuple(replacements.get(index, variable) for index, variable in enumerate(old))
+    elif len(new) != len(old):
+        raise ProblemError(f"the problem has {len(old)} variables, but there are bounds for {len(new)}")
+    return tuple(kept._replace(lower=given.lower, upper=given.upper) for kept, given in zip(old, new, strict=True))
+
+
+def amend_model(model: Model, bounds: Any, constraints: Any) -> Model:
+    """A model with other bounds, unless they are None, and with further constraints."""
+    graph = model.graph.copy()
+    variables = model.variables if bounds is None else _rebound(model.variables, bounds, graph)
+    added = _assemble(graph, variables, constraints, lambda scope, box: model.objective)
+    return Model(graph, model.objective, variables, model.constraints + added.constraints)

@@ -1,0 +1,100 @@
+"""Constraints as text, as SymPy relationals and in SciPy's forms, which are recognised without importing SciPy."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from problems.bounds import paired_ends, read_end
+from problems.errors import ProblemError, brief
+from problems.expression.graph import Graph
+from problems.expression.symbol import lift
+from problems.expression.tracing import trace
+from problems.formats.formula import parse_comparisons
+from problems.formats.machine import Comparison, constraint_of
+from problems.formats.scope import Scope
+from problems.formats.symbolic import is_sympy, sympy_comparisons
+from problems.model import Constraint
+
+_FORMS = (
+    'write text such as "x1 + x2 <= 1", {"type": "ineq", "fun": g} for g(x) >= 0, '
+    "a NonlinearConstraint or a LinearConstraint"
+)
+
+
+def as_arguments(args: Any) -> tuple[Any, ...]:
+    """Extra arguments by SciPy's rule: anything but a tuple is a single argument."""
+    return args if isinstance(args, tuple) else (args,)
+
+
+def listed(constraints: Any) -> list[Any]:
+    """None, one constraint or several, as a list."""
+    several = isinstance(constraints, Iterable) and not isinstance(constraints, (str, bytes, Mapping))
+    return list(constraints) if several else [] if constraints is None else [constraints]
+
+
+def stated_comparisons(statement: Any, graph: Graph, scope: Scope) -> list[Comparison]:
+    """The comparisons in a text or a SymPy relational."""
+    if isinstance(statement, str):
+        return parse_comparisons(statement, graph, scope)
+    if is_sympy(statement):
+        return sympy_comparisons(statement, graph, scope)
+    raise ProblemError(f'expected a comparison such as "x^2 >= 0", found {brief(statement)}')
+
+
+def _from_mapping(constraint: Mapping[str, Any], graph: Graph, box: np.ndarray) -> list[Comparison]:
+    unknown = set(constraint) - {"type", "fun", "jac", "args"}
+    relation = {"ineq": ">=", "eq": "="}.get(str(constraint.get("type")).lower())
+    if unknown or relation is None or not callable(constraint.get("fun")):
+        raise ProblemError('a dict needs "type" ("ineq" or "eq") and a function "fun", and may have "args" and "jac"')
+    args = constraint.get("args", ())
+    args = tuple(args) if isinstance(args, list) else as_arguments(args)
+    nodes = trace(constraint["fun"], args, graph, box, "its function", tests=False)
+    return [Comparison(node, relation, graph.constant(0)) for node in nodes]
+
+
+def _linear_rows(matrix: Any, graph: Graph, dimension: int) -> list[int]:
+    rows = np.atleast_2d(matrix.toarray() if hasattr(matrix, "toarray") else np.asarray(matrix))
+    if rows.shape[1:] != (dimension,):
+        raise ProblemError(f"its matrix has shape {rows.shape}, but there are {dimension} variables")
+    return [
+        graph.sum(graph.mul(lift(graph, row[j]), graph.variable(j)) for j in np.flatnonzero(row).tolist())
+        for row in rows
+    ]
+
+
+def _within_limits(constraint: Any, nodes: list[int], graph: Graph) -> Iterator[Comparison]:
+    pairs = paired_ends(constraint, len(nodes))
+    for node, (low, high) in zip(nodes * len(pairs) if len(nodes) == 1 else nodes, pairs, strict=True):
+        lower, upper = read_end(low, graph, -math.inf), read_end(high, graph, math.inf)
+        if lower is not None and lower != upper:
+            yield Comparison(node, ">=", lower)
+        if upper is not None:
+            yield Comparison(node, "=" if lower == upper else "<=", upper)
+
+
+def _comparisons(constraint: Any, graph: Graph, scope: Scope, box: np.ndarray) -> Iterable[Comparison]:
+    if isinstance(constraint, str) or is_sympy(constraint):
+        return stated_comparisons(constraint, graph, scope)
+    if isinstance(constraint, Mapping):
+        return _from_mapping(constraint, graph, box)
+    if hasattr(constraint, "lb") and hasattr(constraint, "ub"):
+        if hasattr(constraint, "fun"):
+            return _within_limits(constraint, trace(constraint.fun, (), graph, box, "its function"), graph)
+        if hasattr(constraint, "A"):
+            return _within_limits(constraint, _linear_rows(constraint.A, graph, len(box)), graph)
+        return _within_limits(constraint, [graph.variable(index) for index in range(len(box))], graph)
+    raise ProblemError(f"{brief(constraint)} is not a constraint: {_FORMS}")
+
+
+def read_constraints(constraints: Any, graph: Graph, scope: Scope, box: np.ndarray) -> tuple[Constraint, ...]:
+    result: list[Constraint] = []
+    for number, constraint in enumerate(listed(constraints), 1):
+        try:
+            result += [constraint_of(graph, *comparison) for comparison in _comparisons(constraint, graph, scope, box)]
+        except ProblemError as error:
+            raise ProblemError(f"constraint {number}: {error}") from error.__cause__
+    return tuple(result)

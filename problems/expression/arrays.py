@@ -1,0 +1,154 @@
+"""Arrays of traced values, and numpy's ufuncs on them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from problems.expression.graph import Graph
+from problems.expression.operand import Operand, function_of
+from problems.expression.symbol import Condition, Symbol, compute, lift
+from problems.expression.tape import ACTIVE, refusal
+
+_EMPTY_REDUCTIONS = {"add": 0, "mul": 1, "and": True, "or": False}
+_REDUCTIONS = ("reduce", "accumulate")
+_MASK_REMEDY = "it selects elements by a condition on the point. Write np.where(condition, a, b)"
+
+
+class TracedArray(np.ndarray):
+    """An array of objects that traces what numpy would otherwise decide by looking at values."""
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
+        return apply_ufunc(ufunc, method, inputs, options)
+
+    def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
+        from problems.expression.array_functions import apply_function
+
+        return apply_function(function, args, options)
+
+    def __getitem__(self, key: Any) -> Any:
+        if _is_traced(key):
+            raise refusal(_MASK_REMEDY)
+        return super().__getitem__(key)
+
+    def __setitem__(self, key: Any, value: Any) -> None:
+        if not _is_traced(key):
+            super().__setitem__(key, value)
+        elif np.ndim(value) == 0 and np.shape(key) == self.shape and all(isinstance(x, Condition) for x in key.flat):
+            super().__setitem__(..., elementwise("select", key, value, self))
+        else:
+            raise refusal(_MASK_REMEDY)
+
+    def astype(self, dtype: Any, *args: Any, **options: Any) -> Any:
+        return each(lambda x: as_symbol(x).astype(dtype), self)
+
+    def clip(self, *args: Any, **options: Any) -> Any:
+        return np.clip(self, *args, **options)
+
+    def round(self, *args: Any, **options: Any) -> Any:
+        return np.round(self, *args, **options)
+
+    def std(self, *args: Any, **options: Any) -> Any:
+        return np.std(self, *args, **options)
+
+    def var(self, *args: Any, **options: Any) -> Any:
+        return np.var(self, *args, **options)
+
+    def dot(self, other: Any) -> Any:  # type: ignore[override]
+        return np.dot(self, other)
+
+
+def _is_traced(value: object) -> bool:
+    return isinstance(value, Symbol) or (isinstance(value, TracedArray) and value.dtype == object)
+
+
+def active_graph() -> Graph:
+    tape = ACTIVE.get()
+    if tape is None:
+        raise refusal("a traced value was used outside the call, or the thread, that it was made for")
+    return tape.graph
+
+
+def as_symbol(value: Any) -> Symbol:
+    return value if isinstance(value, Symbol) else compute(active_graph(), "identity", value)
+
+
+def objects(value: Any) -> np.ndarray:
+    """A plain array of objects, on which numpy does not call back."""
+    if isinstance(value, np.ma.MaskedArray):
+        raise refusal("masked arrays cannot be traced; pass the unmasked data, as .compressed() gives them")
+    return np.asarray(value, dtype=object)
+
+
+def traced(result: Any) -> Any:
+    """A result of numpy, with its arrays of objects made traced arrays or, without dimensions, scalars."""
+    if type(result) in (list, tuple):
+        return type(result)(map(traced, result))
+    if isinstance(result, np.ndarray) and result.dtype == object:
+        return result.view(TracedArray) if result.ndim else result.item()
+    return result
+
+
+def each(function: Callable[..., Any], *operands: Any) -> Any:
+    """A function of scalars, broadcast over arrays."""
+    return traced(np.frompyfunc(function, len(operands), 1)(*map(objects, operands)))
+
+
+def elementwise(name: str, *operands: Any) -> Any:
+    graph = active_graph()
+    return each(lambda *scalars: compute(graph, name, *scalars), *operands)
+
+
+def _reduce(name: str, method: str, array: Any, options: dict[str, Any]) -> Any:
+    graph = active_graph()
+    if name in ("add", "mul"):  # these count conditions, where the operators would combine them
+        array = each(lambda x: Symbol(graph, lift(graph, x)), array)
+    if method == "reduce" and name in _EMPTY_REDUCTIONS:
+        options.setdefault("initial", _EMPTY_REDUCTIONS[name])
+    # Any identity, even None, tells numpy that it may reduce over several axes.
+    ufunc = np.frompyfunc(lambda x, y: compute(graph, name, x, y), 2, 1, identity=None)
+    return traced(getattr(ufunc, method)(objects(array), **options))
+
+
+def _result(ufunc: np.ufunc, method: str, inputs: tuple[Any, ...], options: dict[str, Any]) -> Any:
+    if ufunc is np.matmul and not options:
+        return traced(np.matmul(*map(objects, inputs)))
+    name = function_of(ufunc)
+    if name is None:
+        raise refusal(f"{ufunc.__name__} has no interval version. Write it with the elementary functions and np.where")
+    if method in _REDUCTIONS:
+        return _reduce(name, method, inputs[0], options)
+    if options or method not in ("__call__", "outer"):
+        raise refusal(f"{ufunc.__name__} cannot be traced with `{next(iter(options), method)}`; use np.where")
+    if method == "outer":
+        left, right = map(objects, inputs)
+        inputs = (left.reshape(left.shape + (1,) * right.ndim), right)
+    return elementwise(name, *inputs)
+
+
+def _is_foreign(value: object) -> bool:
+    return hasattr(value, "__array_ufunc__") and not isinstance(value, (np.ndarray, Operand))
+
+
+def apply_ufunc(ufunc: np.ufunc, method: str, inputs: tuple[Any, ...], options: dict[str, Any]) -> Any:
+    """Trace one call of a ufunc."""
+    if any(_is_foreign(x) and not hasattr(x, "__array__") for x in inputs):
+        return NotImplemented
+    (out,) = options.pop("out", (None,))[:1]
+    dtype = options.pop("dtype", None)
+    if (
+        dtype is not None
+        and np.dtype(dtype) not in (np.float64, np.object_)
+        and function_of(ufunc) not in ("and", "or")
+    ):
+        raise refusal(f"rounding to {np.dtype(dtype)} cannot be traced; compute in float64")
+    ignored = {"casting", "subok", "order"} | ({"where"} if options.get("where") is True else set())
+    result = _result(ufunc, method, inputs, {key: value for key, value in options.items() if key not in ignored})
+    if out is None:
+        return result
+    if out.dtype != object:
+        raise refusal("it stores a value that depends on the point in an array of floats. Write a = a + b for a += b")
+    out[...] = result
+    return out

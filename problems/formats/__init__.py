@@ -1,0 +1,1 @@
+"""Problems written as formulas, SymPy expressions and Minibex files."""

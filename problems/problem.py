@@ -1,0 +1,179 @@
+"""The Problem: a model with a name, float evaluation and printing."""
+
+from __future__ import annotations
+
+import html
+import operator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from problems.bounds import float_box
+from problems.building import amend_model, build_inequality, build_model
+from problems.constraints import as_arguments, listed
+from problems.errors import ProblemError, brief
+from problems.expression.arrays import active_graph
+from problems.expression.evaluation import Evaluator
+from problems.expression.printing import format_constraint, format_model
+from problems.expression.symbol import Symbol, lift
+from problems.expression.tape import ACTIVE, refusal
+from problems.model import Model
+
+_HOLDS = {"<=": operator.le, "<": operator.lt, "=": operator.eq}
+
+
+class Problem:
+    """A function to minimize over a box, under optional constraints.
+
+    Parameters
+    ----------
+    objective : callable, str, SymPy expression or Problem
+        A function of a numpy vector, which is traced at once, or a formula.
+    bounds : sequence of pairs, (n, 2) array, dict of pairs by name, or object with ``.lb`` and ``.ub``
+        An end is a number, a formula such as ``"pi/2"``, or None for an infinite end.
+    constraints : str, SymPy relational, one of SciPy's forms, or a sequence of them
+    name : str, optional
+    args : tuple
+        Further arguments of a Python objective.
+
+    Attributes
+    ----------
+    bounds : (n, 2) ndarray
+        The box in floats, read-only. The exact ends are in `model`.
+    dimension : int
+    variables : tuple of str
+    constraints : tuple of str
+    source, minimum, minimizers, aliases
+        What the registry knows: a citation, the published minimum, a (k, n) array of points that attain it, and
+        other names. None or empty when unknown.
+
+    Raises
+    ------
+    ProblemError
+        For any bad input.
+
+    Examples
+    --------
+    >>> p = Problem("x^2 + y", {"x": (-1, 1), "y": (0, 2)})
+    >>> p([0.5, 1.0])
+    1.25
+    """
+
+    def __init__(
+        self, objective: Any, bounds: Any = None, constraints: Any = (), name: str | None = None, *, args: Any = ()
+    ) -> None:
+        args = as_arguments(args)
+        if not isinstance(objective, Problem):
+            self._adopt(build_model(objective, bounds, constraints, args), name)
+        elif args:
+            raise ProblemError("args are for a Python function; a Problem takes none")
+        else:
+            self._adopt(amend_model(objective.model, bounds, constraints), name or objective.name)
+
+    @classmethod
+    def from_model(cls, model: Model, name: str | None = None) -> Problem:
+        """The problem of a finished model."""
+        problem = cls.__new__(cls)
+        problem._adopt(model, name)
+        return problem
+
+    def _adopt(self, model: Model, name: str | None) -> None:
+        if name is not None and not isinstance(name, str):
+            raise ProblemError(f"the name must be text, not {brief(name)}")
+        self.model, self.name = model, name
+        self.variables = tuple(variable.name for variable in model.variables)
+        self.dimension = len(self.variables)
+        self.bounds = float_box(model.graph, model.variables)
+        self.bounds.flags.writeable = False
+        self.source: str | None = None
+        self.minimum: float | None = None
+        self.minimizers = np.empty((0, self.dimension))
+        self.aliases: tuple[str, ...] = ()
+
+    @cached_property
+    def constraints(self) -> tuple[str, ...]:
+        return tuple(format_constraint(self.model.graph, each, self.variables) for each in self.model.constraints)
+
+    @cached_property
+    def _objective(self) -> Evaluator:
+        return Evaluator(self.model.graph, [self.model.objective], self.dimension)
+
+    @cached_property
+    def _conditions(self) -> Evaluator:
+        return Evaluator(self.model.graph, self.model.roots[1:], self.dimension)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if not isinstance(value, Evaluator)}
+
+    def _points(self, x: Any) -> np.ndarray:
+        try:
+            points = np.asarray(x, dtype=float)
+        except (TypeError, ValueError):
+            raise ProblemError(f"a point is a sequence of real numbers, not {brief(x)}") from None
+        points = points if points.ndim else points.reshape(1)
+        if points.ndim > 2 or points.shape[-1] != self.dimension:
+            n = self.dimension
+            raise ProblemError(f"expected a point of length {n} or an (m, {n}) array, not shape {points.shape}")
+        return points
+
+    def __call__(self, x: Any) -> Any:
+        """The objective in floats at a point, or at each row of an (m, n) array; NaN where it is undefined."""
+        if isinstance(x, np.ndarray) and x.dtype == object and ACTIVE.get() is not None:
+            return self._inside_trace(x)
+        points = self._points(x)
+        return (
+            self._objective.at_point(points.tolist())[0] if points.ndim == 1 else self._objective.at_points(points)[0]
+        )
+
+    def _inside_trace(self, x: np.ndarray) -> Symbol:
+        """A problem that a traced function calls becomes part of that function."""
+        if x.shape != (self.dimension,):
+            raise refusal(f"it calls a problem of {self.dimension} variables with shape {x.shape}")
+        graph = active_graph()
+        variables = {index: lift(graph, value) for index, value in enumerate(x)}
+        if any(node.op == "between" for node in self.model.graph.nodes):
+            raise refusal("it calls a problem that has interval constants")
+        return Symbol(graph, graph.absorb(self.model.graph, [self.model.objective], variables)[0])
+
+    def feasible(self, x: Any) -> Any:
+        """Whether the constraints hold in floats at a point, or at each row of an (m, n) array."""
+        points = self._points(x)
+        single = points.ndim == 1
+        values = self._conditions.at_point(points.tolist()) if single else self._conditions.at_points(points)
+        holds: Any = True if single else np.ones(len(points), dtype=bool)
+        for value, constraint in zip(values, self.model.constraints, strict=True):
+            holds = holds & _HOLDS[constraint.relation](value, 0)
+        return holds
+
+    def to_minibex(self) -> str:
+        """The problem as the text of a Minibex file, which `problems.load` reads back."""
+        from problems.formats.minibex.writer import write_minibex
+
+        return write_minibex(self.model)
+
+    def __str__(self) -> str:
+        return format_model(self.model)
+
+    def __repr__(self) -> str:
+        counts = ((self.dimension, "variable"), (len(self.model.constraints), "constraint"))
+        sizes = ", ".join(f"{count} {noun}{'s' * (count != 1)}" for count, noun in counts if count)
+        return f"<Problem{f' {self.name!r}' if self.name else ''}: {sizes}>"
+
+    def _repr_html_(self) -> str:
+        title, body = html.escape(self.name or "Problem"), html.escape(str(self))
+        return f'<div><strong>{title}</strong><pre style="white-space: pre-wrap">{body}</pre></div>'
+
+
+def as_problem(objective: Any, bounds: Any = None, *, args: Any = (), constraints: Any = ()) -> Problem:
+    """What a solver is given, as a Problem. For a Problem, bounds replace its own and constraints add to its own."""
+    constraints = listed(constraints)
+    if isinstance(objective, Problem) and bounds is None and not constraints and not as_arguments(args):
+        return objective
+    return Problem(objective, bounds, constraints, args=args)
+
+
+def inequality_problem(statement: Any, bounds: Any, constraints: Any = ()) -> tuple[Problem, bool]:
+    """For an inequality, the problem whose objective it claims to be at least 0, and whether strictly."""
+    model, strict = build_inequality(statement, bounds, constraints)
+    return Problem.from_model(model), strict
