@@ -130,11 +130,11 @@ class Problem:
         """A problem that a traced function calls becomes part of that function."""
         if x.shape != (self.dimension,):
             raise refusal(f"it calls a problem of {self.dimension} variables with shape {x.shape}")
-        graph = active_graph()
+        graph, source, root = active_graph(), self.model.graph, self.model.objective
         variables = {index: lift(graph, value) for index, value in enumerate(x)}
-        if any(node.op == "between" for node in self.model.graph.nodes):
+        if any(source.nodes[index].op == "between" for index in source.reachable([root])):
             raise refusal("it calls a problem that has interval constants")
-        return Symbol(graph, graph.absorb(self.model.graph, [self.model.objective], variables)[0])
+        return Symbol(graph, graph.absorb(source, [root], variables)[0])
 
     def feasible(self, x: Any) -> Any:
         """Whether the constraints hold in floats at a point, or at each row of an (m, n) array."""

@@ -1,0 +1,1 @@
+"""Minibex, the modelling language of Ibex."""

@@ -1,0 +1,126 @@
+"""The command line's guess at what its PROBLEM argument is: a name, a model file, `file.py:name` or a formula."""
+
+from __future__ import annotations
+
+import contextlib
+import importlib.util
+import re
+import sys
+import traceback
+from collections.abc import Mapping
+from pathlib import Path
+from types import ModuleType
+from typing import Any, NamedTuple
+
+from problems import registry
+from problems.errors import ProblemError, brief, suggestion
+from problems.formats.symbolic import is_sympy
+from problems.loading import load
+from problems.problem import Problem, as_problem
+
+_MODEL_SUFFIXES = (".bch", ".mbx")
+_PYTHON_TARGET = re.compile(r"(.+\.py)(?::([^:]*))?", re.IGNORECASE)
+_LOOKS_LIKE_A_NAME = re.compile(r"[^\W\d][\w.-]*(?::\w*)?")
+_NEEDS_BOUNDS = "needs a range for each variable, as in --var x=-1:2"
+
+Ranges = Mapping[str, tuple[str, str]]
+
+
+class Target(NamedTuple):
+    """What a PROBLEM argument stands for, not yet traced.
+
+    `objective` is a Problem, a function, a formula or a SymPy expression. `bounds` is None for a Problem that keeps
+    its own.
+    """
+
+    objective: Any
+    bounds: Any
+    name: str | None
+
+
+def _run_file(path: Path) -> ModuleType:
+    """Run a user's file as a module that can import its neighbours, with its printing kept off standard output."""
+    specification = importlib.util.spec_from_file_location(f"_intopt_user_{path.stem}", path)
+    if not path.is_file() or specification is None or specification.loader is None:
+        raise ProblemError(f"cannot read {path}: there is no such Python file")
+    module = importlib.util.module_from_spec(specification)
+    if (folder := str(path.resolve().parent)) not in sys.path:
+        sys.path.append(folder)
+    sys.modules[module.__name__] = module
+    try:
+        with contextlib.redirect_stdout(sys.stderr):
+            specification.loader.exec_module(module)
+    except (Exception, SystemExit) as error:
+        lines = [
+            frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == module.__file__
+        ]
+        place = f"{path}, line {lines[-1]}" if lines else str(path)
+        raise ProblemError(f"{place}: running the file raised {type(error).__name__}: {error}") from error
+    finally:
+        # Workers cannot import the module, and cloudpickle sends functions by value only if it is not listed.
+        del sys.modules[module.__name__]
+    return module
+
+
+def _from_python(path: Path, name: str | None, variables: Ranges | None) -> Target:
+    if not name:
+        raise ProblemError(f"say which function or Problem of the file to use, as in {path}:objective")
+    members = vars(_run_file(path))
+    if name not in members:
+        raise ProblemError(f"{path} does not define {brief(name)}{suggestion(name, members)}")
+    objective = members[name]
+    if isinstance(objective, Problem):
+        return Target(objective, variables, objective.name or name)
+    if not (callable(objective) or isinstance(objective, str) or is_sympy(objective)):
+        raise ProblemError(f"{name} in {path} is {brief(objective)}, not a function or a Problem")
+    candidates = (variables, getattr(objective, "bounds", None), members.get("bounds"), members.get("BOUNDS"))
+    bounds = next((candidate for candidate in candidates if candidate is not None), None)
+    if bounds is None:
+        raise ProblemError(f"{name} {_NEEDS_BOUNDS}, or a list named `bounds` in {path}")
+    return Target(objective, bounds, name)
+
+
+def _is_registry_name(text: str, variables: Ranges | None) -> bool:
+    """With --var, "s5" and "sphere - 1" could be formulas, so the variables' names come first."""
+    if not _LOOKS_LIKE_A_NAME.fullmatch(text):
+        return False
+    if variables is None:
+        return True
+    return ":" in text or (registry.is_registered(text) and not any(word in variables for word in text.split("-")))
+
+
+def locate(text: str, variables: Ranges | None = None) -> Target:
+    """What `text` stands for. A function is not traced, so a sampler can take it as a black box.
+
+    `variables` maps names to the texts of their ends. They are the variables of a formula or, in order, of a
+    function; for a Problem they replace the ranges of the variables they name.
+    """
+    word, variables = text.strip(), variables or None
+    if word.lower().endswith(_MODEL_SUFFIXES):
+        problem = load(word)
+    elif match := _PYTHON_TARGET.fullmatch(word):
+        return _from_python(Path(match[1]), match[2], variables)
+    elif _is_registry_name(word, variables):
+        problem = _from_registry(word)
+    elif variables is None:
+        raise ProblemError(
+            f"{brief(word)} is not a problem's name or a .bch, .mbx or .py file; a formula {_NEEDS_BOUNDS}"
+        )
+    else:
+        return Target(text, variables, None)
+    return Target(problem, variables, problem.name)
+
+
+def _from_registry(name: str) -> Problem:
+    if registry.is_registered(name):
+        return registry.get(name)
+    hint = registry.nearest_name(name) or f"; a model file ends in .bch or .mbx, and a formula {_NEEDS_BOUNDS}"
+    raise ProblemError(f"unknown problem {brief(name)}{hint}")
+
+
+def resolve(text: str, variables: Ranges | None = None, constraints: Any = ()) -> Problem:
+    """The Problem that `text` stands for, as `locate` finds it, with further constraints."""
+    objective, bounds, name = locate(text, variables)
+    problem = as_problem(objective, bounds, constraints=constraints)
+    problem.name = name
+    return problem
