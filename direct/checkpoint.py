@@ -1,0 +1,166 @@
+"""The checkpoint file: a header, then one entry appended for each finished evaluation.
+
+docs/direct-checkpoint.md describes the format.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import struct
+import time
+import zlib
+from contextlib import suppress
+from dataclasses import asdict
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from direct.arrays import Floats, Indices
+from direct.record import Record, Settings
+from direct.storage import atomic_write
+from problems import ProblemError
+
+VERSION = 1
+_MAGIC = b"intopt-direct\r\n\x1a"
+_PREFIX = struct.Struct("<16sII")  # magic, version, length of the header
+_COUNT = struct.Struct("<Q")
+_CRC_SIZE = 4
+_HEADER_START = _PREFIX.size + _COUNT.size + _CRC_SIZE
+_SYNC_SECONDS = 1.0
+
+
+class Saved(NamedTuple):
+    """A checkpoint's contents."""
+
+    record: Record
+    fingerprint: str
+
+
+def read(path: str) -> Saved:
+    """Read a checkpoint, or say why it cannot be used. The file is not changed."""
+    try:
+        if os.path.exists(path) and not os.path.isfile(path):
+            raise ProblemError(f"the checkpoint {path} is not a regular file")
+        with open(path, "rb") as file:
+            data = file.read(_PREFIX.size)
+            if len(data) < _PREFIX.size or not data.startswith(_MAGIC):
+                raise ProblemError(f"{path} is not a DIRECT checkpoint, or is damaged")
+            data += file.read()
+    except OSError as error:
+        raise ProblemError(f"cannot read the checkpoint {path}: {error.strerror}") from error
+    _, version, length = _PREFIX.unpack_from(data)
+    if version > VERSION:
+        raise ProblemError(f"the checkpoint {path} has format version {version}, newer than {VERSION}; upgrade intopt")
+    try:
+        return _parse(data, version, length)
+    except (ValueError, KeyError, TypeError, struct.error) as error:
+        raise ProblemError(f"the checkpoint {path} is damaged: {error}") from error
+
+
+def _parse(data: bytes, version: int, length: int) -> Saved:
+    if version != VERSION:
+        raise ValueError(f"there is no format version {version}")
+    start = _HEADER_START + length + _CRC_SIZE
+    (committed,) = _COUNT.unpack(_unsealed(data[_PREFIX.size : _HEADER_START]))
+    header = json.loads(_unsealed(data[_HEADER_START:start]))
+    bounds = tuple((float(low), float(high)) for low, high in header["bounds"])
+    settings = Settings(bounds, header["method"], header["eps"], header["jac"])
+    layout = _layout(len(bounds))
+    count = _whole_entries(data, start, layout.itemsize)
+    if count < committed:
+        raise ValueError(f"only {count} of its {committed} entries are whole")
+    entries = np.frombuffer(data, layout, count, start)
+    gradients = {~int(entry["index"]): entry["x"].copy() for entry in entries[entries["index"] < 0]}
+    entries = entries[entries["index"] >= 0]
+    entries = entries[np.unique(entries["index"], return_index=True)[1]]
+    return Saved(
+        Record(settings, entries["index"].astype(np.intp), entries["x"], entries["f"], gradients),
+        str(header["objective"]),
+    )
+
+
+def _whole_entries(data: bytes, start: int, size: int) -> int:
+    offsets = range(start, len(data) - size + 1, size)
+    return next((count for count, at in enumerate(offsets) if not _is_sealed(data[at : at + size])), len(offsets))
+
+
+def _layout(dimension: int) -> np.dtype[Any]:
+    return np.dtype([("index", "<i8"), ("x", "<f8", (dimension,)), ("f", "<f8"), ("crc", "<u4")])
+
+
+def _sealed(data: bytes) -> bytes:
+    return data + zlib.crc32(data).to_bytes(_CRC_SIZE, "little")
+
+
+def _is_sealed(data: bytes) -> bool:
+    return _sealed(data[:-_CRC_SIZE]) == data
+
+
+def _unsealed(data: bytes) -> bytes:
+    if not _is_sealed(data):
+        raise ValueError("a checksum of its header does not match")
+    return data[:-_CRC_SIZE]
+
+
+class Journal:
+    """Replaces the file with `record` atomically, then appends to it.
+
+    Each entry reaches the operating system at once, which is enough to survive the death of the process. About once
+    a second the file is synced to the disk, and only then is the count in the header raised.
+    """
+
+    def __init__(self, path: str, record: Record, fingerprint: str) -> None:
+        self._path = path
+        self._entry = struct.Struct(f"<q{len(record.settings.bounds) + 1}d")
+        self._count = len(record.indices) + len(record.gradients)
+        header = json.dumps({**asdict(record.settings), "objective": fingerprint}).encode()
+        try:
+            with atomic_write(path) as file:
+                file.write(_PREFIX.pack(_MAGIC, VERSION, len(header)) + _sealed(_COUNT.pack(self._count)))
+                file.write(_sealed(header) + self._values(record.indices, record.points, record.values))
+                file.writelines(self._gradient(index, gradient) for index, gradient in record.gradients.items())
+            self._file = open(path, "r+b", buffering=0)  # noqa: SIM115
+        except OSError as error:
+            raise ProblemError(f"cannot write the checkpoint {path}: {error.strerror or error}") from error
+        self._start = _HEADER_START + len(header) + _CRC_SIZE
+        self._synced = time.monotonic()
+
+    def add_values(self, indices: Indices, points: Floats, values: Floats) -> None:
+        self._append(self._values(indices, points, values), len(indices))
+
+    def add_gradient(self, index: int, gradient: Floats) -> None:
+        self._append(self._gradient(index, gradient), 1)
+
+    def close(self) -> None:
+        with self._file:
+            self._commit()
+
+    def _values(self, indices: Indices, points: Floats, values: Floats) -> bytes:
+        rows = zip(indices.tolist(), points, values.tolist(), strict=True)
+        return b"".join([_sealed(self._entry.pack(index, *point.tolist(), value)) for index, point, value in rows])
+
+    def _gradient(self, index: int, gradient: Floats) -> bytes:
+        return _sealed(self._entry.pack(~index, *gradient.tolist(), 0.0))
+
+    def _append(self, data: bytes, entries: int) -> None:
+        end = self._start + self._count * (self._entry.size + _CRC_SIZE)
+        try:
+            self._write(end, data)
+        except OSError as error:
+            with suppress(OSError):
+                self._file.truncate(end)
+            raise OSError(error.errno, f"cannot add to the checkpoint: {error.strerror}", self._path) from error
+        self._count += entries
+        if time.monotonic() - self._synced > _SYNC_SECONDS:
+            self._commit()
+
+    def _commit(self) -> None:
+        os.fsync(self._file.fileno())
+        self._write(_PREFIX.size, _sealed(_COUNT.pack(self._count)))
+        self._synced = time.monotonic()
+
+    def _write(self, offset: int, data: bytes) -> None:
+        self._file.seek(offset)
+        while data:
+            data = data[self._file.write(data) :]

@@ -1,0 +1,70 @@
+"""Hidden constraints: Gablonsky's ReplaceInf, kept up to date instead of recomputed."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from direct.arrays import Floats, Indices, grown
+from direct.box_index import BoxIndex
+from direct.division import Division
+from direct.samples import Samples
+
+_MARKUP = 1e-6
+# Neighbours' centres often lie exactly on the boundary of the doubled rectangle. They are left out, so that rounding
+# decides nothing; counting them makes the search divide many more infeasible rectangles.
+_REACH = 1 - 1e-6
+
+
+class Surrogates:
+    """Scores an infeasible rectangle just above the best feasible sample in the rectangle doubled about its middle.
+
+    A score can change in two ways only: the rectangle is reshaped, or a feasible sample appears within its reach.
+    """
+
+    def __init__(self, samples: Samples, division: Division) -> None:
+        self._samples = samples
+        self._division = division
+        self._feasible = BoxIndex()
+        self._reaches = BoxIndex()  # reaches as they were at first; they only ever shrink
+        self._nearby: Floats = np.empty(0)
+        self._seen = 0
+
+    def update(self, changed: Indices) -> tuple[Indices, Floats]:
+        """Given the new and reshaped rectangles, return them and all others whose score changes, with the scores."""
+        values = self._samples.values
+        self._nearby = grown(self._nearby, self._samples.count)
+        fresh = np.arange(self._seen, self._samples.count)
+        improved = self._admit(fresh[values[fresh] < np.inf])
+        self._survey(changed[values[changed] == np.inf])
+        self._seen = self._samples.count
+        changed = np.concatenate((changed, np.setdiff1d(improved, changed)))
+        nearby = self._nearby[changed]
+        with np.errstate(over="ignore"):
+            return changed, np.where(values[changed] < np.inf, values[changed], nearby + _MARKUP * np.abs(nearby))
+
+    def _admit(self, feasible: Indices) -> Indices:
+        """Let new feasible samples lower the scores of the rectangles that reach them, and return those."""
+        points, values = self._samples.unit[feasible], self._samples.values[feasible]
+        self._feasible.add(feasible, points, points)
+        improved = [feasible[:0]]
+        for rows, rectangles in self._reaches.meeting(points, points):
+            better = values[rows] < self._nearby[rectangles]
+            rows, rectangles = rows[better], rectangles[better]
+            lower, upper = self._reach(rectangles)
+            inside = ((lower <= points[rows]) & (points[rows] <= upper)).all(axis=1)
+            np.minimum.at(self._nearby, rectangles[inside], values[rows[inside]])
+            improved.append(rectangles[inside])
+        return np.concatenate(improved)
+
+    def _survey(self, infeasible: Indices) -> None:
+        """Find the best feasible sample within reach of each of these rectangles afresh."""
+        lower, upper = self._reach(infeasible)
+        new = infeasible >= self._seen
+        self._reaches.add(infeasible[new], lower[new], upper[new])
+        self._nearby[infeasible] = np.inf
+        for rows, feasible in self._feasible.meeting(lower, upper):
+            np.minimum.at(self._nearby, infeasible[rows], self._samples.values[feasible])
+
+    def _reach(self, rectangles: Indices) -> tuple[Floats, Floats]:
+        middles, sides = self._division.extents(rectangles)
+        return middles - _REACH * sides, middles + _REACH * sides

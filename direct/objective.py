@@ -1,0 +1,108 @@
+"""The user's objective as a black box that returns a float, or +inf where it is infeasible."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from direct.arrays import Floats
+from problems import Problem, ProblemError
+from problems.bounds import float_bounds
+from problems.problem import as_problem
+
+
+@dataclass(frozen=True)
+class Objective:
+    """`function(x, *args)` takes a point or, if `vectorized`, rows of points."""
+
+    function: Callable[..., Any]
+    args: tuple[Any, ...]
+    vectorized: bool
+
+    def __call__(self, points: Floats) -> Floats:
+        if self.vectorized:
+            return as_values(self.function(points, *self.args), len(points))
+        return as_values([as_value(self.function(point, *self.args)) for point in points], len(points))
+
+
+@dataclass(frozen=True)
+class Constrained:
+    """A Problem whose constraints are hidden in its values."""
+
+    problem: Problem
+
+    def __call__(self, points: Floats) -> Floats:
+        values = self.problem(points)
+        return np.where(self.problem.feasible(points), values, np.nan) if self.problem.constraints else values
+
+
+def prepare(objective: Any, bounds: Any, args: Any, vectorized: bool) -> tuple[Objective, Floats]:
+    """The black box and its bounds. Python functions are never traced."""
+    args = tuple(args) if isinstance(args, tuple | list) else (args,)
+    if callable(objective) and not isinstance(objective, Problem) and not hasattr(objective, "free_symbols"):
+        if bounds is None:
+            raise ProblemError("a function needs bounds: one (low, high) pair for each variable")
+        return Objective(objective, args, bool(vectorized)), float_bounds(bounds)
+    problem = as_problem(objective, bounds, args=args)
+    _require_samplable(problem)
+    return Objective(Constrained(problem), (), True), np.array(problem.bounds, float)
+
+
+def _require_samplable(problem: Problem) -> None:
+    if any(constraint.relation == "=" for constraint in problem.model.constraints):
+        raise ProblemError(
+            "DIRECT cannot meet an equality constraint by sampling; eliminate a variable or allow a band"
+        )
+    for variable in problem.model.variables:
+        if variable.integer:
+            raise ProblemError(f"DIRECT handles real variables only, but {variable.name} is an integer")
+
+
+def as_value(value: Any) -> float:
+    """One result of the objective as a float; None becomes NaN."""
+    if value is None or value is np.ma.masked:
+        return np.nan
+    if isinstance(value, Real | Decimal):
+        return float(value)
+    if hasattr(value, "__array__") or isinstance(value, list | tuple):
+        array = np.asarray(value, dtype=object)
+        if array.size != 1:
+            raise ProblemError(f"the objective must return one number, not a vector or array of shape {array.shape}")
+        return as_value(array.item())
+    if isinstance(value, complex):
+        raise ProblemError(f"the objective must return a real number, not the complex number {value!r}")
+    if hasattr(value, "__float__"):
+        return float(value)
+    raise ProblemError(f"the objective must return a number, not {value!r}")
+
+
+def as_values(results: Any, count: int) -> Floats:
+    """The results at `count` points, with +inf for each NaN, infinity or None."""
+    if isinstance(results, np.ma.MaskedArray):
+        results = results.astype(object).filled(np.nan)
+    try:
+        values = np.asarray(results)
+    except ValueError:
+        values = np.array([as_value(result) for result in results])
+    if values.size != count or values.shape not in ((count,), (count, 1), (1, count), ()):
+        raise ProblemError(f"expected one value for each of {count} points, but got shape {values.shape}")
+    if values.dtype.kind not in "fiub":
+        values = np.array([as_value(result) for result in values.reshape(-1).tolist()])
+    values = values.astype(float, copy=False).reshape(-1)
+    return np.where(np.isfinite(values), values, np.inf)
+
+
+def as_gradient(result: Any, dimension: int) -> Floats:
+    """The result of `jac` as a vector."""
+    try:
+        gradient = np.array(result, float).reshape(-1)
+    except (TypeError, ValueError):
+        gradient = np.empty(0)
+    if len(gradient) != dimension:
+        raise ProblemError(f"jac must return {dimension} real numbers, not {result!r}")
+    return gradient

@@ -1,0 +1,107 @@
+"""Nelson and Papalambros's division rule: a trust-region step from the best sample, thirds for the rest."""
+
+from __future__ import annotations
+
+from collections.abc import Generator
+
+import numpy as np
+
+from direct.arrays import Floats, Indices
+from direct.division import Dividing
+from direct.free_rectangles import FreeRectangles
+from direct.samples import Samples
+from direct.trust_region import TrustRegion
+
+_DIFFERENCE = 2.0**-26
+_NEGLIGIBLE_GAIN = 1e-13
+
+
+class QuasiNewton(FreeRectangles):
+    """With `jac`, gradients are asked of the user; without, forward differences are sampled and get no rectangle."""
+
+    def __init__(self, samples: Samples, jac: bool, one_side: bool = False) -> None:
+        super().__init__(samples)
+        self._jac = jac
+        self._one_side = one_side
+        self._difference = np.maximum(_DIFFERENCE, samples.box.resolution)
+        self._best = 0
+        self._region: TrustRegion | None = TrustRegion(1 / 3)  # None once steps from `_best` have nothing to gain
+        self._productive: set[int] = set()
+
+    def divide(self, selected: Indices) -> Dividing:
+        start = self._best
+        stepped = yield from self._descend()
+        children = yield from self._trisect(selected[selected != start] if stepped else selected)
+        changed = np.unique(np.concatenate((selected, np.array(stepped, np.intp), children)))
+        self._follow_best(changed)
+        return changed
+
+    def _follow_best(self, changed: Indices) -> None:
+        """Start a new descent if trisection has found a better sample."""
+        values = self._samples.values
+        best = int(changed[values[changed].argmin()])
+        if values[best] < values[self._best]:
+            self._best, self._region = best, TrustRegion(float(self.extents(np.array([best]))[1].max()) / 3)
+
+    def _trisect(self, parents: Indices) -> Dividing:
+        sides = self.longest_sides(parents)
+        once = np.array([self._one_side or parent in self._productive for parent in parents.tolist()], bool)
+        sides[once] &= sides[once].cumsum(axis=1) == 1
+        children = self._samples.add(self.third_points(parents, sides))
+        if len(children):
+            yield
+            self.trisect(parents, sides, children)
+        return children
+
+    def _descend(self) -> Generator[None, None, list[int]]:
+        """Try ever shorter steps from the best sample until one goes down; return the rectangles cut and made."""
+        samples, start, region = self._samples, self._best, self._region
+        value = float(samples.values[start])
+        if region is None or value == np.inf:
+            return []
+        region.arrive((yield from self._gradient(start)))
+        changed: list[int] = []
+        while self._best == start:
+            step, gain = region.propose(samples.unit[start])
+            if not gain > _NEGLIGIBLE_GAIN * abs(value) or (np.abs(step) < samples.box.resolution).all():
+                self._region = None
+                break
+            made = yield from self._sample(np.clip(samples.unit[start] + step, 0, 1))
+            changed += made
+            if region.judge(step, (value - float(samples.values[made[-1]])) / gain if made else 0.0):
+                self._productive.add(start)
+                self._best = made[-1]
+        return changed
+
+    def _sample(self, target: Floats) -> Generator[None, None, list[int]]:
+        """Sample a point, unless it is a sample already; return the rectangle that held it, and its own."""
+        samples, host = self._samples, self.locate(target)
+        if (np.abs(samples.unit[host] - target) < samples.box.resolution).all():
+            return []
+        sample = int(samples.add(target[None])[0])
+        yield
+        self.insert(host, sample)
+        return [host, sample]
+
+    def _gradient(self, sample: int) -> Generator[None, None, Floats]:
+        """The gradient in unit coordinates, with 0 for a component that is not finite."""
+        samples = self._samples
+        if self._jac:
+            samples.wanted_gradient = sample
+            yield
+            with np.errstate(all="ignore"):
+                gradient = samples.box.unit_gradient(samples.gradients[sample])
+        else:
+            gradient = yield from self._differences(sample)
+        return np.where(np.isfinite(gradient), gradient, 0.0)
+
+    def _differences(self, sample: int) -> Generator[None, None, Floats]:
+        samples, point = self._samples, self._samples.unit[sample]
+        axes = np.flatnonzero(self._difference <= 0.5)
+        offsets = np.where(point + self._difference <= 1, self._difference, -self._difference)
+        probes = samples.add(point + np.diag(offsets)[axes])
+        yield
+        gradient = np.zeros_like(point)
+        with np.errstate(all="ignore"):
+            gradient[axes] = (samples.values[probes] - samples.values[sample]) / offsets[axes]
+        return gradient

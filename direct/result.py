@@ -1,0 +1,121 @@
+"""What a search returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from direct.arrays import Floats
+from direct.engine import Engine, Iteration
+from direct.record import Record
+from direct.stopping import MESSAGES, UNSUCCESSFUL
+from direct.views import Rectangles, rectangles_of, shown_values
+from problems import ProblemError
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The outcome of a search. Pass it as ``resume=`` to go on.
+
+    Attributes
+    ----------
+    x : (n,) array
+        The best point; NaN if no sample was feasible.
+    fun : float
+        Its value; inf if no sample was feasible.
+    nfev, nit, njev : int
+        Evaluations, finished iterations and calls of `jac`, those of a resumed run included.
+    status : str
+        Why the search ended: the name of a stopping option, or ``exhausted``, ``interrupted``, ``failed``,
+        ``infeasible`` or ``running``.
+    success : bool
+        Whether a feasible point was found and the run was not cut short. It proves nothing about the minimum.
+    message : str
+        The status in words.
+    history : list of (nit, nfev, fun)
+        One named tuple for each iteration.
+    """
+
+    x: Floats
+    fun: float
+    nfev: int
+    nit: int
+    njev: int
+    status: str
+    success: bool
+    message: str
+    history: list[Iteration] = field(repr=False)
+    _record: Record = field(repr=False)
+
+    @property
+    def method(self) -> str:
+        """The name of the method."""
+        return self._record.settings.method
+
+    @property
+    def bounds(self) -> Floats:
+        """The box, as an (n, 2) array."""
+        return np.array(self._record.settings.bounds)
+
+    @property
+    def points(self) -> Floats:
+        """Every sample in order, as a read-only (nfev, n) array."""
+        return self._record.points
+
+    @cached_property
+    def values(self) -> Floats:
+        """The value at each of `points`, NaN where infeasible."""
+        return shown_values(self._record.values)
+
+    @property
+    def best_points(self) -> Floats:
+        """Every sample whose value equals `fun`."""
+        return self.points[self.values == self.fun]
+
+    @cached_property
+    def rectangles(self) -> Rectangles:
+        """The partition after the last finished iteration, rebuilt on first use."""
+        engine = Engine(self._record.settings)
+        engine.replay(self._record, "the result", iterations=self.nit)
+        if not engine.between_iterations:
+            raise ProblemError("the search has no rectangles yet: nothing has been evaluated")
+        return rectangles_of(engine)
+
+    def log(self) -> str:
+        """The iterations that lowered the best value, then a summary, as text."""
+        lines = [f"{'iteration':>9}  {'evaluations':>11}  {'best value':>18}"]
+        best = np.inf
+        for nit, nfev, fun in self.history:
+            if fun < best:
+                lines.append(f"{nit:9}  {nfev:11}  {fun:18.12g}")
+                best = fun
+        lines.append(f"{self.method} stopped after {self.nit} iterations and {self.nfev} evaluations: {self.message}")
+        lines.append(f"best value {self.fun:.12g}")
+        lines.append(f"{'variable':>9}  {'x':>18}  {'above lower':>12}  {'below upper':>12}")
+        for variable, (x, (low, high)) in enumerate(zip(self.x.tolist(), self._record.settings.bounds, strict=True), 1):
+            lines.append(f"{variable:9}  {x:18.12g}  {x - low:12.6g}  {high - x:12.6g}")
+        return "\n".join(lines)
+
+
+def result_of(engine: Engine, status: str) -> Result:
+    """Everything evaluated so far, whether or not its iteration was finished."""
+    record = engine.record()
+    record.points.flags.writeable = False
+    fun = float(record.values.min(initial=np.inf))
+    feasible = fun < np.inf
+    if not feasible and status not in (*UNSUCCESSFUL, "running"):
+        status = "infeasible"
+    return Result(
+        x=record.points[record.values.argmin()].copy() if feasible else np.full(record.points.shape[1], np.nan),
+        fun=fun,
+        nfev=len(record.values),
+        nit=len(engine.history),
+        njev=len(record.gradients),
+        status=status,
+        success=feasible and status not in UNSUCCESSFUL,
+        message=MESSAGES[status],
+        history=list(engine.history),
+        _record=record,
+    )
