@@ -130,4 +130,5 @@ def apply_function(function: Callable[..., Any], args: tuple[Any, ...], options:
     if function in _REPLACEMENTS:
         return traced(_REPLACEMENTS[function](*args, **options))
     args = tuple(_array(x) if isinstance(x, Symbol) else x for x in args)
-    return traced(_PLAIN.__array_function__(function, (np.ndarray,), args, options))
+    result = _PLAIN.__array_function__(function, (np.ndarray,), args, options)
+    return result if function is np.empty_like else traced(result)  # an empty array has no scalar to unwrap yet

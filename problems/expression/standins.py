@@ -15,7 +15,7 @@ import numpy as np
 
 from problems.expression.arrays import TracedArray, traced
 from problems.expression.operand import Operand
-from problems.expression.symbol import Condition
+from problems.expression.symbol import Condition, Symbol
 
 
 class _LikeFloat(type):
@@ -57,30 +57,55 @@ def _maker(original: Callable[..., Any]) -> Callable[..., Any]:
     return make
 
 
-def _on_lists(original: Callable[..., Any]) -> Callable[..., Any]:
-    """numpy looks for traced values among a function's arguments, but not inside a list."""
-    convert = _converter(np.asarray)
-    return lambda data, *args, **options: original(
-        convert(data) if type(data) in (list, tuple) else data, *args, **options
-    )
+def _exposed(value: Any) -> Any:
+    """A list or plain array that holds traced values as a traced array, so that numpy hands the call to us."""
+    if type(value) not in (list, tuple, np.ndarray):
+        return value
+    try:
+        array = np.asarray(value)
+    except ValueError:  # parts of different lengths
+        return value
+    holds_symbols = array.dtype == object and any(isinstance(x, Symbol) for x in array.flat)
+    return array.view(TracedArray) if holds_symbols else value
+
+
+class _Exposing:
+    """A function or ufunc of numpy, or a ufunc's method, that looks inside its arguments."""
+
+    def __init__(self, original: Any) -> None:
+        self._original = original
+
+    def __call__(self, *args: Any, **options: Any) -> Any:
+        return self._original(*map(_exposed, args), **options)
+
+    def __getattr__(self, name: str) -> Any:
+        value = getattr(self._original, name)
+        return _Exposing(value) if callable(value) else value
+
+
+class _Module:
+    def __init__(self, original: Any) -> None:
+        self._original = original
+
+    def __getattr__(self, name: str) -> Any:
+        return _standin(getattr(self._original, name))
 
 
 _MAKERS = (np.zeros, np.ones, np.full, np.eye, np.identity, np.zeros_like, np.ones_like, np.full_like)
 _STANDINS: dict[int, Any] = {
     **{id(function): _converter(function) for function in (np.array, np.asarray, np.asanyarray)},
     **{id(function): _maker(function) for function in _MAKERS},
-    **{id(function): _on_lists(function) for function in (np.min, np.max, np.amin, np.amax, np.sort, np.median)},
+    **{id(module): _Module(module) for module in (np, np.linalg)},
     id(np.empty): _maker(np.zeros),
     id(np.empty_like): _maker(np.zeros_like),
+    id(np.float64): _Float,
 }
 
 
-class _Numpy:
-    float64 = _Float
-
-    def __getattr__(self, name: str) -> Any:
-        value = getattr(np, name)
-        return _STANDINS.get(id(value), value)
+def _standin(value: Any) -> Any:
+    if id(value) in _STANDINS:
+        return _STANDINS[id(value)]
+    return _Exposing(value) if type(value) in (np.ufunc, type(np.sum)) else value
 
 
 class _Copier:
@@ -95,7 +120,7 @@ class _Copier:
     def substitute(self, value: Any) -> Any:
         if isinstance(value, FunctionType) and value.__globals__ is self._module:
             return self._copies.get(value) or self._copy(value)
-        return _Numpy() if value is np else _STANDINS.get(id(value), value)
+        return _standin(value)
 
     def _copy(self, function: FunctionType) -> FunctionType:
         originals = function.__closure__ or ()
@@ -111,7 +136,7 @@ class _Copier:
 
 def _holds_code(cell: CellType) -> bool:
     try:
-        return cell.cell_contents is np or callable(cell.cell_contents)
+        return id(cell.cell_contents) in _STANDINS or callable(cell.cell_contents)
     except ValueError:  # a variable not yet assigned
         return False
 

@@ -118,7 +118,7 @@ numbers.Real.register(Symbol)
 
 
 def is_scalar(value: object) -> bool:
-    return isinstance(value, Operand) or is_number(value)
+    return isinstance(value, (Operand, int, float)) or is_number(value)
 
 
 def _is_truth(value: object) -> bool:
@@ -147,7 +147,7 @@ def _is_float(value: object, special: float) -> bool:
 
 
 def _check_conditions(name: str, operands: tuple[Any, ...]) -> None:
-    truths = all(map(_is_truth, operands))
+    truths = _is_truth(operands[0]) and _is_truth(operands[-1])
     if name in _BITWISE and not truths:
         raise refusal(f"`{name}` combines conditions, not numbers. Write ** for a power, and bracket each comparison")
     if name == "add" and truths:

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from functools import reduce
+from itertools import pairwise
 from typing import Any
 
-from problems.errors import ProblemError, brief
+from problems.errors import ProblemError, brief, suggestion
 from problems.expression.functions import FUNCTIONS, euler, select
 from problems.expression.graph import Graph
 from problems.formats.machine import SPELLINGS, Comparison, Machine, Relation, check_arity, take
 from problems.formats.parser import Code, Parser
 from problems.formats.scope import Scope
 from problems.formats.tokens import END, FORMULA, Tokens, is_name
+
+_CALLABLE = {*SPELLINGS, "where"}
 
 
 class _Formula(Machine):
@@ -22,10 +25,20 @@ class _Formula(Machine):
 
     def read(self) -> tuple[Any, int]:
         """The value of the whole text, and the place of its last operation."""
+        self._check_called_names()
         code = Parser(self.tokens).expression()
         if self.tokens.peek() != END:
             raise self.tokens.unexpected("an operator")
         return self.run(self._join_subscripts(code)), code[-1][2]
+
+    def _check_called_names(self) -> None:
+        """An unknown function is the first thing to report, whatever stands in its brackets."""
+        for place, (name, following) in enumerate(pairwise(self.tokens.items)):
+            if following != "(" or not is_name(name) or name.lower() in _CALLABLE:
+                continue
+            if self._scope.find(name) is not None or name in ("pi", "e"):
+                raise self.tokens.error(f"{brief(name)} is not a function; for a product, write {name}*(...)", place)
+            raise self.tokens.error(f"unknown name {brief(name)}{suggestion(name, _CALLABLE)}", place)
 
     def _join_subscripts(self, code: Code) -> Code:
         """Make x[0] one name."""
@@ -53,7 +66,7 @@ class _Formula(Machine):
             return self.graph.variable(index)
         if name.lower() == "pi":
             return self.graph.apply("pi")
-        if name in ("e", "E"):
+        if name == "e" and self._scope.find("E") is None:
             return euler(self.graph)
         if name.lower() in SPELLINGS:
             raise ProblemError(f"{name} is a function: write {name}(x), and {name}(x)^2 for its square")
@@ -72,8 +85,6 @@ class _Formula(Machine):
             if not isinstance(values[0], Relation):
                 raise ProblemError("the first argument of where must be a comparison, as in where(x > 0, a, b)")
             return select(self.graph, *map(self.scalar, values))
-        if name.lower() not in SPELLINGS and (self._scope.find(name) is not None or name in ("pi", "e")):
-            raise ProblemError(f"{brief(name)} is not a function; for a product, write {name}*(...)")
         return self.call_builtin(name, values)
 
 

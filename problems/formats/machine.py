@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from problems.errors import ProblemError, brief, suggestion
+from problems.errors import ProblemError
 from problems.expression.functions import FUNCTIONS
 from problems.expression.graph import Graph
 from problems.expression.rationals import from_numeral
@@ -120,9 +120,7 @@ class Machine:
         return FUNCTIONS[name].build(self.graph, *map(self.scalar, values))
 
     def call_builtin(self, name: str, values: list[Any]) -> Any:
-        function = SPELLINGS.get(name.lower())
-        if function is None:
-            raise ProblemError(f"unknown name {brief(name)}{suggestion(name, SPELLINGS)}")
+        function = SPELLINGS[name.lower()]
         check_arity(name, FUNCTIONS[function].arity, len(values))
         return self.apply(function, values)
 

@@ -14,7 +14,7 @@ SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻"
 NAME = rf"[^\W\d{SUPERSCRIPTS}][^\W{SUPERSCRIPTS}]*"
 _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?"
 _OTHER = rf"[⁺⁻]?[{SUPERSCRIPTS[:10]}]+|\*\*|[<>=!:]=|[^\s\u200b\ufeff]"
-FORMULA = re.compile(rf"(?:(?:np|numpy|math)\.(?={NAME}))?({NAME}|{_NUMBER}|{_OTHER})")
+FORMULA = re.compile(rf"(?:(?:np|numpy|math)\.(?=pi\b|\w+\())?({NAME}|{_NUMBER}|{_OTHER})")
 # A comment matches outside the group. One that is never closed is a token, which no rule accepts.
 MINIBEX = re.compile(rf"//[^\r\n]*|/\*.*?\*/|({NAME}|{_NUMBER}|#[0-9a-fA-F]+|/\*.*|{_OTHER})", re.DOTALL)
 

@@ -63,8 +63,10 @@ class Interpreter(Machine):
             raise ProblemError(_TOO_LARGE)
 
     def run(self, code: Code) -> Any:
-        with self.at(code[-1][2]):
+        try:
             self.spend(len(code))
+        except ProblemError as error:
+            raise self.located(error, code[-1][2]) from None
         return super().run(code)
 
     @contextmanager
@@ -201,6 +203,10 @@ class Interpreter(Machine):
         return None
 
     def _indexed(self, value: Any, indices: list[Any], first: int) -> Value:
+        if len(indices) == 1 and type(indices[0]) is int and getattr(value, "shape", ())[1:] == (1,):
+            offset = self.integer(indices[0]) - first  # x(i), which is most of many files
+            if 0 <= offset < len(value):
+                return value.item(offset)
         selections = [
             index if index is None or isinstance(index, range) else range(k := self.integer(index), k + 1)
             for index in indices

@@ -26,7 +26,7 @@ def entries(value: Value) -> list[int]:
 
 
 def shaped(nodes: Sequence[int], shape: tuple[int, ...]) -> Value:
-    return as_value(np.array(nodes).reshape(shape))
+    return nodes[0] if len(nodes) == 1 else np.array(nodes).reshape(shape)
 
 
 def describe(shape: tuple[int, ...]) -> str:

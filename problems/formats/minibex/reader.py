@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -104,7 +105,7 @@ class _Reader:
     def _read_constant(self) -> None:
         self._tokens.accept("*")  # Ibex's mark for a constant that a program may change later
         name, shape = self._read_declaration()
-        self._tokens.expect("=", "in", ":=")
+        self._tokens.expect("=", "in")
         self._machine.constants[name] = self._evaluate(lambda value: self._constant(self._machine.value(value), shape))
         self._end_statement()
 
@@ -123,7 +124,7 @@ class _Reader:
         if first + count > limits.MAX_VARIABLES:
             raise self._tokens.error(f"there are too many variables: the limit is {limits.MAX_VARIABLES:,}", place)
         ranges = self._evaluate(lambda value: self._ranges(value, shape)) if self._tokens.accept("in") else None
-        positions = np.ndindex(*(size for size in shape if size > 1))
+        positions = product(*(range(size) for size in shape if size > 1))
         for position, ends in zip(positions, ranges or [(None, None)] * count, strict=True):
             self._variables.append(Variable("_".join([name, *(str(k + 1) for k in position)]), *ends))
         self._indexed += range(first, first + count) if count > 1 else ()
@@ -131,6 +132,8 @@ class _Reader:
         self._end_statement(",")
 
     def _ranges(self, value: Any, shape: tuple[int, ...]) -> list[tuple[int | None, int | None]]:
+        if isinstance(value, int):
+            return [self._machine.ends(value)] * math.prod(shape)
         nodes = matrices.entries(matrices.fitted(self._machine.value(value), shape))
         return [self._machine.ends(node) for node in nodes]
 
@@ -155,7 +158,7 @@ class _Reader:
             parameters, assignments = self._read_parameters(), []
             while not tokens.accept("return"):
                 local = self._read_name()
-                tokens.expect("=", ":=")
+                tokens.expect("=")
                 assignments.append((local, self._parser.expression()))
                 self._end_statement()
             result = self._parser.expression()
@@ -204,9 +207,7 @@ class _Reader:
 
     def _read_relation(self) -> _Statement:
         tokens = self._tokens
-        place, name = tokens.position, tokens.peek() if self._at_name() and tokens.peek(1) in ("=", ":=") else ""
-        if name:
-            tokens.items[place + 1] = "="
+        place, name = tokens.position, tokens.peek() if self._at_name() and tokens.peek(1) == "=" else ""
         code = self._parser.expression()
         self._end_statement()
         if code[-1][:2] == ("call", ("integer", 1)):
