@@ -30,6 +30,14 @@ def _select(condlist: Any, choicelist: Any, default: Any = 0) -> Any:
     return default
 
 
+def _piecewise(x: Any, condlist: Any, funclist: Any) -> Any:
+    """As in numpy, the last condition that holds wins, and a further function is the default."""
+    conditions = condlist if isinstance(condlist, (list, tuple)) else [condlist]
+    pieces = [piece(x) if callable(piece) else piece for piece in funclist]
+    default = pieces.pop() if len(pieces) == len(conditions) + 1 else 0
+    return _select(conditions[::-1], pieces[::-1], default)
+
+
 def _clip(a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max: Any = None) -> Any:
     for name, limit in (("max", a_min), ("max", min), ("min", a_max), ("min", max)):
         a = a if limit is None else elementwise(name, a, limit)
@@ -110,6 +118,7 @@ _REPLACEMENTS: dict[Any, Callable[..., Any]] = {
     **dict.fromkeys((np.round, np.around), lambda a, decimals=0: each(lambda x: round(as_symbol(x), decimals), a)),
     np.where: _where,
     np.select: _select,
+    np.piecewise: _piecewise,
     np.clip: _clip,
     np.linalg.norm: _norm,
     np.var: _variance,

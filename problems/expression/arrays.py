@@ -41,6 +41,10 @@ class TracedArray(np.ndarray):
         else:
             raise refusal(_MASK_REMEDY)
 
+    @property  # type: ignore[misc]
+    def real(self) -> Any:
+        return self
+
     def astype(self, dtype: Any, *args: Any, **options: Any) -> Any:
         return each(lambda x: as_symbol(x).astype(dtype), self)
 
@@ -116,6 +120,8 @@ def _result(ufunc: np.ufunc, method: str, inputs: tuple[Any, ...], options: dict
     if ufunc is np.matmul and not options:
         return traced(np.matmul(*map(objects, inputs)))
     name = function_of(ufunc)
+    if name is None and ufunc.types == ["O" * ufunc.nin + "->O"] and method == "__call__":  # made by np.vectorize
+        return traced(ufunc(*map(objects, inputs), **options))
     if name is None:
         raise refusal(f"{ufunc.__name__} has no interval version. Write it with the elementary functions and np.where")
     if method in _REDUCTIONS:

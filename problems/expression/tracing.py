@@ -61,7 +61,8 @@ def _record(function: Callable[..., Any], args: Sequence[Any], graph: Graph, dim
     tape = Tape(graph)
     token = ACTIVE.set(tape)
     try:
-        result = function(x.view(TracedArray), *args)
+        with np.errstate(all="ignore"):  # looking at a NaN or an infinity raises flags that numpy would report
+            result = function(x.view(TracedArray), *args)
     except Exception as error:
         raise ProblemError(tape.refusal or _describe(error, dimension)) from error
     finally:
@@ -75,7 +76,10 @@ def _describe(error: Exception, dimension: int) -> str:
     line = users_line(reversed(list(traceback.walk_tb(error.__traceback__))))
     if isinstance(error, ProblemError):
         return f"{error}{line}"
-    return f"called with a vector x of length {dimension}, it raised {type(error).__name__}: {error}{line}"
+    return (
+        f"called with a vector x of length {dimension}, it raised {type(error).__name__}: {error}{line}\n"
+        "If this works on floats, write that step with numpy's elementwise functions, sums and dense products."
+    )
 
 
 def _flatten(result: Any) -> list[Any]:

@@ -144,6 +144,7 @@ DOUBLING = "".join(f"function f{k + 1}(a) return f{k}(a) + f{k}(a + 1); end " fo
         ("variables x; minimize sum(i=1:1e30, x);", "too large"),
         ("variables x; minimize sum(i=1:2000, sum(j=1:2000, x));", "too large"),
         ("variables x; minimize x; constraints for i=1:900000; x <= i; end end", "too large"),
+        ("variables x; minimize x; constraints unknown <= 0; " + "for i=1:99999; x <= i; end " * 3, "too large"),
         ("variables x; minimize x; constraints " + "for i=1:2; " * 60, "too deeply"),
         (f"variables x; function f0(a) return a; end {DOUBLING} minimize f40(x);", "too large"),
     ],

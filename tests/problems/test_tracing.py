@@ -110,6 +110,8 @@ FUNCTIONS = [
     lambda x: sum(np.sum(f(x)) for f in (scipy.special.erf, scipy.special.erfc, scipy.special.expit)),
     lambda x: scipy.special.ndtr(x[0]) + scipy.special.logit(x[1] / 5 + 0.5) + scipy.special.xlogy(x[0], x[1] + 3),
     lambda x: get("rosenbrock:3")(x - 1),
+    lambda x: np.piecewise(x, [x < 1, x < 0], [np.sin, 2, lambda v: v**2]) @ A[0] + np.piecewise(x, x > 0, [1]).sum(),
+    lambda x: np.vectorize(lambda v: v * np.cos(v))(x).max(),
     lambda x: 7,
 ]
 

@@ -18,6 +18,8 @@ from problems.formats.parser import KEYWORDS, Code, Parser
 from problems.formats.tokens import END, MINIBEX, Tokens, is_name
 from problems.model import Constraint, Model, Variable
 
+_ARITHMETIC = ("number", "sign", "binary", "range")
+
 
 class _Statement(NamedTuple):
     """An item of the constraints block: a "loop" over `code`, an "integer" mark, or a "relation".
@@ -54,7 +56,7 @@ class _Reader:
         self._read_functions()
         objective = self._read_objective()
         if tokens.accept("constraints"):
-            self._execute(self._read_statements(0))
+            self._read_constraints()
         if tokens.accept("end"):
             tokens.accept(";")
         if tokens.peek() != END:
@@ -186,6 +188,24 @@ class _Reader:
         objective = self._evaluate(self._machine.scalar)
         self._end_statement()
         return objective
+
+    def _read_constraints(self) -> None:
+        place, statements = self._tokens.position, self._read_statements(0)
+        with self._machine.at(place):
+            self._machine.foresee(self._least_steps(statements))
+        self._execute(statements)
+
+    def _least_steps(self, statements: tuple[_Statement, ...]) -> int:
+        """What the loops with constant ranges will cost, so that too many of them are refused before any runs."""
+        machine, total = self._machine, 0
+        for kind, code, place, assigns, body in statements:
+            if kind != "loop":
+                total += machine.cost(code) - 2 * bool(assigns)  # an assignment runs only its right side
+            elif all(step in _ARITHMETIC or (step == "name" and name in machine.constants) for step, name, _ in code):
+                with machine.at(place):
+                    indices = machine.indices(machine.run(code))
+                total += max(indices.stop - indices.start, 0) * (1 + self._least_steps(body))
+        return total
 
     def _read_statements(self, depth: int) -> tuple[_Statement, ...]:
         if depth > limits.MAX_BLOCK_DEPTH:
