@@ -34,7 +34,9 @@ class Box:
 
     def from_unit(self, unit: Floats) -> Floats:
         """Map rows of unit coordinates to new rows of the user's."""
-        moving = np.minimum(self._low + unit * self._width, self._high)
+        moving = unit * self._width
+        moving += self._low
+        np.minimum(moving, self._high, out=moving)
         if self._scale != 1:
             moving *= self._scale
         if self.dimension == len(self.bounds):

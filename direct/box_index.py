@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -14,21 +14,25 @@ _PAIRS_AT_ONCE = 1 << 15
 
 
 class BoxIndex:
-    """A few static trees of very different sizes; adding boxes rebuilds only the small ones."""
+    """A few static trees of very different sizes; adding boxes rebuilds only the small ones.
 
-    def __init__(self) -> None:
+    `shapes` gives the lower and upper corners of labelled boxes. A box may shrink: it is then found where it was
+    when its tree was built.
+    """
+
+    def __init__(self, shapes: Callable[[Indices], tuple[Floats, Floats]]) -> None:
+        self._shapes = shapes
         self._trees: list[_Tree] = []
 
-    def add(self, labels: Indices, lower: Floats, upper: Floats) -> None:
-        """Store boxes under labels."""
+    def add(self, labels: Indices) -> None:
+        """Store the boxes with these labels."""
         if not len(labels):
             return
-        # With the upper ends negated, both union and overlap are a single elementwise operation.
-        corners = np.hstack((lower, -upper))
         while self._trees and len(self._trees[-1].labels) <= max(4 * len(labels), _ROOTS * _FAN):
-            tree = self._trees.pop()
-            labels, corners = np.concatenate((tree.labels, labels)), np.concatenate((tree.layers[0], corners))
-        self._trees.append(_Tree(labels, corners))
+            labels = np.concatenate((self._trees.pop().labels, labels))
+        lower, upper = self._shapes(labels)
+        # With the upper ends negated, both union and overlap are a single elementwise operation.
+        self._trees.append(_Tree(labels, np.hstack((lower, -upper))))
 
     def meeting(self, lower: Floats, upper: Floats) -> Iterator[tuple[Indices, Indices]]:
         """Batches of pairs: the row of a given box, and the label of a stored box that it meets."""
@@ -43,7 +47,7 @@ class _Tree:
     """Layer 0 holds the boxes; each node of a higher layer bounds `_FAN` consecutive nodes of the layer below."""
 
     def __init__(self, labels: Indices, corners: Floats) -> None:
-        order = _spatial_order(corners[:, : corners.shape[1] // 2])
+        order = _spatial_order(corners)
         self.labels = labels[order]
         self.layers = [corners[order]]
         while len(below := self.layers[-1]) > _ROOTS:

@@ -27,7 +27,7 @@ def local_evaluator(objective: Objective, one_by_one: bool) -> Evaluator:
         values: list[float] = []
         try:
             for point in points:
-                value = function(point, *args)
+                value = function(point, *args) if args else function(point)
                 values.append(value if isinstance(value, float) else as_value(value))
         finally:
             keep(indices[: len(values)], as_values(values, len(values)))

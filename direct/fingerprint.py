@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import dis
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import partial
 from numbers import Number
@@ -17,7 +18,8 @@ from direct.checkpoint import Saved
 from direct.objective import Constrained, Objective
 from problems import Problem, ProblemError
 
-_DEPTH = 8
+_DEPTH = 12
+_FILLERS = ("append", "extend", "add", "update", "setdefault")
 _PROBLEM, _FUNCTION = "problem:", "function:"
 
 
@@ -56,7 +58,7 @@ def _parts(thing: Any, depth: int, seen: dict[int, Any]) -> Iterator[str | bytes
         yield from sorted(repr(member) for member in thing)
     elif depth and id(thing) not in seen:
         seen[id(thing)] = thing
-        yield getattr(thing, "__name__", type(thing).__name__)
+        yield str(getattr(thing, "__name__", type(thing).__name__))
         for member in _members(thing):
             yield from _parts(member, depth - 1, seen)
 
@@ -76,25 +78,36 @@ def _members(thing: Any) -> list[Any]:
         return [thing.func, thing.args, thing.keywords]
     if isinstance(thing, ModuleType | type):
         return []
-    return [vars(type(thing)).get("__call__"), *_lasting(getattr(thing, "__dict__", {}).values())]
+    if hasattr(type(thing), "__array__"):
+        array = np.asarray(thing)
+        return array.ravel().tolist() if array.dtype.hasobject else [array]
+    methods = [member for member in vars(type(thing)).values() if isinstance(member, FunctionType)]
+    users = [method.__code__ for method in methods if method.__name__ != "__init__"]
+    return [vars(type(thing)).get("__call__"), *_inputs(getattr(thing, "__dict__", {}), _instructions(users))]
 
 
 def _surroundings(function: FunctionType) -> list[Any]:
-    """The closure's variables and the globals that the code names."""
-    values = [function.__globals__.get(name) for name in _names(function.__code__)]
-    for cell in function.__closure__ or ():
+    """The globals that the code names, and the closure's variables."""
+    instructions = _instructions([function.__code__])
+    names = [each.argval for each in instructions if each.opname == "LOAD_GLOBAL"]
+    variables = {name: function.__globals__.get(name) for name in names}
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
         with suppress(ValueError):
-            values.append(cell.cell_contents)
-    return _lasting(values)
+            variables[name] = cell.cell_contents
+    return _inputs(variables, instructions)
 
 
-def _names(code: CodeType) -> list[str]:
+def _instructions(constants: Iterable[Any]) -> list[dis.Instruction]:
+    codes = [each for each in constants if isinstance(each, CodeType)]
+    return [each for code in codes for each in (*dis.get_instructions(code), *_instructions(code.co_consts))]
+
+
+def _inputs(variables: Mapping[str, Any], instructions: list[dis.Instruction]) -> list[Any]:
+    """Leave out counters, logs and caches: what the code assigns to and, if it fills any container, all containers."""
+    assigned = {each.argval for each in instructions if each.opname in ("STORE_GLOBAL", "STORE_DEREF", "STORE_ATTR")}
+    fills = any(each.opname == "STORE_SUBSCR" or each.argval in _FILLERS for each in instructions)
     return [
-        *code.co_names,
-        *(name for inner in code.co_consts if isinstance(inner, CodeType) for name in _names(inner)),
+        value
+        for name, value in variables.items()
+        if name not in assigned and not (fills and isinstance(value, list | dict | set))
     ]
-
-
-def _lasting(values: Any) -> list[Any]:
-    """Lists, dicts and sets near a function are mostly its logs and caches, which change from run to run."""
-    return [value for value in values if not isinstance(value, list | dict | set)]

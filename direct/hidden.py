@@ -24,8 +24,8 @@ class Surrogates:
     def __init__(self, samples: Samples, division: Division) -> None:
         self._samples = samples
         self._division = division
-        self._feasible = BoxIndex()
-        self._reaches = BoxIndex()  # reaches as they were at first; they only ever shrink
+        self._feasible = BoxIndex(lambda indices: (samples.unit[indices], samples.unit[indices]))
+        self._reaches = BoxIndex(self._reach)
         self._nearby: Floats = np.empty(0)
         self._seen = 0
 
@@ -45,7 +45,7 @@ class Surrogates:
     def _admit(self, feasible: Indices) -> Indices:
         """Let new feasible samples lower the scores of the rectangles that reach them, and return those."""
         points, values = self._samples.unit[feasible], self._samples.values[feasible]
-        self._feasible.add(feasible, points, points)
+        self._feasible.add(feasible)
         improved = [feasible[:0]]
         for rows, rectangles in self._reaches.meeting(points, points):
             better = values[rows] < self._nearby[rectangles]
@@ -59,8 +59,7 @@ class Surrogates:
     def _survey(self, infeasible: Indices) -> None:
         """Find the best feasible sample within reach of each of these rectangles afresh."""
         lower, upper = self._reach(infeasible)
-        new = infeasible >= self._seen
-        self._reaches.add(infeasible[new], lower[new], upper[new])
+        self._reaches.add(infeasible[infeasible >= self._seen])
         self._nearby[infeasible] = np.inf
         for rows, feasible in self._feasible.meeting(lower, upper):
             np.minimum.at(self._nearby, infeasible[rows], self._samples.values[feasible])

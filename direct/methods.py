@@ -7,7 +7,7 @@ from collections.abc import Callable
 from direct.division import Division
 from direct.quasi_newton import QuasiNewton
 from direct.samples import Samples
-from direct.selection import Rule, TwoStepPareto, glbsolve_hull, one_per_class, potentially_optimal
+from direct.selection import Rule, TwoStepPareto, glbsolve_hull, one_per_class, pareto_front, potentially_optimal
 from direct.trisection import Trisection, half_longest_side, summed_half_diagonal
 
 # Rules keep state, so each search builds its own, from its samples and whether the user supplies gradients.
@@ -17,5 +17,6 @@ RULES: dict[str, Callable[[Samples, bool], tuple[Rule, Division]]] = {
     "glbsolve": lambda samples, jac: (glbsolve_hull, Trisection(samples, summed_half_diagonal)),
     "quasi-newton": lambda samples, jac: (one_per_class, QuasiNewton(samples, jac)),
     "gl": lambda samples, jac: (TwoStepPareto(), Trisection(samples)),
+    "pareto": lambda samples, jac: (pareto_front, Trisection(samples, one_side=True)),
 }
 METHODS = tuple(RULES)

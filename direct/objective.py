@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from decimal import Decimal
-from numbers import Real
+from numbers import Complex, Real
 from typing import Any
 
 import numpy as np
@@ -67,16 +66,19 @@ def as_value(value: Any) -> float:
     """One result of the objective as a float; None becomes NaN."""
     if value is None or value is np.ma.masked:
         return np.nan
-    if isinstance(value, Real | Decimal):
-        return float(value)
-    if hasattr(value, "__array__") or isinstance(value, list | tuple):
+    if isinstance(value, Real | np.bool_):
+        try:
+            return float(value)
+        except OverflowError:  # an exact number beyond the floats
+            return np.inf
+    if isinstance(value, Complex):
+        raise ProblemError(f"the objective must return a real number, not the complex number {value!r}")
+    if isinstance(value, list | tuple) or (hasattr(value, "__array__") and not np.isscalar(value)):
         array = np.asarray(value, dtype=object)
         if array.size != 1:
             raise ProblemError(f"the objective must return one number, not a vector or array of shape {array.shape}")
         return as_value(array.item())
-    if isinstance(value, complex):
-        raise ProblemError(f"the objective must return a real number, not the complex number {value!r}")
-    if hasattr(value, "__float__"):
+    if hasattr(value, "__float__") and not isinstance(value, str):
         return float(value)
     raise ProblemError(f"the objective must return a number, not {value!r}")
 
@@ -84,7 +86,7 @@ def as_value(value: Any) -> float:
 def as_values(results: Any, count: int) -> Floats:
     """The results at `count` points, with +inf for each NaN, infinity or None."""
     if isinstance(results, np.ma.MaskedArray):
-        results = results.astype(object).filled(np.nan)
+        results = np.ma.filled(results.astype(object), np.nan)
     try:
         values = np.asarray(results)
     except ValueError:

@@ -19,10 +19,9 @@ _NEGLIGIBLE_GAIN = 1e-13
 class QuasiNewton(FreeRectangles):
     """With `jac`, gradients are asked of the user; without, forward differences are sampled and get no rectangle."""
 
-    def __init__(self, samples: Samples, jac: bool, one_side: bool = False) -> None:
+    def __init__(self, samples: Samples, jac: bool) -> None:
         super().__init__(samples)
         self._jac = jac
-        self._one_side = one_side
         self._difference = np.maximum(_DIFFERENCE, samples.box.resolution)
         self._best = 0
         self._region: TrustRegion | None = TrustRegion(1 / 3)  # None once steps from `_best` have nothing to gain
@@ -45,7 +44,7 @@ class QuasiNewton(FreeRectangles):
 
     def _trisect(self, parents: Indices) -> Dividing:
         sides = self.longest_sides(parents)
-        once = np.array([self._one_side or parent in self._productive for parent in parents.tolist()], bool)
+        once = np.array([parent in self._productive for parent in parents.tolist()], bool)
         sides[once] &= sides[once].cumsum(axis=1) == 1
         children = self._samples.add(self.third_points(parents, sides))
         if len(children):

@@ -26,7 +26,7 @@ class Settings:
         if not isinstance(method, str) or method not in METHODS:
             raise ProblemError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
         checks.function("jac", jac)
-        if jac is not None and not method.endswith("quasi-newton"):
+        if jac is not None and method != "quasi-newton":
             raise ProblemError(f"method {method!r} uses no gradient; jac needs method='quasi-newton'")
         pairs = tuple((low, high) for low, high in bounds.tolist())
         return cls(pairs, method, checks.number("eps", eps, high=1e300), jac is not None)

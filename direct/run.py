@@ -89,7 +89,8 @@ class Run:
         samples = self.engine.samples
         missing = samples.missing()
         while len(missing):
-            self._check_time()
+            if self._out_of_time():
+                raise _Stop("max_time")
             allowed = self._limits.hard_limit(self.engine) - (samples.count - len(missing))
             if allowed <= 0:
                 raise _Stop("maxfun")
@@ -112,13 +113,12 @@ class Run:
         stop.immediate = True
         if stop.requested:
             raise KeyboardInterrupt
-        if self._deadline < inf and len(samples.missing()):
-            self._check_time()
-
-    def _check_time(self) -> None:
-        """The centre is sampled however little time there is."""
-        if self.engine.samples.settled and time.monotonic() >= self._deadline:
+        if self._out_of_time() and len(samples.missing()):
             raise _Stop("max_time")
+
+    def _out_of_time(self) -> bool:
+        """The centre is sampled however little time there is."""
+        return self.engine.samples.settled > 0 and time.monotonic() >= self._deadline
 
     def _open_journal(self, path: str) -> checkpoint.Journal:
         current = fingerprint(self._objective)

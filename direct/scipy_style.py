@@ -79,12 +79,14 @@ def direct(
     checks.function("callback", callback)
     tolerances = {"f_min_rtol": f_min_rtol, "vol_tol": vol_tol, "len_tol": len_tol}
     options: dict[str, Any] = {name: checks.number(name, value, high=1) for name, value in tolerances.items()}
-    options["method"] = "locally-biased" if locally_biased else "jones"
+    if locally_biased:
+        options["len_tol"] /= 2  # SciPy documents half the longest side, but compares the whole side
+    # As in SciPy, a budget of 0 is no budget.
     budget = EVALUATIONS_PER_VARIABLE * len(float_bounds(bounds)) if maxfun is None else checks.count("maxfun", maxfun)
-    options["maxfun"] = options["max_infeasible"] = max(budget, 1)
-    run = start(
-        with_defaults(func, bounds, args=() if args is None else args, eps=eps, maxiter=maxiter, f_min=f_min, **options)
-    )
+    options |= {"maxfun": budget or None, "max_infeasible": budget or None}
+    options |= {"maxiter": checks.count("maxiter", maxiter) or None, "args": () if args is None else args}
+    method = "locally-biased" if locally_biased else "jones"
+    run = start(with_defaults(func, bounds, method=method, eps=eps, f_min=f_min, **options))
     with run.opened(1, None) as evaluate:
         for _ in run.iterations(evaluate):
             if callback is not None and run.engine.history:

@@ -26,14 +26,14 @@ Rule = Callable[[Partition, float], Selection]
 
 def potentially_optimal(partition: Partition, eps: float) -> Selection:
     """Jones: every rectangle that is best for some Lipschitz constant and promises a relative gain of `eps`."""
-    hull = _promising_hull(partition, eps)
+    hull = lower_hull(_promising_front(partition, eps))
     # Mirror images differ by rounding. The tolerance shrinks with the value, or all small values would tie.
     return Selection(partition.take((size, _TIE * min(1.0, abs(value))) for size, value in hull), hull)
 
 
 def one_per_class(partition: Partition, eps: float) -> Selection:
     """Gablonsky: as Jones, but only one rectangle of each size."""
-    hull = _promising_hull(partition, eps)
+    hull = lower_hull(_promising_front(partition, eps))
     return Selection(partition.take((size, None) for size, _ in hull), hull)
 
 
@@ -48,9 +48,15 @@ def glbsolve_hull(partition: Partition, eps: float) -> Selection:
     return Selection(partition.take((size, 0.0) for size, _ in hull), hull)
 
 
-def _promising_hull(partition: Partition, eps: float) -> list[Point]:
+def pareto_front(partition: Partition, eps: float) -> Selection:
+    """One rectangle of each size that beats all larger ones, on the hull or not, down to Jones's smallest size."""
+    front = _promising_front(partition, eps)
+    return Selection(partition.take((size, None) for size, _ in front), front)
+
+
+def _promising_front(partition: Partition, eps: float) -> list[Point]:
     f_min = partition.f_min
-    return lower_hull(from_tangent(staircase(partition.diagram()), f_min - eps * abs(f_min)))
+    return from_tangent(staircase(partition.diagram()), f_min - eps * abs(f_min))
 
 
 class TwoStepPareto:
@@ -68,14 +74,14 @@ class TwoStepPareto:
         near = self._nearest_front(partition)
         front = staircase(partition.diagram())
         low = partition.take((size, None) for size, _ in front)
-        near = near[partition.sizes[near] > 0]
-        partition.withdraw(near)
+        near = near[partition.classes.sizes[near] > 0]
+        partition.classes.remove(near)
         return Selection(np.concatenate((low, near)), front)
 
     def _nearest_front(self, partition: Partition) -> Indices:
         """The rectangles larger than every nearer one."""
         self._sort(partition)
-        largest = np.maximum.accumulate(partition.sizes[self._by_distance])
+        largest = np.maximum.accumulate(partition.classes.sizes[self._by_distance])
         return self._by_distance[np.diff(largest, prepend=0.0) > 0]
 
     def _sort(self, partition: Partition) -> None:

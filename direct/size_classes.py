@@ -1,39 +1,63 @@
-"""Rectangles grouped by size, each group a heap with its lowest score on top."""
+"""The rectangles on offer, grouped by size, with the lowest score of each group at hand."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterator
 from heapq import heappop, heappush
+from itertools import repeat
 from math import inf
 
+import numpy as np
+
+from direct.arrays import Floats, Indices, grown
+
 Entry = tuple[float, int]  # a score and a rectangle
+_SHORT_HEAP = 256
 
 
 class SizeClasses:
-    """A removed entry stays in its heap until it surfaces. The top of a heap is always live, and no heap is empty."""
+    """`sizes` is positive exactly for the rectangles on offer.
+
+    Most rectangles are never selected, so the heap of a class holds only those that score up to its cutoff, and is
+    refilled from the arrays when it runs out. A removed entry stays in its heap until it surfaces; the top of a heap
+    is always live, and no heap is empty.
+    """
 
     def __init__(self) -> None:
+        self.sizes: Floats = np.empty(0)
+        self.scores: Floats = np.empty(0)
         self._heaps: defaultdict[float, list[Entry]] = defaultdict(list)
+        self._cutoffs: dict[float, float] = {}
+        self._longest: dict[float, int] = {}  # the length at which a heap is cut back
         self._removed: set[tuple[float, Entry]] = set()
 
     def __bool__(self) -> bool:
         return bool(self._heaps)
 
-    def add(self, sizes: Iterable[float], entries: Iterable[Entry]) -> None:
-        """File each entry under its size."""
+    def reserve(self, count: int) -> None:
+        """Make room for this many rectangles."""
+        self.sizes, self.scores = grown(self.sizes, count), grown(self.scores, count)
+
+    def add(self, rectangles: Indices, sizes: Floats, scores: Floats) -> None:
+        """Offer rectangles that are not on offer. Those of size 0 only have their scores noted."""
+        self.sizes[rectangles], self.scores[rectangles] = sizes, scores
         heaps, removed = self._heaps, self._removed
-        for size, entry in zip(sizes, entries, strict=True):
+        for size, entry in self._heap_entries(rectangles[sizes > 0]):
             if removed and (size, entry) in removed:
                 removed.remove((size, entry))
             else:
                 heappush(heaps[size], entry)
 
-    def remove(self, sizes: Iterable[float], entries: Iterable[Entry]) -> None:
-        """Take out entries that are filed, wherever they lie in their heaps."""
-        for size, entry in zip(sizes, entries, strict=True):
-            self._removed.add((size, entry))
-            self._tidy(size)
+    def remove(self, rectangles: Indices) -> None:
+        """Take rectangles off offer, if they are on it."""
+        offered = rectangles[self.sizes[rectangles] > 0]
+        if len(offered):
+            entries = list(self._heap_entries(offered))
+            self.sizes[offered] = 0
+            self._removed.update(entries)
+            for size in {size for size, _ in entries}:
+                self._tidy(size)
 
     def lowest(self) -> list[tuple[float, float]]:
         """The size and lowest score of each class, smallest size first."""
@@ -47,18 +71,48 @@ class SizeClasses:
         taken: list[int] = []
         while heap and (not taken or heap[0][0] <= limit):
             taken.append(heappop(heap)[1])
+            self.sizes[taken[-1]] = 0
             if self._removed or not heap:
                 self._tidy(size)
+        if len(heap) > self._longest.get(size, _SHORT_HEAP):
+            self._removed.difference_update(zip(repeat(size), heap))
+            self._refill(size)
         return taken
 
     def is_tied(self, size: float) -> bool:
         """Whether several rectangles share the lowest score of a class."""
         heap = self._heaps[size]
-        return any(entry[0] == heap[0][0] and (size, entry) not in self._removed for entry in heap[1:3])
+        top = heappop(heap)
+        self._drop_removed(size)
+        tied = bool(heap) and heap[0][0] == top[0]
+        heappush(heap, top)
+        return tied
+
+    def _heap_entries(self, rectangles: Indices) -> Iterator[tuple[float, Entry]]:
+        sizes, scores = self.sizes[rectangles], self.scores[rectangles]
+        low = scores <= np.fromiter(map(self._cutoffs.get, sizes.tolist(), repeat(inf)), float, len(sizes))
+        return zip(sizes[low].tolist(), zip(scores[low].tolist(), rectangles[low].tolist(), strict=True), strict=True)
 
     def _tidy(self, size: float) -> None:
+        self._drop_removed(size)
+        if not self._heaps[size] and size in self._cutoffs:
+            self._refill(size)
+        if not self._heaps[size]:
+            del self._heaps[size]
+
+    def _drop_removed(self, size: float) -> None:
         heap = self._heaps[size]
         while heap and (size, heap[0]) in self._removed:
             self._removed.remove((size, heappop(heap)))
-        if not heap:
-            del self._heaps[size]
+
+    def _refill(self, size: float) -> None:
+        members = np.flatnonzero(self.sizes == size)
+        scores = self.scores[members]
+        self._cutoffs.pop(size, None)
+        # Deep enough that these scans cost a constant for each rectangle added or taken.
+        depth = _SHORT_HEAP // 4 + len(self.sizes) // 1024
+        if len(members) > depth:
+            self._cutoffs[size] = cutoff = float(np.partition(scores, depth)[depth])
+            members, scores = members[scores <= cutoff], scores[scores <= cutoff]
+        self._heaps[size][:] = sorted(zip(scores.tolist(), members.tolist(), strict=True))
+        self._longest[size] = 4 * max(len(members), depth)

@@ -62,7 +62,7 @@ def minimize(
     eps : float
         The relative gain that a rectangle must promise in order to be divided.
     jac : callable, optional
-        The gradient, for the quasi-Newton methods. Without it they use forward differences.
+        The gradient, for ``quasi-newton``, which otherwise uses forward differences.
     maxfun : int, optional
         Evaluations, counted from the first feasible point. The last iteration is finished, unless `strict`.
     maxiter : int, optional
@@ -146,7 +146,8 @@ def steps(objective: Any, bounds: Any = None, **options: Any) -> Generator[Step,
 def _steps(run: Run, options: dict[str, Any]) -> Generator[Step, None, Result]:
     engine = run.engine
     with run.opened(options["workers"], options["checkpoint"]) as evaluate:
-        before = rectangles_of(engine) if engine.samples.settled else None
+        # A resumed engine may stand in mid-iteration; a result's rectangles are from that iteration's start.
+        before = result_of(engine, run.status).rectangles if engine.samples.settled else None
         for _ in run.iterations(evaluate):
             if before is None:
                 before = rectangles_of(engine)

@@ -70,7 +70,9 @@ class Limits:
             max_infeasible=counts.get("max_infeasible", INFEASIBLE_BUDGETS * counts.get("maxfun", standard)),
             f_min=f_min,
             strict=bool(given.get("strict")),
-            **tolerances,
+            f_min_rtol=tolerances["f_min_rtol"],
+            vol_tol=tolerances["vol_tol"],
+            len_tol=tolerances["len_tol"],
         )
 
     def after(self, engine: Engine) -> Limits:
@@ -110,7 +112,7 @@ class Limits:
         rectangle = engine.partition.best
         if self.vol_tol and engine.division.extents(np.array([rectangle]))[1].prod() <= self.vol_tol:
             return "vol_tol"
-        if self.len_tol and engine.partition.sizes[rectangle] <= self.len_tol:
+        if self.len_tol and engine.partition.classes.sizes[rectangle] <= self.len_tol:
             return "len_tol"
         return None
 

@@ -36,7 +36,7 @@ def half_longest_side(levels: Levels, longest: Levels) -> Floats:
 
 
 class Trisection:
-    """Each side is kept as its level: the number of times it has been cut."""
+    """Each side is kept as its level: the number of times it has been cut. `one_side` cuts only the first longest."""
 
     def __init__(self, samples: Samples, measure: Measure = half_diagonal, one_side: bool = False) -> None:
         self._samples = samples
@@ -44,6 +44,7 @@ class Trisection:
         self._one_side = one_side
         self._levels: Levels = np.zeros((1, samples.box.dimension), np.int8)
         self._finest = (samples.box.resolution[:, None] <= _SIDE[1:]).sum(axis=1).astype(np.int8)
+        self._all_cuttable_below = int(self._finest.min(initial=_SPENT))
         self._count = 1
 
     def divide(self, selected: Indices) -> Dividing:
@@ -76,6 +77,8 @@ class Trisection:
         return self._samples.unit.take(rectangles, axis=0), _SIDE[self._levels.take(rectangles, axis=0)]
 
     def _cuttable(self, levels: Levels) -> Levels:
+        if levels.max() < self._all_cuttable_below:
+            return levels
         return np.where(levels < self._finest, levels, np.int8(_SPENT))
 
     def _centres(self, parents: Indices, axes: Indices, steps: Floats) -> Floats:

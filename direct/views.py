@@ -99,7 +99,7 @@ def rectangles_of(engine: Engine) -> Rectangles:
     samples, indices = engine.samples, engine.division.rectangles()
     middles, sides = engine.division.extents(indices)
     ends = [samples.box.from_unit(np.clip(middles + sign * sides / 2, 0, 1)) for sign in (-1, 1)]
-    scores = engine.partition.scores[indices]
+    scores = engine.partition.classes.scores[indices]
     return Rectangles(
         boxes=np.stack(ends, axis=-1),
         points=samples.points(indices),

@@ -25,14 +25,16 @@ from direct.evaluation import Evaluator, Keep, local_evaluator
 from direct.objective import Objective
 from problems import ProblemError
 
-_TASKS_AT_ONCE = 4096  # for an executor whose size is unknown
+# For an executor of unknown size: the tasks submitted at a time, and the pieces of a vectorized batch.
+_TASKS_AT_ONCE = 4096
+_PIECES = 32
 
 
 @contextmanager
 def evaluator(objective: Objective, workers: Any, one_by_one: bool) -> Iterator[Evaluator]:
     """Serve the `workers` option. A pool started here is shut down afterwards; the user's executor is left running."""
     if hasattr(workers, "submit"):
-        pieces = (os.cpu_count() or 1) if objective.vectorized else None
+        pieces = _PIECES if objective.vectorized else None
         yield _Tasks(workers, _Portable(objective), pieces, _TASKS_AT_ONCE, cancel=True)
         return
     processes = (
@@ -56,41 +58,40 @@ class _Tasks:
     cancel: bool
 
     def __call__(self, indices: Indices, points: Floats, keep: Keep) -> None:
+        """After a failure, submit nothing more, but wait for the tasks under way. An interrupt waits for none."""
         waiting = iter(np.array_split(np.arange(len(points)), min(self.pieces or len(points), len(points))))
         running: dict[Future[Floats], Indices] = {}
         finished: SimpleQueue[Future[Floats]] = SimpleQueue()
-        failure: BaseException | None = None
+        failures: list[Exception] = []
         try:
             while True:
-                for rows in islice(waiting, 0 if failure else self.window - len(running)):
+                for rows in islice(waiting, 0 if failures else self.window - len(running)):
                     future = self.executor.submit(self.function, points[rows])
                     running[future] = indices[rows]
                     future.add_done_callback(finished.put)
                 if not running:
                     break
                 future = finished.get()
-                if _succeeded(future):
+                try:
                     keep(running.pop(future), future.result())
-                    continue
-                del running[future]
-                if failure is None:
-                    failure = RuntimeError("an evaluation was cancelled") if future.cancelled() else future.exception()
-                    self._cancel(running)
+                except Exception as error:
+                    self._cancel({} if failures else running)
+                    failures.append(error)
         finally:
             self._cancel(running)
-            done = [future for future in running if _succeeded(future)]
-            if done:
-                keep(np.concatenate([running[each] for each in done]), np.concatenate([each.result() for each in done]))
-        if failure is not None:
-            raise failure
+            _keep_finished(running, keep)
+        if failures:
+            raise failures[0]
 
     def _cancel(self, running: dict[Future[Floats], Indices]) -> None:
         for future in running if self.cancel else ():
             future.cancel()
 
 
-def _succeeded(future: Future[Floats]) -> bool:
-    return future.done() and not future.cancelled() and future.exception() is None
+def _keep_finished(running: dict[Future[Floats], Indices], keep: Keep) -> None:
+    done = [future for future in running if future.done() and not future.cancelled() and future.exception() is None]
+    if done:
+        keep(np.concatenate([running[each] for each in done]), np.concatenate([each.result() for each in done]))
 
 
 class _Portable:
@@ -124,14 +125,15 @@ def _unpack(packed: bytes) -> Objective:
 
 @contextmanager
 def _pool(objective: Objective, processes: int) -> Iterator[Executor]:
-    """Processes that hold the objective, and that end with the block or this process, even in mid-evaluation."""
+    """Processes that hold the objective, and that end even in mid-evaluation on an exception or with this process."""
     packed = _Portable(objective).packed
     listener, alarm = multiprocessing.Pipe(duplex=False)
     with listener, alarm, ProcessPoolExecutor(processes, initializer=_install, initargs=(packed, listener)) as pool:
         try:
             yield pool
-        finally:
+        except BaseException:
             alarm.send_bytes(b"stop")
+            raise
 
 
 _installed: list[Objective] = []
