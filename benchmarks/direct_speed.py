@@ -1,0 +1,122 @@
+"""DIRECT's cost for each evaluation beside SciPy's and NLopt's, its memory, and its scaling over workers."""
+
+from __future__ import annotations
+
+import tempfile
+import time
+import tracemalloc
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import direct
+
+BOUNDS = [(-2.0, 3.0)] * 6
+
+
+def cheap(x: np.ndarray, *_: Any) -> float:
+    """A kinked bowl without symmetry, cheap enough to show the solver's own cost."""
+    a, b, c, d, e, f = x.tolist()
+    return 1 + (a - 0.3) ** 2 + 2 * (b - 0.1) ** 2 + 3 * (c + 0.7) ** 2 + (d - 0.9) ** 2 + abs(e - 0.2) + f * f + a * b
+
+
+def slow(x: np.ndarray, seconds: float) -> float:
+    """`cheap`, after keeping a core busy for `seconds`."""
+    end = time.thread_time() + seconds
+    while time.thread_time() < end:
+        pass
+    return cheap(x)
+
+
+def with_ours(budget: int) -> int:
+    return direct.minimize(cheap, BOUNDS, maxfun=budget).nfev
+
+
+def with_scipy(budget: int) -> int:
+    from scipy.optimize import direct as scipy_direct  # type: ignore[import-untyped]
+
+    options = {"maxiter": 100_000, "locally_biased": False, "vol_tol": 0, "len_tol": 0}
+    return scipy_direct(cheap, BOUNDS, maxfun=budget, **options).nfev
+
+
+def with_nlopt(budget: int) -> int:
+    import nlopt  # type: ignore[import-untyped]
+
+    solver = nlopt.opt(nlopt.GN_DIRECT, len(BOUNDS))
+    lower, upper = np.transpose(BOUNDS)
+    solver.set_lower_bounds(lower)
+    solver.set_upper_bounds(upper)
+    solver.set_min_objective(cheap)
+    solver.set_maxeval(budget)
+    solver.optimize((lower + upper) / 2)
+    return solver.get_numevals()
+
+
+def objective_alone(budget: int) -> int:
+    point = np.full(len(BOUNDS), 0.5)
+    for _ in range(budget):
+        cheap(point)
+    return budget
+
+
+SOLVERS = {
+    "`direct.minimize`": with_ours,
+    "SciPy": with_scipy,
+    "NLopt `GN_DIRECT`": with_nlopt,
+    "the objective alone": objective_alone,
+}
+
+
+def cost(solver: Callable[[int], int], budget: int) -> str:
+    """Microseconds an evaluation, the best of up to three runs, and the count if the solver stopped early."""
+    times: list[float] = []
+    while len(times) < 3 and sum(times) < 5:
+        start = time.perf_counter()
+        evaluations = solver(budget)
+        times.append(time.perf_counter() - start)
+    return f"{min(times) / evaluations * 1e6:.1f}" + (f" (stopped at {evaluations:,})" if evaluations < budget else "")
+
+
+def bytes_per_point(budget: int) -> float:
+    """The peak of all allocations, the result included."""
+    tracemalloc.start()
+    try:
+        evaluations = with_ours(budget)
+        return tracemalloc.get_traced_memory()[1] / evaluations
+    finally:
+        tracemalloc.stop()
+
+
+def costs_table(budgets: Sequence[int]) -> str:
+    rows = [["microseconds an evaluation", *(f"{budget:,}" for budget in budgets)], ["---"] * (len(budgets) + 1)]
+    rows += [[name, *(cost(solver, budget) for budget in budgets)] for name, solver in SOLVERS.items()]
+    rows.append(["`direct.minimize`, peak bytes a point", *(f"{bytes_per_point(budget):.0f}" for budget in budgets)])
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+
+
+def scaling_table(seconds: float, budget: int) -> str:
+    lines = [f"| {budget} evaluations of {seconds * 1e3:g} ms | seconds | speed-up |", "| --- | --- | --- |"]
+    times = []
+    with tempfile.TemporaryDirectory() as folder:
+        cases: dict[str, dict[str, Any]] = {
+            "one worker": {},
+            "two workers": {"workers": 2},
+            "one worker, with a checkpoint": {"checkpoint": Path(folder, "run.direct")},
+        }
+        for name, options in cases.items():
+            start = time.perf_counter()
+            direct.minimize(slow, BOUNDS, args=(seconds,), maxfun=budget, strict=True, **options)
+            times.append(time.perf_counter() - start)
+            lines.append(f"| {name} | {times[-1]:.2f} | {times[0] / times[-1]:.2f} |")
+    return "\n".join(lines)
+
+
+def run(budgets: Sequence[int] = (10**4, 10**5, 10**6), seconds: float = 0.05, slow_budget: int = 400) -> str:
+    """Both tables, as Markdown."""
+    return f"{costs_table(budgets)}\n\n{scaling_table(seconds, slow_budget)}"
+
+
+if __name__ == "__main__":
+    print(run())
