@@ -1,0 +1,90 @@
+"""Proved global minima, by interval branch-and-bound."""
+
+from intopt.certificate.checker import Checked, check_certificate
+from intopt.certificate.encoding import CertificateError
+from intopt.crosscheck import Crosscheck, crosscheck
+from intopt.functions import (
+    acos,
+    acosh,
+    asin,
+    asinh,
+    atan,
+    atan2,
+    atanh,
+    ceil,
+    cos,
+    cosh,
+    erf,
+    exp,
+    expm1,
+    floor,
+    log,
+    log1p,
+    log2,
+    log10,
+    maximum,
+    minimum,
+    sign,
+    sin,
+    sinh,
+    sqrt,
+    tan,
+    tanh,
+)
+from intopt.inequalities import Proof, prove
+from intopt.interval.interval import Interval
+from intopt.monitor import Progress
+from intopt.outcome import Cluster
+from intopt.ranges import enclose
+from intopt.result import Result
+from intopt.solve import maximize, minimize
+from intopt.stepping import Box, Step, steps
+from problems.expression.constants import exact, pi
+
+__all__ = [
+    "Box",
+    "CertificateError",
+    "Checked",
+    "Cluster",
+    "Crosscheck",
+    "Interval",
+    "Progress",
+    "Proof",
+    "Result",
+    "Step",
+    "acos",
+    "acosh",
+    "asin",
+    "asinh",
+    "atan",
+    "atan2",
+    "atanh",
+    "ceil",
+    "check_certificate",
+    "cos",
+    "cosh",
+    "crosscheck",
+    "enclose",
+    "erf",
+    "exact",
+    "exp",
+    "expm1",
+    "floor",
+    "log",
+    "log10",
+    "log1p",
+    "log2",
+    "maximize",
+    "maximum",
+    "minimize",
+    "minimum",
+    "pi",
+    "prove",
+    "sign",
+    "sin",
+    "sinh",
+    "sqrt",
+    "steps",
+    "tan",
+    "tanh",
+]

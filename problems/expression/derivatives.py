@@ -6,7 +6,7 @@ function is known to be defined and locally Lipschitz, and where the expression 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 
 from problems.expression.graph import Graph
 from problems.expression.operations import OPERATIONS
@@ -19,14 +19,16 @@ def partials(graph: Graph, index: int) -> tuple[int, ...]:
     return rule(graph, index, *args) if value is None else rule(graph, index, *args, value)
 
 
-def adjoints(graph: Graph, root: int, slopes: Callable[[Graph, int], Sequence[int]] = partials) -> dict[int, int]:
+def adjoints(
+    graph: Graph, root: int, slopes: Callable[[Graph, int], Sequence[int]] = partials, leaves: Container[int] = ()
+) -> dict[int, int]:
     """For each varying node under `root`, the sum over all paths from the root of the products of `slopes`.
 
-    Nodes whose sum is identically zero are left out.
+    Paths end at `leaves`. Nodes whose sum is identically zero are left out.
     """
     nodes, varying = graph.nodes, graph.varying
     weights = {root: graph.constant(1)} if varying[root] else {}
-    for index in reversed(graph.reachable([root])):
+    for index in reversed(graph.reachable([root], skip=leaves)):
         args = nodes[index].args
         if not args or index not in weights:
             continue
@@ -35,6 +37,11 @@ def adjoints(graph: Graph, root: int, slopes: Callable[[Graph, int], Sequence[in
                 term = graph.mul(weights[index], slope)
                 weights[arg] = graph.add(weights[arg], term) if arg in weights else term
     return weights
+
+
+def derivative(graph: Graph, root: int, node: int) -> int:
+    """The derivative of `root` with respect to one of its subexpressions."""
+    return adjoints(graph, root, leaves=(node,)).get(node, graph.constant(0))
 
 
 def gradient(graph: Graph, root: int) -> dict[int, int]:

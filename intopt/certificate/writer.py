@@ -1,0 +1,173 @@
+"""Writing a certificate.
+
+The fast search supplies the witness and shows what can be reached. The proof is then found afresh, in the checker's
+arithmetic and with its steps alone: best first for the top of the tree, so that a run cut short still has a fair
+bound, and depth first below, so that the steps stream to disk.
+"""
+
+from __future__ import annotations
+
+import gzip
+import heapq
+import json
+import shutil
+import tempfile
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from mpmath.libmp import finf, fninf, fzero, mpf_neg
+
+from direct.storage import atomic_write
+from intopt.certificate import encoding
+from intopt.certificate.checker import sum_of_bounds
+from intopt.certificate.encoding import encode_number
+from intopt.interval import ends
+from intopt.interval.ends import Real, less, ordered
+from intopt.interval.evaluation import Box
+from intopt.interval.witness import confirm
+from intopt.monitor import Monitor
+from intopt.outcome import Outcome
+from intopt.precise.explorer import Explorer, Finding, explorers_of, joint_witness
+from intopt.settings import Settings
+from intopt.structure import negated, separate
+from problems.model import Model
+
+TOP_BOXES = 4000
+# A search that did not reach its tolerance gets only the top of the tree, and this long to build it.
+BRIEF_SECONDS = 3.0
+
+
+@dataclass
+class _Node:
+    finding: Finding
+    depth: int
+    children: list[_Node] = field(default_factory=list)
+
+
+class _Proof:
+    """The steps for one part. `lower` is the least bound of the pieces closed so far."""
+
+    def __init__(self, explorer: Explorer, count_box: Callable[[], None]) -> None:
+        self.explorer, self._count_box = explorer, count_box
+        self._max_depth = encoding.max_depth(len(explorer.box)) - 1
+        self.lower: Real = finf
+
+    def _node(self, box: Box, depth: int) -> _Node:
+        self._count_box()
+        return _Node(self.explorer.examine(box), depth)
+
+    def _open(self, node: _Node) -> None:
+        """Subdivide a piece whose bound falls short. If that is impossible, nothing above its bound is worth proving."""
+        if less(node.finding.bound, self.explorer.goal):
+            if node.depth < self._max_depth:
+                node.children = [self._node(box, node.depth + 1) for box in node.finding.children]
+            if not node.children:
+                self.explorer.ceiling = node.finding.bound
+
+    def _top(self, may_grow: Callable[[], bool]) -> _Node:
+        root, count = self._node(self.explorer.box, 0), 0
+        heap = [(ordered(root.finding.bound), count, root)]
+        while heap and count < TOP_BOXES and may_grow():
+            node = heapq.heappop(heap)[2]
+            self._open(node)
+            for child in node.children:
+                count += 1
+                heapq.heappush(heap, (ordered(child.finding.bound), -count, child))
+        return root
+
+    def steps(self, may_grow: Callable[[], bool], may_descend: Callable[[], bool]) -> Iterator[Any]:
+        stack = [self._top(may_grow)]
+        while stack:
+            node = stack.pop()
+            if not node.children and may_descend():
+                self._open(node)
+            if node.children:
+                stack.extend(node.children[::-1])
+                yield node.finding.opening
+            else:
+                self.lower = ends.least(self.lower, node.finding.bound)
+                yield node.finding.closing
+
+
+def _line(value: Any) -> bytes:
+    return json.dumps(value, separators=(",", ":")).encode() + b"\n"
+
+
+def _prove(
+    explorers: list[Explorer], complete: bool, monitor: Monitor, outcome: Outcome, body: Any
+) -> tuple[list[Real], int]:
+    """Stream the steps of all parts, and return their bounds and the number of steps."""
+
+    def count_box() -> None:
+        monitor.boxes += 1
+        if monitor.is_due():
+            monitor.report(*ends.to_floats((outcome.lower, outcome.cutoff)), 0)
+
+    def may_descend() -> bool:
+        return complete and not monitor.should_stop()
+
+    def may_grow() -> bool:
+        return may_descend() or monitor.elapsed < deadline
+
+    shares: list[Real] = []
+    count, seconds = 0, min(BRIEF_SECONDS, monitor.max_time - monitor.elapsed) / len(explorers)
+    for explorer in explorers:
+        deadline, proof = monitor.elapsed + seconds, _Proof(explorer, count_box)
+        for step in proof.steps(may_grow, may_descend):
+            body.write(_line(step))
+            count += 1
+        shares.append(proof.lower)
+    return shares, count
+
+
+def _aim(explorers: list[Explorer], outcome: Outcome) -> None:
+    """Prove no more than the search did. One infeasible part is enough, so a feasible one then needs no proof."""
+    for explorer in explorers:
+        explorer.feasibility_only = outcome.lower == finf
+    if len(explorers) == 1:
+        explorers[0].ceiling = outcome.lower
+
+
+def write_certificate(
+    stated: Model, sign: int, settings: Settings, monitor: Monitor, outcome: Outcome, bits: int
+) -> Real:
+    """Write the proof, set the outcome's lower bound and witness to the certified ones, and return the upper bound."""
+    assert settings.certificate is not None
+    model, monitor.phase = stated if sign > 0 else negated(stated), "certificate"
+    parts, upper = separate(model), outcome.cutoff
+    gap = settings.tolerance.at(upper) if upper != finf else fzero
+    explorers = explorers_of(parts, settings.precision, gap, outcome.witness, settings.total)
+    precision = explorers[0].reasons.precision
+    _aim(explorers, outcome)
+    complete = not monitor.reason and (outcome.lower == finf or settings.tolerance.is_met(outcome.lower, upper))
+    with tempfile.TemporaryFile(dir=settings.certificate.parent) as spool:
+        with gzip.GzipFile("", "wb", 6, spool, mtime=0) as body:
+            shares, count = _prove(explorers, complete, monitor, outcome, body)
+        witness = joint_witness(parts, explorers)
+        if witness is not None and less((better := confirm(model, witness, bits))[0], upper):
+            outcome.witness, (upper, bits) = witness, better
+        lower, upper = ends.outward((sum_of_bounds(shares, precision), upper), settings.precision)
+        claim = (lower, upper) if sign > 0 else (mpf_neg(upper), mpf_neg(lower))
+        header = {
+            "format": encoding.FORMAT,
+            "version": encoding.VERSION,
+            "problem": encoding.encode_model(stated),
+            "sense": "minimum" if sign > 0 else "maximum",
+            "total": settings.total and fninf not in shares,
+            "lower": encode_number(claim[0]),
+            "upper": encode_number(claim[1]),
+            "witness": outcome.witness and [x and encode_number(x) for x in outcome.witness],
+            "witness_precision": bits,
+            "precision": precision,
+            "parts": [encode_number(share) for share in shares],
+            "pieces": count,
+        }
+        with atomic_write(settings.certificate) as file:
+            file.write(gzip.compress(_line(header), mtime=0))
+            spool.seek(0)
+            shutil.copyfileobj(spool, file)
+    if less(lower, outcome.lower) and not settings.tolerance.is_met(lower, upper):
+        outcome.notes.append("the bounds are those of the certificate; the search alone got further")
+    outcome.lower = lower
+    return upper

@@ -1,0 +1,61 @@
+"""The natural interval extension of expressions of a graph."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from mpmath.libmp import finf, fninf
+
+from intopt.interval import ends
+from intopt.interval.decorated import DEFINED, Decorated, apply
+from intopt.interval.ends import Ends
+from problems import ProblemError
+from problems.expression.graph import Graph
+from problems.model import Model
+
+Box = Sequence[Ends]
+
+
+class Extension:
+    """Evaluates `roots` over boxes. Constant parts are evaluated once."""
+
+    def __init__(self, graph: Graph, roots: Sequence[int], precision: int) -> None:
+        self.roots, self.precision = roots, precision
+        self._constants: dict[int, Decorated] = {}
+        self._variables: list[tuple[int, int]] = []
+        self._steps: list[tuple[int, str, tuple[int, ...], Any]] = []
+        for index in graph.reachable(roots):
+            op, args, value = graph.nodes[index]
+            if op == "var":
+                self._variables.append((index, value))
+            elif op == "const":
+                self._constants[index] = Decorated(ends.around(value, precision))
+            elif graph.varying[index]:
+                self._steps.append((index, op, args, value))
+            else:
+                self._constants[index] = apply(op, [self._constants[arg] for arg in args], precision, value)
+
+    def __call__(self, box: Box | Mapping[int, Ends] = ()) -> list[Decorated]:
+        values, precision = self._constants.copy(), self.precision
+        for index, variable in self._variables:
+            values[index] = Decorated(ends.outward(box[variable], precision))
+        for index, op, args, parameter in self._steps:
+            values[index] = apply(op, [values[arg] for arg in args], precision, parameter)
+        return [values[root] for root in self.roots]
+
+
+def bound_enclosures(model: Model, precision: int) -> list[tuple[Ends, Ends]]:
+    """For each variable, an interval around its lower bound and one around its upper bound."""
+    nodes = list({end for v in model.variables for end in (v.lower, v.upper) if end is not None})
+    values = dict(zip(nodes, Extension(model.graph, nodes, precision)(), strict=True))
+
+    def enclosure(name: str, node: int | None, infinite: ends.Real) -> Ends:
+        if node is None:
+            return infinite, infinite
+        value, decoration = values[node]
+        if value is None or decoration < DEFINED:
+            raise ProblemError(f"a bound of {name} cannot be proved to be a real number")
+        return value
+
+    return [(enclosure(v.name, v.lower, fninf), enclosure(v.name, v.upper, finf)) for v in model.variables]

@@ -1,0 +1,96 @@
+"""How functions are compiled and cached.
+
+numba's cache does not notice a change in a callee, so each cached function carries a hash of all compiled sources
+in its name. numba falls back to the user's cache folder when the install folder is read-only.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import hashlib
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from llvmlite import binding
+from numba.core import event, types
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Compiled code never allocates, so it can do without reference counts.
+_OPTIONS = {"error_model": "numpy", "_nrt": False}
+
+
+def _fingerprint() -> str:
+    package = Path(__file__).parent.parent
+    digest = hashlib.sha256()
+    for folder in ("interval", "kernel", "search"):
+        for path in sorted((package / folder).rglob("*.py")):
+            source = path.read_bytes()
+            if folder != "search" or b"intopt.kernel.compilation" in source:
+                digest.update(source)
+    return digest.hexdigest()[:16]
+
+
+_FINGERPRINT = _fingerprint()
+
+
+class _Notice(event.Listener):
+    """Says once that compilation has begun."""
+
+    given = False
+
+    def on_start(self, _event: Any) -> None:
+        if not _Notice.given and sys.stderr is not None:
+            print("intopt: compiling the interval kernel, once; this takes up to half a minute", file=sys.stderr)
+        _Notice.given = True
+
+    def on_end(self, _event: Any) -> None:
+        pass
+
+
+@contextlib.contextmanager
+def _announced() -> Iterator[None]:
+    with event.install_listener("numba:run_pass", _Notice()):
+        yield
+
+
+def _cached(decorator: Callable[..., Any], function: Callable[..., Any], signature: Any, **options: Any) -> Any:
+    function.__qualname__ += f"_{_FINGERPRINT}"
+    with _announced():
+        try:
+            return decorator(signature, cache=True, **_OPTIONS, **options)(function)
+        except (RuntimeError, OSError):  # no folder is writable
+            return decorator(signature, **_OPTIONS, **options)(function)
+
+
+def compiled(function: Function) -> Function:
+    """A function that only other compiled code calls."""
+    dispatcher = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    resolve = dispatcher.get_call_template
+    # Otherwise numba compiles the function again for every constant that it is called with.
+    dispatcher.get_call_template = lambda args, keywords: resolve(tuple(map(types.unliteral, args)), keywords)
+    return cast(Function, dispatcher)
+
+
+def entry_point(*examples: Any) -> Callable[[Function], Function]:
+    """A function that Python calls, with arguments of the same types as the examples. It releases the GIL."""
+    signature = tuple(numba.typeof(example) for example in examples)
+    return lambda function: cast(Function, _cached(numba.njit, function, signature, nogil=True, no_cfunc_wrapper=True))
+
+
+_linked: list[Any] = []  # keeps the machine code alive
+
+
+def linked(signature: Any) -> Callable[[Function], Function]:
+    """A large function that compiled code calls by name, so that LLVM does not optimise it again in every caller."""
+
+    def decorator(function: Function) -> Function:
+        name = f"intopt_{function.__name__}_{_FINGERPRINT}"
+        _linked.append(_cached(numba.cfunc, function, signature))
+        binding.add_symbol(name, _linked[-1].address)
+        return cast(Function, types.ExternalFunction(name, signature))
+
+    return decorator

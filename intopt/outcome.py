@@ -1,0 +1,40 @@
+"""What a search hands back, before its witness is confirmed and its status decided."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from mpmath.libmp import finf
+
+from intopt.interval.ends import Real
+from intopt.interval.witness import Witness
+
+
+@dataclass(frozen=True)
+class Cluster:
+    """A box around one or more global minimizers, or around points that cannot be told from one.
+
+    Attributes
+    ----------
+    box : (n, 2) ndarray
+    unique : bool
+        Whether the box is proved to hold exactly one stationary point of the objective.
+    """
+
+    box: np.ndarray
+    unique: bool
+
+
+@dataclass
+class Outcome:
+    lower: Real
+    witness: Witness | None
+    boxes: np.ndarray
+    cutoff: Real = finf  # what the search itself proved at the witness
+    nit: int = 0
+    nfev: int = 0
+    max_list: int = 0
+    trouble: np.ndarray | None = None  # the box that holds the lower bound down, if the tolerance is not met
+    clusters: tuple[Cluster, ...] | None = None
+    notes: list[str] = field(default_factory=list)

@@ -1,0 +1,33 @@
+"""Merging boxes that touch."""
+
+from __future__ import annotations
+
+import numpy as np
+
+
+def hull_of(boxes: np.ndarray) -> np.ndarray:
+    """The (n, 2) hull of a (k, n, 2) array of boxes."""
+    return np.stack([boxes[..., 0].min(0, initial=np.inf), boxes[..., 1].max(0, initial=-np.inf)], -1)
+
+
+def _separated(boxes: np.ndarray, distance: float) -> list[np.ndarray]:
+    """The boxes, grouped between the gaps of the first coordinate that has any."""
+    for axis in range(boxes.shape[1] if len(boxes) > 1 else 0):
+        order = np.argsort(boxes[:, axis, 0])
+        reach = np.maximum.accumulate(boxes[order, axis, 1])
+        gaps = np.flatnonzero(boxes[order[1:], axis, 0] > reach[:-1] + distance)
+        if len(gaps):
+            return np.split(boxes[order], gaps + 1)
+    return [boxes]
+
+
+def merge_touching(boxes: np.ndarray, distance: float) -> np.ndarray:
+    """Hulls that cover the boxes and lie more than `distance` apart."""
+    pending, hulls = [boxes] if len(boxes) else [], []
+    while pending:
+        groups = _separated(pending.pop(), distance)
+        if len(groups) == 1:
+            hulls.append(hull_of(groups[0]))
+        else:
+            pending.extend(groups[::-1])
+    return np.array(hulls).reshape(len(hulls), *boxes.shape[1:])

@@ -1,0 +1,160 @@
+"""Finding, for one box, the best step that the certificate checker knows, and improving the cutoff on the way."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from mpmath.libmp import finf, fninf, mpf_add, mpf_div, mpf_mul, mpf_pos, mpf_sub
+
+from intopt.certificate.encoding import encode_number
+from intopt.certificate.reasons import Reasons, Survey, face_of, halves_of
+from intopt.interval import arithmetic, ends
+from intopt.interval.ends import DOWN, Ends, Real, less, ordered
+from intopt.interval.evaluation import Box
+from intopt.interval.witness import Domain, Witness, holds
+from intopt.precise.multipliers import estimate_multipliers, is_moderate, step_inside
+from problems.model import Model
+
+GUARD_BITS = 40
+
+
+class Finding(NamedTuple):
+    """`closing` proves `bound` on the box. Unless that suffices, `opening` leads to `children`, if there are any."""
+
+    bound: Real
+    closing: list[Any]
+    opening: list[Any] | None = None
+    children: tuple[Box, ...] = ()
+
+
+class Explorer:
+    """Cuts and witnesses have `precision` bits, and the arithmetic has guard bits beyond."""
+
+    def __init__(self, model: Model, precision: int, gap: Real, total: bool = False) -> None:
+        self.reasons = Reasons(model, precision + GUARD_BITS, total)
+        self.box = self.reasons.domain.box
+        self.cutoff: Real = finf
+        self.witness: Witness | None = None
+        self.ceiling: Real = finf  # no use proving more than this
+        self.feasibility_only = False  # whether nothing is worth proving once a feasible point is known
+        self._precision, self._gap = precision, gap
+        self._coarse = Domain(model, precision)
+
+    @property
+    def goal(self) -> Real:
+        if self.feasibility_only and self.witness is not None:
+            return fninf
+        return ends.least(self.ceiling, mpf_sub(self.cutoff, self._gap, self.reasons.precision, ends.UP))
+
+    def offer(self, witness: Witness) -> None:
+        upper = self.reasons.domain.upper(witness)
+        if less(upper, self.cutoff):
+            self.cutoff, self.witness = upper, witness
+
+    def examine(self, box: Box) -> Finding:
+        reasons = self.reasons
+        survey = reasons.survey(box)
+        for j in range(1, len(survey.values)):
+            if reasons.by_constraint(survey.values, j) == finf:
+                return Finding(finf, ["constraint", j])
+        best = Finding(reasons.by_value(survey.values), ["value"])
+        constraints = enumerate(reasons.model.constraints, 1)
+        active = [j for j, constraint in constraints if not holds(constraint, survey.values[j])]
+        if less(best.bound, self.goal):
+            best = max(best, self._expand(box, survey, active), key=lambda finding: ordered(finding.bound))
+        if not less(best.bound, self.goal):
+            return best
+        moves = {
+            i: end
+            for end in (1, 0)
+            for i, side in enumerate(box)
+            if side[0] != side[1] and reasons.may_move(box, survey, i, end)
+        }
+        if moves:
+            pairs = [list(move) for move in moves.items()]
+            return best._replace(opening=["face", pairs], children=(face_of(box, pairs),))
+        split = self._split(box, None if active else survey.slopes[0])
+        if split is None:
+            return best
+        return best._replace(opening=["split", split[0], encode_number(split[1])], children=halves_of(box, *split))
+
+    def _expand(self, box: Box, survey: Survey, active: list[int]) -> Finding:
+        reasons, bits = self.reasons, self._precision
+        usable = (
+            [j for j in [0, *active] if all(is_moderate(slope, bits) for slope in survey.slopes[j])] if active else []
+        )
+        free = [i for i, side in enumerate(box) if self._is_inside(i, side)] if 0 in usable else []
+        multipliers = estimate_multipliers(survey.slopes, usable[1:], free, bits)
+        centre = list(map(self._centre, box, reasons.lagrangian_slopes(survey, multipliers)))
+        bound = reasons.by_mean_value(box, survey, centre, multipliers)
+        if less(bound, self.goal):
+            self._sample(centre, survey, list(multipliers), free)
+        pairs = [[j, encode_number(y)] for j, y in multipliers.items()]
+        return Finding(bound, ["mean", [encode_number(x) for x in centre], pairs])
+
+    def _is_inside(self, i: int, side: Ends) -> bool:
+        lower, upper = self._coarse.bounds[i]
+        return less(lower[1], side[0]) and less(side[1], upper[0]) and is_moderate(side, self._precision)
+
+    def _sample(self, centre: list[Real], survey: Survey, binding: list[int], free: list[int]) -> None:
+        point = [mpf_pos(x, self._precision, ends.NEAREST) for x in centre]
+        if binding:
+            at_point = self.reasons.values([(x, x) for x in point])
+            values = {j: value for j in binding if (value := at_point[j].ends) and is_moderate(value, self._precision)}
+            point = step_inside(point, values, survey.slopes, free, self._precision) if values else point
+        self.offer(self._coarse.nearest(point))
+
+    def _centre(self, side: Ends, slope: Ends) -> Real:
+        """Baumann's centre, which gives the mean-value form its greatest lower bound."""
+        (a, b), (low, high), bits = side, slope, self._precision
+        if ends.sign(low) >= 0 or ends.sign(high) <= 0:
+            x = a if ends.sign(low) >= 0 else b
+        elif any(map(ends.is_infinite, (a, b, low, high))):
+            x = finf
+        else:
+            share = mpf_div(low, mpf_sub(low, high, 20), 8)
+            x = mpf_add(a, mpf_mul(share, mpf_sub(b, a, 12), 20), bits)
+        x = ends.middle(side, self.reasons.precision) if ends.is_infinite(x) else x
+        return ends.least(ends.greatest(x, a), b)
+
+    def _cut(self, i: int, side: Ends) -> Real | None:
+        """The middle; but with no gap to spare, only boxes that end at the minimizer can be closed."""
+        at = self.witness[i] if self.witness and not self._gap[1] else None
+        for cut in (at, ends.middle(side, self._precision)):
+            if cut and less(side[0], cut) and less(cut, side[1]) and not ends.exhausted(side, cut, self._precision):
+                return cut
+        return None
+
+    def _split(self, box: Box, slopes: list[Ends] | None) -> tuple[int, Real] | None:
+        """The side with the largest smear if all are finite, else the widest."""
+        cuts = {i: cut for i, side in enumerate(box) if (cut := self._cut(i, side))}
+        if not cuts:
+            return None
+        scores = {i: mpf_sub(box[i][1], box[i][0], 20) for i in cuts}
+        if slopes:
+            smears = {i: arithmetic.mul((w, w), arithmetic.absolute(slopes[i]), 20)[1] for i, w in scores.items()}
+            if finf not in smears.values() and any(smear[1] for smear in smears.values()):
+                scores = smears
+        axis = max(cuts, key=lambda i: ordered(scores[i]))
+        return axis, cuts[axis]
+
+
+def explorers_of(
+    parts: list[tuple[list[int], Model]], precision: int, gap: Real, witness: Witness | None, total: bool = False
+) -> list[Explorer]:
+    """One explorer for each independent part, with its share of the gap and of the witness."""
+    share = mpf_div(gap, ends.from_number(len(parts) / 0.9, 53, ends.UP), 53, DOWN)
+    explorers = [Explorer(part, precision, share, total) for _, part in parts]
+    if witness is not None:
+        for (variables, _), explorer in zip(parts, explorers, strict=True):
+            explorer.offer([witness[i] for i in variables])
+    return explorers
+
+
+def joint_witness(parts: list[tuple[list[int], Model]], explorers: list[Explorer]) -> Witness | None:
+    coordinates = {}
+    for (variables, _), explorer in zip(parts, explorers, strict=True):
+        if explorer.witness is None:
+            return None
+        coordinates.update(zip(variables, explorer.witness, strict=True))
+    return [coordinates[i] for i in sorted(coordinates)]

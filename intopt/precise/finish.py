@@ -1,0 +1,89 @@
+"""The digits beyond floats: branch-and-bound with interval Newton in mpmath, on the boxes the compiled search left."""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+from collections.abc import Iterator
+
+from mpmath.libmp import finf, fninf, mpf_shift, mpf_sub
+
+from intopt.certificate.checker import sum_of_bounds
+from intopt.interval import ends
+from intopt.interval.arithmetic import absolute
+from intopt.interval.ends import Real, less, ordered
+from intopt.interval.evaluation import Box
+from intopt.monitor import Monitor
+from intopt.outcome import Outcome
+from intopt.precise.clusters import merge_touching
+from intopt.precise.explorer import Explorer, explorers_of, joint_witness
+from intopt.precise.krawczyk import Krawczyk
+from intopt.settings import Settings
+from intopt.structure import separate
+from problems.model import Model
+
+# The search has stalled when this many boxes have not halved the gap.
+PATIENCE = 3000
+
+
+def _has_halved(old: Box, new: Box) -> bool:
+    widths = ((mpf_sub(a[1], a[0], 20), mpf_sub(b[1], b[0], 20)) for a, b in zip(old, new, strict=True))
+    return any(less(mpf_shift(after, 1), before) for before, after in widths)
+
+
+def _lower_bounds(explorer: Explorer, boxes: list[Box]) -> Iterator[Real]:
+    """Yields the lower bound after each box, until it is good enough or cannot rise."""
+    newton = Krawczyk(explorer.reasons.model, explorer.reasons.precision)
+    serial = itertools.count(0, -1)
+    heap = [(ordered(fninf), next(serial), fninf, box) for box in boxes[::-1]]
+    heapq.heapify(heap)
+    stuck = finf
+    while heap and less(heap[0][2], ends.least(explorer.goal, stuck)):
+        _, _, inherited, box = heapq.heappop(heap)
+        finding = explorer.examine(box)
+        bound = ends.greatest(inherited, finding.bound)
+        children: tuple[Box, ...] = (box,) if bound != finf else ()
+        if less(bound, explorer.goal):
+            narrowed = newton.contract(box)
+            children = () if narrowed is None else (narrowed,) if _has_halved(box, narrowed) else finding.children
+            if narrowed is not None and not children:
+                stuck = ends.least(stuck, bound)
+        for child in children:
+            heapq.heappush(heap, (ordered(bound), next(serial), bound, child))
+        yield ends.least(stuck, heap[0][2] if heap else finf)
+
+
+def _settle(explorer: Explorer, boxes: list[Box], monitor: Monitor, outcome: Outcome) -> Real:
+    lower, mark, idle = fninf, finf, 0
+    for lower in _lower_bounds(explorer, boxes):
+        monitor.boxes, outcome.nfev = monitor.boxes + 1, outcome.nfev + 1
+        gap = mpf_sub(explorer.cutoff, lower, 20) if lower != finf else mark
+        mark, idle = (gap, 0) if less(mpf_shift(gap, 1), mark) else (mark, idle + 1)
+        if monitor.is_due():
+            monitor.report(*ends.to_floats((outcome.lower, outcome.cutoff)), len(boxes))
+        if monitor.should_stop() or idle > PATIENCE:
+            break
+    return lower
+
+
+def _starting_boxes(explorer: Explorer, outcome: Outcome, variables: list[int]) -> list[Box]:
+    hulls = map(ends.from_array, merge_touching(outcome.boxes[:, variables], 0.0))
+    clipped = (list(map(ends.intersect, hull, explorer.box)) for hull in hulls)
+    return [[side for side in box if side] for box in clipped if all(box)]
+
+
+def finish(model: Model, settings: Settings, monitor: Monitor, outcome: Outcome) -> None:
+    """Tighten the outcome in place, if it misses the tolerance."""
+    if outcome.lower == finf or settings.tolerance.is_met(outcome.lower, outcome.cutoff) or monitor.should_stop():
+        return
+    monitor.phase, parts = "precision", separate(model)
+    size = absolute((outcome.lower, outcome.cutoff))[0]
+    explorers = explorers_of(parts, settings.precision, settings.tolerance.scaled(0.5).at(size), outcome.witness)
+    lowers = [
+        _settle(explorer, _starting_boxes(explorer, outcome, variables), monitor, outcome)
+        for (variables, _), explorer in zip(parts, explorers, strict=True)
+    ]
+    outcome.lower = ends.greatest(outcome.lower, sum_of_bounds(lowers, explorers[0].reasons.precision))
+    outcome.witness = joint_witness(parts, explorers) or outcome.witness
+    if outcome.lower == finf:
+        outcome.boxes = outcome.boxes[:0]

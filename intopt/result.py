@@ -1,0 +1,160 @@
+"""The result of a solve, and the one place where its status is decided."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+from mpmath.libmp import finf, fninf, mpf_neg, mpf_pos, mpf_sub
+
+from intopt.display import Tabular, format_box, format_enclosure, format_point
+from intopt.interval import ends
+from intopt.interval.decimals import format_end
+from intopt.interval.decorated import EMPTY, Decorated
+from intopt.interval.ends import Real
+from intopt.interval.interval import Interval, wrap
+from intopt.monitor import Monitor
+from intopt.outcome import Cluster, Outcome
+from intopt.settings import Settings
+from problems import Problem
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Result(Tabular):
+    """A proved enclosure of a global minimum or maximum. Whatever the status, lower <= optimum <= upper.
+
+    Attributes
+    ----------
+    lower, upper : float
+        The enclosure, rounded outward.
+    enclosure : Interval
+        The same at the working precision; empty if the problem is infeasible.
+    x : ndarray or None
+        The witness, a point proved to be feasible, in the nearest floats. None if none was found.
+    witness : tuple of Fraction, or None
+        The witness exactly. A coordinate None stands for the variable's exact lower bound.
+    fun : float
+        The objective at the witness, in floats.
+    boxes : (k, n, 2) ndarray
+        Boxes that cover every global optimizer.
+    clusters : tuple of Cluster, or None
+        With ``minimizers=True``, the isolated optimizers.
+    status : str
+        "solved", "stopped", "stalled" or "infeasible"; `success` is ``status == "solved"``.
+    message : str
+    nit, nfev, max_list : int
+        Bisections, interval evaluations of boxes and points, and the longest work list.
+    elapsed : float
+        Seconds.
+    history : (k, 3) ndarray
+        Rows of boxes examined, lower bound and upper bound.
+    variables : tuple of str
+    sense : str
+        "minimum" or "maximum".
+    """
+
+    lower: float
+    upper: float
+    enclosure: Interval
+    x: np.ndarray | None
+    witness: tuple[Fraction | None, ...] | None
+    fun: float
+    boxes: np.ndarray
+    clusters: tuple[Cluster, ...] | None
+    status: str
+    message: str
+    nit: int
+    nfev: int
+    max_list: int
+    elapsed: float
+    history: np.ndarray
+    variables: tuple[str, ...]
+    sense: str
+
+    @property
+    def success(self) -> bool:
+        return self.status == "solved"
+
+    def summary(self) -> tuple[str, list[tuple[str, str]]]:
+        """A title and labelled rows of text, as printed."""
+        rows = [] if self.enclosure.is_empty else [(f"{self.sense} in", format_enclosure(self.enclosure))]
+        if self.x is not None:
+            rows += [("witness", format_point(self.variables, self.x)), ("value there", repr(self.fun))]
+        for k, cluster in enumerate((self.clusters or ())[:50], 1):
+            proof = " (exactly one stationary point)" if cluster.unique else ""
+            rows.append((f"cluster {k} of {len(self.clusters or ())}", format_box(self.variables, cluster.box) + proof))
+        work = (
+            f"{self.nit:,} bisections, {self.nfev:,} evaluations, longest list {self.max_list:,}, {self.elapsed:.3g} s"
+        )
+        return f"{self.status}: {self.message}", [*rows, ("work", work)]
+
+
+def _stall_message(problem: Problem, outcome: Outcome, upper: Real, precision: int, direction: str) -> str:
+    place = "" if outcome.trouble is None else f" near {format_box(problem.variables, outcome.trouble)}"
+    if outcome.lower == fninf:
+        return f"the objective looks unbounded {direction}, or cannot be bounded,{place or ' here'}"
+    if upper == finf:
+        return f"no point could be proved feasible, and feasibility could not be ruled out{place}"
+    return (
+        f"{precision} bits of precision cannot reach the tolerance{place}; "
+        "unless the objective jumps there, a higher precision (--digits) may"
+    )
+
+
+def _verdict(
+    problem: Problem, settings: Settings, monitor: Monitor, outcome: Outcome, upper: Real, sign: int
+) -> tuple[str, str]:
+    lower = mpf_pos(outcome.lower, settings.precision, ends.DOWN)
+    if lower == finf:
+        return "infeasible", "no point satisfies the bounds and constraints with the objective defined"
+    if settings.tolerance.is_met(lower, upper):
+        return (
+            "solved",
+            f"the enclosure is proved, and {format_end(mpf_sub(upper, lower, 53, ends.UP), 2, ends.UP)} wide",
+        )
+    if monitor.reason:
+        return "stopped", f"{monitor.reason}; the enclosure is proved, but wider than the tolerance"
+    return "stalled", _stall_message(problem, outcome, upper, settings.precision, "below" if sign > 0 else "above")
+
+
+def conclude(
+    problem: Problem, settings: Settings, monitor: Monitor, outcome: Outcome, upper: Real, sign: int
+) -> Result:
+    """The result for the minimum of sign * objective, given the confirmed value at the witness."""
+    lower, upper = ends.outward((outcome.lower, upper), settings.precision)
+    if ends.less(upper, lower):
+        raise RuntimeError("intopt contradicted itself: its lower bound exceeds a proved value. Please report this")
+    status, message = _verdict(problem, settings, monitor, outcome, upper, sign)
+    x, witness, fun = None, None, sign * math.inf
+    if outcome.witness is not None and upper != finf:
+        witness = tuple(None if value is None else ends.to_fraction(value) for value in outcome.witness)
+        pairs = zip(outcome.witness, problem.bounds[:, 0], strict=True)
+        x = np.array([bound if value is None else ends.to_nearest_float(value) for value, bound in pairs])
+        fun = float(problem(x))
+        if not math.isfinite(fun):  # floats can overflow or leave the domain where the exact value does not
+            fun = sign * ends.to_float(upper, ends.UP)
+    history = np.array([*monitor.history, (monitor.boxes, *ends.to_floats((lower, upper)))])
+    if sign < 0:
+        lower, upper, history = mpf_neg(upper), mpf_neg(lower), history[:, (0, 2, 1)] * (1, -1, -1)
+    low, high = ends.to_floats((lower, upper))
+    return Result(
+        lower=low,
+        upper=high,
+        enclosure=wrap(EMPTY if status == "infeasible" else Decorated((lower, upper)), settings.precision),
+        x=x,
+        witness=witness,
+        fun=fun,
+        boxes=outcome.boxes,
+        clusters=outcome.clusters,
+        status=status,
+        message="; ".join([message, *outcome.notes]),
+        nit=outcome.nit,
+        nfev=outcome.nfev,
+        max_list=outcome.max_list,
+        elapsed=monitor.elapsed,
+        history=history,
+        variables=problem.variables,
+        sense="minimum" if sign > 0 else "maximum",
+    )

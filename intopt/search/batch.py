@@ -1,0 +1,118 @@
+"""What every device does to the batch: ask whether a box is still open, narrow it, and evaluate over it."""
+
+from __future__ import annotations
+
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from intopt.kernel import scalar
+from intopt.kernel.compilation import compiled
+from intopt.kernel.execution import forward, proved, read
+from intopt.kernel.instructions import DEFINED
+from intopt.kernel.lanes import LANES
+from intopt.kernel.program import Program
+from intopt.kernel.scalar import Pair
+from intopt.search.state import VALUES, Batch, State
+
+
+@compiled
+def goal(tally: Any) -> float:
+    """The lower bound from which a box is within tolerance of the cutoff."""
+    if tally.cutoff == inf:
+        return inf
+    return -scalar.add_down(max(tally.atol, tally.rtol * abs(tally.cutoff)), -tally.cutoff)
+
+
+@compiled
+def is_alive(state: State, lane: int) -> bool:
+    return state.batch.lower[lane] <= state.tally.cutoff and state.batch.lower[lane] < inf
+
+
+@compiled
+def is_open(state: State, lane: int) -> bool:
+    """Whether more work on the box is wanted."""
+    return is_alive(state, lane) and (state.tally.xtol > 0 or state.batch.lower[lane] < goal(state.tally))
+
+
+@compiled
+def side(batch: Batch, i: int, lane: int) -> Pair:
+    return batch.box[i, 0, lane], batch.box[i, 1, lane]
+
+
+@compiled
+def width(batch: Batch, i: int, lane: int) -> float:
+    return batch.box[i, 1, lane] - batch.box[i, 0, lane]
+
+
+@compiled
+def offsets(batch: Batch, i: int, lane: int) -> Pair:
+    """The side, measured from the centre of the expansions."""
+    return scalar.sub(side(batch, i, lane), (batch.point[i, lane], batch.point[i, lane]))
+
+
+@compiled
+def discard(batch: Batch, lane: int) -> None:
+    batch.lower[lane] = inf
+
+
+@compiled
+def raise_lower(batch: Batch, lane: int, bound: float) -> None:
+    if bound > batch.lower[lane]:
+        batch.lower[lane] = bound
+
+
+@compiled
+def narrow_side(batch: Batch, i: int, lane: int, allowed: Pair) -> None:
+    """Intersect a side with an interval. NaN is the empty interval, and discards the box."""
+    low, high = side(batch, i, lane)
+    if allowed[0] <= high and allowed[1] >= low:
+        batch.box[i, 0, lane], batch.box[i, 1, lane] = max(low, allowed[0]), min(high, allowed[1])
+    else:
+        discard(batch, lane)
+
+
+@compiled
+def can_leave(state: State, i: int, end: int, lane: int) -> bool:
+    """Whether from every point of the box a variable can move a little down (end 0) or up (end 1), staying in D
+    and where the objective is smooth."""
+    edge, bound = state.batch.box[i, end, lane], state.task.inner[i, end]
+    return state.batch.regular[lane] and state.batch.movable[i, end, lane] and (edge < bound if end else edge > bound)
+
+
+@compiled
+def load(program: Program, box: np.ndarray) -> None:
+    for i in range(len(box)):
+        for end in range(2):
+            for lane in range(LANES):
+                program.values[i, end, lane] = box[i, end, lane]
+
+
+@compiled
+def set_point(program: Program, i: int, lane: int, x: float) -> None:
+    program.values[i, 0, lane] = program.values[i, 1, lane] = x
+
+
+@compiled
+def is_satisfied(state: State, program: Program, j: int, lane: int) -> bool:
+    """Whether constraint j holds on all of the lane's box."""
+    high = read(program, state.task.functions[j], lane)[1]
+    return proved(program, state.task.functions[j], lane, DEFINED) and (high < 0 if state.task.strict[j] else high <= 0)
+
+
+@compiled
+def natural_bound(state: State, lane: int) -> float:
+    """The objective's lower bound in `task.over`, or infinity if that shows the box to hold no point of D."""
+    task = state.task
+    for j in range(1, len(task.functions)):
+        low = read(task.over, task.functions[j], lane)[0]
+        if not (low < 0 if task.strict[j] else low <= 0):
+            return inf
+    low = read(task.over, task.functions[0], lane)[0]
+    return low if low == low else inf
+
+
+@compiled
+def evaluate(state: State, program: Program, first: int, last: int) -> None:
+    state.tally.work += forward(program, first, last) + (len(state.witness) if first == VALUES else 0)

@@ -1,0 +1,122 @@
+"""The search in one independent group of variables: when to build stronger programs, and when to give up."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from intopt.precise.clusters import hull_of
+from intopt.search.chains import Chain, Remainder
+from intopt.search.engine import Boxes, Engine, fresh, joined
+from intopt.search.state import ATOMIC, KEY, SPLIT, UNSEEN
+from intopt.search.task import build_task
+from problems.model import Model
+
+# Building the thorough programs takes about as long as this much work for each node of the graph.
+THOROUGH_WORK = 2500
+# After a box has proved too small to split, or in rounding noise, the search gets this many more boxes.
+PATIENCE = 20_000
+
+
+class Component:
+    def __init__(self, variables: list[int], model: Model, box: np.ndarray, inner: np.ndarray, memory: float) -> None:
+        self.variables, self.model, self.box, self.inner = variables, model, box, inner
+        self.thorough = not np.isfinite(box).all()
+        self.engine = Engine(build_task(model, inner, self.thorough), memory)
+        self.engine.add(fresh(box[None], -math.inf))
+        self.lent: dict[object, Boxes] = {}  # boxes that workers have, which count until their results return
+        self.finished = False
+        self._memory = memory
+        self._thorough_at = THOROUGH_WORK * len(model.graph)
+        self._chain_at: float = 2 * self._thorough_at
+        self._chain: Iterator[Remainder | None] | None = None
+        self._turn = 0
+        self._give_up_at = math.inf
+
+    @property
+    def cutoff(self) -> float:
+        return self.engine.cutoff
+
+    def lower(self) -> float:
+        return min([self.engine.lower(), *(float(boxes.lowers.min()) for boxes in self.lent.values())])
+
+    def contents(self) -> Boxes:
+        return joined([self.engine.contents(), *self.lent.values()])
+
+    @property
+    def stalled(self) -> bool:
+        tally = self.engine.tally
+        if tally["atomic"] and self._give_up_at == math.inf:
+            self._give_up_at = 2 * int(tally["boxes"]) + PATIENCE
+        if tally["boxes"] > self._give_up_at and not self._is_held_down():
+            self._give_up_at, tally["atomic"] = math.inf, 0
+        return bool(tally["boxes"] > self._give_up_at or tally["noisy"] > PATIENCE + tally["boxes"] // 4)
+
+    def _is_held_down(self) -> bool:
+        """Whether a box that cannot be split would still miss the tolerance if no other box were left."""
+        tally = self.engine.tally
+        floor = min(tally["retired_lower"], tally["settled_lower"])
+        return bool(
+            self.cutoff == math.inf or floor < self.cutoff - max(tally["atol"], tally["rtol"] * abs(self.cutoff))
+        )
+
+    @property
+    def is_open(self) -> bool:
+        return not (self.finished or self.stalled)
+
+    @property
+    def can_share(self) -> bool:
+        """Whether only the ordinary search is left, which workers can take over."""
+        return self._chain_at < 0 and self._chain is None
+
+    def aim(self, atol: float, rtol: float, xtol: float = 0.0) -> None:
+        """Set the tolerances. With a positive `xtol`, boxes are refined to that width, the widest first."""
+        tally = self.engine.tally
+        tally["atol"], tally["rtol"], self.finished = atol, rtol, False
+        if xtol > 0 or tally["settled_lower"] < math.inf:
+            boxes = self.engine.contents()
+            boxes = fresh(
+                boxes.sides, boxes.lowers, np.where(boxes.labels[:, SPLIT] == ATOMIC, UNSEEN, boxes.labels[:, SPLIT])
+            )
+            if xtol > 0:
+                boxes.labels[:, KEY], boxes.labels[:, SPLIT], tally["xtol"] = -math.inf, UNSEEN, xtol
+                self._chain, self._chain_at = None, -1
+            self.engine.replace(boxes)
+
+    def advance(self, seconds: float, max_boxes: int) -> None:
+        work = int(self.engine.tally["work"])
+        if not self.thorough and work >= self._thorough_at:
+            self.thorough = True
+            self.engine.switch(build_task(self.model, self.inner, True))
+        if 0 <= self._chain_at <= work:
+            self._start_chain()
+        self._turn += 1
+        if self._chain is not None and self._turn % 8:
+            self._advance_chain(self._chain)
+            return
+        milestone = self._thorough_at if not self.thorough else self._chain_at if self._chain_at >= 0 else 2**62
+        if self._chain is not None:
+            milestone = work + self._thorough_at
+        self.finished = self.engine.run(seconds, max_boxes, int(milestone)) and not self.lent
+
+    def _start_chain(self) -> None:
+        hull = hull_of(self.engine.contents().sides)
+        chain = Chain.of(self.model, self._memory) if np.isfinite(hull).all() else None
+        self._chain, self._chain_at = chain and chain.refine(hull, self.engine), -1
+
+    def _advance_chain(self, chain: Iterator[Remainder | None]) -> None:
+        try:
+            remainder = next(chain)
+        except StopIteration:
+            self._chain = None
+            return
+        if remainder is not None:
+            boxes = self.engine.contents()
+            sides = boxes.sides
+            sides[..., 0] = np.maximum(sides[..., 0], remainder.box[:, 0])
+            sides[..., 1] = np.minimum(sides[..., 1], remainder.box[:, 1])
+            kept = (sides[..., 0] <= sides[..., 1]).all(1)
+            self.engine.replace(fresh(sides[kept], np.maximum(boxes.lowers[kept], remainder.lower)))
+            self._turn = 7  # the ordinary search goes next, and notices if that was enough

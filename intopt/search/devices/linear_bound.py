@@ -1,0 +1,92 @@
+"""The linear bound.
+
+Each function lies in an affine enclosure on the box (see `relaxation`). For multipliers y >= 0, a point of D has
+f >= f + sum y g, and sum y g <= 0. The simplex method proposes y; the sums are formed in intervals, so a poor
+proposal costs strength and never rigour.
+"""
+
+from __future__ import annotations
+
+from math import inf
+
+from intopt.kernel import scalar
+from intopt.kernel.compilation import compiled
+from intopt.kernel.execution import read
+from intopt.kernel.lanes import LANES
+from intopt.search import simplex
+from intopt.search.batch import evaluate, is_open, load, raise_lower, side
+from intopt.search.devices.affine import impose
+from intopt.search.state import VALUES, State
+
+
+@compiled
+def _write_row(state: State, lane: int, j: int, row: int, limit: float) -> None:
+    """The enclosure of function j less `limit`, in the coordinates in which the box is [-1, 1]^n."""
+    task, rows, n = state.task, state.simplex.rows, len(state.witness)
+    rows[row, n] = read(task.linear, task.rows[j, n], lane)[0] - limit
+    for i in range(n):
+        slope = read(task.linear, task.rows[j, i], lane)[0]
+        low, high = side(state.batch, i, lane)
+        rows[row, i] = slope * (high - low) / 2 if slope != 0 else 0.0
+        rows[row, n] += slope * (high + low) / 2 if slope != 0 else 0.0
+    state.tally.work += n // 4
+
+
+@compiled
+def _impose_combination(state: State, lane: int, objective_weight: float, limit: float) -> float:
+    task, slopes, origin, n = state.task, state.scratch.pairs, state.scratch.vectors[0], len(state.witness)
+    offset = 0.0
+    for i in range(n):
+        slopes[i, 0] = slopes[i, 1] = origin[i] = 0.0
+    for j in range(len(task.functions)):
+        y = state.simplex.multipliers[j] if j else objective_weight
+        if 0 < y < inf:
+            offset = scalar.add_down(offset, scalar.mul((y, y), read(task.linear, task.rows[j, n], lane))[0])
+            for i in range(n):
+                term = scalar.mul((y, y), read(task.linear, task.rows[j, i], lane))
+                slopes[i, 0], slopes[i, 1] = scalar.add((slopes[i, 0], slopes[i, 1]), term)
+            state.tally.work += n
+    return impose(state, lane, origin, offset, limit)
+
+
+@compiled
+def linear_bound(state: State) -> None:
+    task, batch, lp, functions = state.task, state.batch, state.simplex, len(state.task.functions)
+    load(task.linear, batch.box)
+    evaluate(state, task.linear, VALUES, VALUES)
+    for lane in range(LANES):
+        if not is_open(state, lane):
+            continue
+        if functions > 1:
+            for j in range(functions):
+                _write_row(state, lane, j, j, 0.0)
+            if not simplex.solve(state, functions):
+                _impose_combination(state, lane, 0.0, 0.0)
+                continue
+            for j in range(1, functions):
+                batch.multipliers[j, lane] = lp.multipliers[j]
+            for i in range(len(batch.box)):
+                low, high = side(batch, i, lane)
+                if high - low < inf:
+                    batch.start[i, lane] = (low + high) / 2 + (high - low) / 2 * lp.solution[i]
+        raise_lower(batch, lane, _impose_combination(state, lane, 1.0, state.tally.cutoff))
+
+
+@compiled
+def linear_hull(state: State) -> None:
+    """Push each side inward as far as the enclosures that `linear_bound` just left allow, with f <= cutoff."""
+    batch, lp, functions, n = state.batch, state.simplex, len(state.task.functions), len(state.witness)
+    for lane in range(LANES):
+        for target in range(2 * n):
+            low, high = side(batch, target // 2, lane)
+            if not (is_open(state, lane) and low < high and batch.weight[target // 2, lane] != 0):
+                continue
+            for i in range(n + 1):
+                lp.rows[0, i] = 0.0
+            lp.rows[0, target // 2] = 1.0 if target % 2 else -1.0
+            for row in range(1, functions + 1):
+                _write_row(state, lane, row % functions, row, state.tally.cutoff if row == functions else 0.0)
+            simplex.solve(state, functions + 1)
+            y = lp.multipliers[functions]
+            if 0 <= y < inf:
+                _impose_combination(state, lane, y, -scalar.mul_down(-y, state.tally.cutoff))

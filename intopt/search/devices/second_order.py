@@ -1,0 +1,38 @@
+"""Evaluates the Hessian once for the three devices that read it, and checks their common hypothesis."""
+
+from __future__ import annotations
+
+from intopt.kernel.compilation import compiled
+from intopt.kernel.execution import proved
+from intopt.kernel.instructions import DEFINED
+from intopt.kernel.lanes import LANES
+from intopt.search.batch import evaluate, is_open
+from intopt.search.devices.concavity import concavity
+from intopt.search.devices.newton import newton
+from intopt.search.devices.taylor import taylor
+from intopt.search.state import GRADIENTS, HESSIAN, State
+
+
+@compiled
+def _is_enclosed(state: State, lane: int) -> bool:
+    task = state.task
+    for i in range(len(task.hessian)):
+        if not proved(task.over, task.gradients[0, i], lane, DEFINED):
+            return False
+        for j in range(i + 1):
+            if not proved(task.over, task.hessian[i, j], lane, DEFINED):
+                return False
+    return True
+
+
+@compiled
+def second_order(state: State) -> None:
+    evaluate(state, state.task.over, HESSIAN, HESSIAN)
+    evaluate(state, state.task.at, GRADIENTS, GRADIENTS)
+    for lane in range(LANES):
+        if is_open(state, lane) and state.batch.regular[lane] and _is_enclosed(state, lane):
+            concavity(state, lane)
+            if is_open(state, lane):
+                taylor(state, lane)
+            if is_open(state, lane):
+                newton(state, lane)

@@ -1,0 +1,53 @@
+"""Shaving: a box is the union of its slices, so it may be replaced by the hull of what propagation leaves of them."""
+
+from __future__ import annotations
+
+from math import inf
+
+from intopt.kernel.compilation import compiled
+from intopt.kernel.execution import read
+from intopt.kernel.lanes import LANES
+from intopt.kernel.scalar import Pair
+from intopt.search.batch import is_open, narrow_side, raise_lower, side
+from intopt.search.devices.contraction import propagate
+from intopt.search.state import State
+
+SLICES = 4
+
+
+@compiled
+def _slice(ends: Pair, k: int) -> Pair:
+    """Neighbouring slices compute their common edge alike, so they cover the side. An unbounded one stays whole."""
+    low, high = ends
+    if high - low == inf:
+        return ends
+    first, last = low + (high - low) * (k / SLICES), low + (high - low) * ((k + 1) / SLICES)
+    return min(first, high), high if k == SLICES - 1 else min(last, high)
+
+
+@compiled
+def shave(state: State) -> None:
+    batch, n = state.batch, len(state.witness)
+    piece, hull = state.scratch.boxes[0], state.scratch.boxes[1]
+    bounds, least = state.scratch.lanes[0], state.scratch.lanes[1]
+    sliced = state.tally.batches % n
+    for lane in range(LANES):
+        least[lane] = inf
+        for i in range(n):
+            piece[i, 0, lane], piece[i, 1, lane] = side(batch, i, lane)
+            hull[i, 0, lane], hull[i, 1, lane] = inf, -inf
+    for k in range(SLICES):
+        for lane in range(LANES):
+            piece[sliced, 0, lane], piece[sliced, 1, lane] = _slice(side(batch, sliced, lane), k)
+        propagate(state, piece, bounds)
+        for lane in range(LANES):
+            if bounds[lane] < inf:
+                least[lane] = min(least[lane], bounds[lane])
+                for i in range(n):
+                    low, high = read(state.task.over, i, lane)
+                    hull[i, 0, lane], hull[i, 1, lane] = min(hull[i, 0, lane], low), max(hull[i, 1, lane], high)
+    for lane in range(LANES):
+        if is_open(state, lane):
+            raise_lower(batch, lane, least[lane])
+            for i in range(n if least[lane] < inf else 0):
+                narrow_side(batch, i, lane, (hull[i, 0, lane], hull[i, 1, lane]))

@@ -1,0 +1,100 @@
+"""The second-order Taylor form, which includes the convexity proof.
+
+For f smooth on the box, f(c + d) = f(c) + g(c) d + d' H d / 2 with H in the interval Hessian. For any matrix L,
+d' H d >= d' (H - L L') d, and by Gershgorin's argument that is at least a sum of e[i] d[i]^2, which separates. L is an
+approximate Cholesky factor where one exists, so that every e[i] is positive if f is convex enough; its quality
+affects only the strength of the bound.
+"""
+
+from __future__ import annotations
+
+from math import inf, sqrt
+
+from intopt.kernel import scalar
+from intopt.kernel.compilation import compiled
+from intopt.kernel.execution import read
+from intopt.kernel.scalar import Pair
+from intopt.search.batch import offsets, raise_lower
+from intopt.search.state import State
+
+# The share of the diagonal that the factor leaves behind, to absorb its own rounding and a gradient that is not zero.
+MARGIN = 1e-7
+
+
+@compiled
+def _factorize(state: State, lane: int, count: int) -> bool:
+    """The Cholesky factor of the Hessian's midpoint, less its uncertainty, on the variables in `scratch.indices`."""
+    task, free, reach, factor = state.task, state.scratch.indices, state.scratch.vectors[0], state.scratch.matrices[0]
+    for a in range(count):
+        doubt = 0.0
+        for b in range(count):
+            low, high = read(task.over, task.hessian[free[a], free[b]], lane)
+            doubt += (high - low) / 2 * (reach[b] / reach[a])
+            factor[a, b] = (low + high) / 2
+        factor[a, a] = (factor[a, a] - doubt) * (1 - MARGIN)
+        for b in range(a + 1):
+            rest = factor[a, b]
+            for k in range(b):
+                rest -= factor[a, k] * factor[b, k]
+            factor[a, b] = rest / factor[b, b] if b < a else sqrt(rest)
+        state.tally.work += count // 4 + a * a // 32
+        if not 0 < factor[a, a] < inf:
+            return False
+    return True
+
+
+@compiled
+def _curvatures(state: State, lane: int, count: int, factored: bool) -> None:
+    """Lower bounds e, by 2 |d[a] d[b]| <= d[a]^2 r[b] / r[a] + d[b]^2 r[a] / r[b] for positive r."""
+    task, free, factor = state.task, state.scratch.indices, state.scratch.matrices[0]
+    reach, curvature, coupling = state.scratch.vectors[0], state.scratch.vectors[1], state.scratch.vectors[2]
+    for a in range(count):
+        coupling[a] = 0.0
+        for b in range(a + 1):
+            rest = read(task.over, task.hessian[free[a], free[b]], lane)
+            for k in range(b + 1 if factored else 0):
+                if factor[a, k] != 0 and factor[b, k] != 0:
+                    rest = scalar.sub(rest, scalar.mul((factor[a, k], factor[a, k]), (factor[b, k], factor[b, k])))
+                    state.tally.work += 1
+            size = max(-rest[0], rest[1])
+            if a == b:
+                curvature[a] = rest[0]
+            elif size != 0:
+                coupling[a] = scalar.add_down(coupling[a], scalar.mul_down(-size, reach[b]))
+                coupling[b] = scalar.add_down(coupling[b], scalar.mul_down(-size, reach[a]))
+    for a in range(count):
+        curvature[a] = scalar.add_down(curvature[a], scalar.div((coupling[a], 0.0), (reach[a], reach[a]))[0])
+    state.tally.work += count * count // 4
+
+
+@compiled
+def _least_of_parabola(slope: Pair, curvature: float, span: Pair) -> float:
+    """A lower bound of g d + e d^2 / 2, for g in `slope` and d in `span`."""
+    if curvature > 0:
+        steepest = max(-slope[0], slope[1])
+        vertex = scalar.div((scalar.mul_down(scalar.mul_down(-steepest, steepest), 0.5), 0.0), (curvature, curvature))
+        return max(vertex[0], scalar.mul(slope, span)[0])
+    least, half = inf, scalar.mul_down(curvature, 0.5)
+    for d in span:
+        bend = scalar.mul_down(scalar.mul_down(half, abs(d)), abs(d))
+        least = min(least, scalar.add_down(scalar.mul(slope, (d, d))[0], bend))
+    return least
+
+
+@compiled
+def taylor(state: State, lane: int) -> None:
+    task, batch, free, reach = state.task, state.batch, state.scratch.indices, state.scratch.vectors[0]
+    count = 0
+    for i in range(len(batch.box)):
+        low, high = offsets(batch, i, lane)
+        if high - low == inf:
+            return
+        if low != 0 or high != 0:
+            free[count], reach[count] = i, max(-low, high)
+            count += 1
+    _curvatures(state, lane, count, _factorize(state, lane, count))
+    bound = read(task.at, task.functions[0], lane)[0]
+    for a in range(count):
+        slope, span = read(task.at, task.gradients[0, free[a]], lane), offsets(batch, free[a], lane)
+        bound = scalar.add_down(bound, _least_of_parabola(slope, state.scratch.vectors[1, a], span))
+    raise_lower(batch, lane, bound)

@@ -1,0 +1,140 @@
+"""One compiled search, seen from Python: its boxes, its bounds, its memory, and running it for a while."""
+
+from __future__ import annotations
+
+import math
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from intopt.kernel.lanes import LANES
+from intopt.search import loop
+from intopt.search.state import KEY, LOWER, SPLIT, TIE, UNSEEN, Task, WorkList, new_state
+from intopt.search.work_list import transfer
+
+COUNTERS = ("splits", "boxes", "points", "atomic", "noisy")
+
+
+class Boxes(NamedTuple):
+    sides: np.ndarray  # (k, n, 2)
+    labels: np.ndarray  # (k, 4), the columns of `WorkList.labels`
+
+    @property
+    def lowers(self) -> np.ndarray:
+        return self.labels[:, LOWER]
+
+    def select(self, rows: np.ndarray) -> Boxes:
+        return Boxes(self.sides[rows], self.labels[rows])
+
+
+def fresh(sides: np.ndarray, lowers: np.ndarray | float, splits: np.ndarray | int = UNSEEN) -> Boxes:
+    """Boxes that are open, whatever they were before."""
+    labels = np.empty((len(sides), 4))
+    labels[:, KEY], labels[:, TIE], labels[:, LOWER], labels[:, SPLIT] = lowers, 0, lowers, splits
+    return Boxes(np.ascontiguousarray(sides, float), labels)
+
+
+def joined(parts: list[Boxes]) -> Boxes:
+    return parts[0] if len(parts) == 1 else Boxes(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
+
+
+class Engine:
+    def __init__(self, task: Task, memory: float) -> None:
+        self.state = new_state(task)
+        self.tally = self.state.tally
+        # Growing a list holds the old one and the new one for a moment, and results are copies.
+        self.tally["limit"] = int(min(memory / 2.5 / (16 * len(task.inner) + 40), 2**60))
+        self._rate = 5e7  # work a second
+
+    def switch(self, task: Task) -> None:
+        """Go on with other programs for the same functions."""
+        old = self.state
+        self.state = new_state(task)._replace(tally=old.tally, witness=old.witness, work_list=old.work_list)
+
+    @property
+    def cutoff(self) -> float:
+        return float(self.tally["cutoff"])
+
+    @property
+    def witness(self) -> np.ndarray | None:
+        return self.state.witness.copy() if self.cutoff < math.inf else None
+
+    def adopt(self, witness: np.ndarray | None, cutoff: float) -> None:
+        """Take over a cutoff that another engine has proved."""
+        if witness is not None and cutoff < self.cutoff:
+            self.state.witness[:], self.tally["cutoff"] = witness, cutoff
+
+    def descend_from(self, x: np.ndarray) -> None:
+        loop.descend_from(self.state, np.array(x, float))
+
+    def __len__(self) -> int:
+        return int(self.tally["size"] + self.tally["depth"])
+
+    def lower(self) -> float:
+        """The least lower bound of any box."""
+        tally, work_list = self.tally, self.state.work_list
+        size, unsorted = int(tally["size"]), tally["xtol"] > 0
+        slots = work_list.order[0 if unsorted else size : len(self)]
+        top = work_list.labels[work_list.order[0], LOWER] if size else math.inf
+        rest = work_list.labels[slots, LOWER].min() if len(slots) else math.inf
+        return float(min(top, rest, tally["retired_lower"], tally["settled_lower"]))
+
+    def contents(self) -> Boxes:
+        """A copy of every box that may hold a minimizer."""
+        work_list = self.state.work_list
+        slots = work_list.order[: len(self)]
+        slots = slots[work_list.labels[slots, LOWER] <= self.cutoff]
+        parts = [Boxes(work_list.boxes[slots], work_list.labels[slots])]
+        if self.tally["settled_lower"] < math.inf and self.tally["settled_lower"] <= self.cutoff:
+            parts.append(fresh(work_list.settled[None].copy(), self.tally["settled_lower"]))
+        return joined(parts)
+
+    def replace(self, boxes: Boxes) -> None:
+        self.tally["size"] = self.tally["depth"] = 0
+        self.tally["retired_lower"] = self.tally["settled_lower"] = math.inf
+        self.state.work_list.settled[:] = math.inf, -math.inf
+        self.add(boxes)
+
+    def add(self, boxes: Boxes) -> None:
+        self._reserve(len(boxes.sides))
+        transfer(self.state, boxes.sides, boxes.labels, True)
+
+    def take(self, count: int) -> Boxes:
+        """Remove up to `count` of the best open boxes."""
+        sides, labels = np.empty((count, len(self.state.witness), 2)), np.empty((count, 4))
+        taken = transfer(self.state, sides, labels, False)
+        return Boxes(sides[:taken], labels[:taken])
+
+    def _reserve(self, count: int) -> None:
+        old, needed = self.state.work_list, len(self) + count + LANES
+        capacity = len(old.order)
+        if needed <= capacity:
+            return
+        larger = max(min(4 * capacity, int(self.tally["limit"]) + 4096), needed + needed // 16)
+        boxes, labels = np.empty((larger, *old.boxes.shape[1:])), np.empty((larger, 4))
+        boxes[:capacity], labels[:capacity] = old.boxes, old.labels
+        order = np.concatenate([old.order, np.arange(capacity, larger)])
+        self.state = self.state._replace(work_list=WorkList(boxes, labels, order, old.settled))
+
+    def _make_room(self) -> None:
+        work_list = self.state.work_list
+        if len(self) + LANES > len(work_list.order):
+            beaten = np.count_nonzero(work_list.labels[work_list.order[: len(self)], LOWER] > self.cutoff)
+            if 4 * beaten > len(self):
+                self.replace(self.contents())
+            self._reserve(0)
+
+    def run(self, seconds: float, max_boxes: int, max_work: int = 2**62) -> bool:
+        """Search for about that long, or until `tally["work"]` is `max_work`. Returns whether no box is open."""
+        tally = self.tally
+        start, work = time.perf_counter(), int(tally["work"])
+        work_limit, box_limit = min(work + int(seconds * self._rate) + 1, max_work), int(tally["boxes"]) + max_boxes
+        finished = False
+        while not finished and tally["work"] < work_limit and tally["boxes"] < box_limit:
+            self._make_room()
+            finished = loop.advance(self.state, work_limit, box_limit)
+        spent = time.perf_counter() - start
+        if spent > 0.002:
+            self._rate = max((int(tally["work"]) - work) / spent, self._rate / 4)
+        return finished

@@ -1,0 +1,150 @@
+"""Tighter enclosures for subexpressions in which one quantity, their base, occurs several times.
+
+The natural extension treats each occurrence as independent. Such a subexpression is also bounded as a whole: by
+Horner's scheme if it is a polynomial, which stays finite far out, and by mean-value forms about both ends of the
+base, which are exact where it is monotone. Values and domains do not change.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from fractions import Fraction
+
+from intopt.search.enclosures import given, lower, meet, upper
+from intopt.structure import linear_slopes, terms_of
+from problems.expression.derivatives import derivative
+from problems.expression.graph import Graph
+
+MAX_DEGREE = 32
+Polynomial = dict[int, Fraction]
+
+
+def _product(p: Polynomial, q: Polynomial) -> Polynomial | None:
+    if (
+        max(p) + max(q) > MAX_DEGREE
+        or max(c.denominator + abs(c.numerator) for c in (*p.values(), *q.values())) >> 2000
+    ):
+        return None
+    result: Polynomial = defaultdict(Fraction)
+    for j, a in p.items():
+        for k, b in q.items():
+            result[j + k] += a * b
+    return result
+
+
+def _polynomial(graph: Graph, root: int, base: int) -> Polynomial | None:
+    """The rational coefficients of `root` as a polynomial in `base`, if it is one."""
+    known: dict[int, Polynomial] = {base: {1: Fraction(1)}}
+    for index in graph.reachable([root], skip=(base,)):
+        op, args, value = graph.nodes[index]
+        p, q = (known[args[0]], known[args[-1]]) if args else ({}, {})
+        result: Polynomial | None = None
+        if op == "const":
+            result = {0: value}
+        elif op in ("add", "sub"):
+            result = {k: p.get(k, Fraction()) + q.get(k, Fraction()) * (1 if op == "add" else -1) for k in {*p, *q}}
+        elif op in ("neg", "mul"):
+            result = _product(p, q if op == "mul" else {0: Fraction(-1)})
+        elif op == "div" and graph.rational(args[1]):
+            result = _product(p, {0: 1 / q[0]})
+        elif op == "powi" and 0 < value <= MAX_DEGREE:
+            result = p
+            for _ in range(value - 1):
+                result = result and _product(result, p)
+        if result is None:
+            return None
+        known[index] = result
+    return known[root]
+
+
+def _horner(graph: Graph, polynomial: Polynomial, base: int) -> int:
+    degrees = sorted({0, *(k for k, c in polynomial.items() if c)}, reverse=True)
+    total = graph.constant(polynomial.get(degrees[0], 0))
+    for high, low in zip(degrees, degrees[1:], strict=False):
+        total = graph.add(graph.mul(total, graph.powi(base, high - low)), graph.constant(polynomial.get(low, 0)))
+    return total
+
+
+def _at(graph: Graph, root: int, base: int, value: int) -> int:
+    image = {base: value}
+    for index in graph.reachable([root], skip=(base,)):
+        op, args, parameter = graph.nodes[index]
+        image[index] = (
+            graph.apply(op, *map(image.__getitem__, args), value=parameter) if graph.varying[index] else index
+        )
+    return image[root]
+
+
+class _Tightener:
+    def __init__(self, graph: Graph, budget: int) -> None:
+        self.graph, self.budget = graph, budget
+        self.base: dict[int, int] = {}  # of each varying node; a node of several quantities is its own
+        self.repeats: set[int] = set()
+        self.image: dict[int, int] = {}
+
+    def survey(self, root: int) -> None:
+        for index in self.graph.reachable([root], skip=self.base):
+            args = [arg for arg in self.graph.nodes[index].args if self.graph.varying[arg]]
+            bases = {self.base[arg] for arg in args}
+            self.base[index] = bases.pop() if len(bases) == 1 else index
+            if self.base[index] != index and (len(args) > 1 or args[0] in self.repeats):
+                self.repeats.add(index)
+
+    def rebuilt(self, root: int) -> int:
+        """The node over its arguments' images. Arguments of a node of several quantities are bounded as wholes."""
+        g = self.graph
+        for index in g.reachable([root], skip=self.image):
+            op, args, value = g.nodes[index]
+            if not (args and g.varying[index]):
+                self.image[index] = index
+                continue
+            linear, mixed = linear_slopes(g, index), self.base[index] == index
+            images = [self.image[arg] if linear else self.whole(arg, mixed) for arg in args]
+            self.image[index] = g.apply(op, *images, value=value)
+        return self.image[root]
+
+    def whole(self, index: int, maximal: bool) -> int:
+        """The image of a node that is a root or the argument of a nonlinear operation."""
+        g = self.graph
+        if not g.varying[index] or len(g) > self.budget or not (maximal or linear_slopes(g, index)):
+            return self.image[index]
+        if index in self.repeats:
+            return self.bounded(index)
+        if not linear_slopes(g, index):
+            return self.image[index]
+        groups = defaultdict(list)
+        for term in terms_of(g, index):
+            self.budget -= 1
+            self.survey(term)
+            groups[self.base[term] if g.varying[term] else None].append(term)
+        sums = [g.sum(terms) for terms in groups.values()]
+        for total in sums:
+            self.survey(total)
+        return g.sum(map(self.bounded, sums)) if self.repeats.intersection(sums) else self.image[index]
+
+    def bounded(self, index: int) -> int:
+        g, result = self.graph, self.rebuilt(index)
+        if index not in self.repeats:
+            return result
+        base = self.base[index]
+        polynomial = _polynomial(g, index, base)
+        if polynomial:
+            index = _horner(g, polynomial, base)
+            result = meet(g, result, index) if g.varying[index] else result
+            slope = _horner(g, {k - 1: k * c for k, c in polynomial.items() if k}, base)
+        else:
+            slope = derivative(g, index, base)
+        for end in (lower(g, base), upper(g, base)):
+            expansion = g.add(_at(g, index, base, end), g.mul(slope, g.sub(base, end)))
+            result = meet(g, result, given(g, expansion, result))
+        return result
+
+
+def tighten(graph: Graph, roots: Sequence[int]) -> list[int]:
+    """Nodes for the same functions with tighter enclosures. They cannot be differentiated."""
+    tightener = _Tightener(graph, len(graph) + 1000 + 8 * len(graph.reachable(roots)))
+    for root in roots:
+        tightener.survey(root)
+        tightener.rebuilt(root)
+    return [tightener.whole(root, True) for root in roots]

@@ -1,0 +1,122 @@
+"""Projected limited-memory BFGS. The lanes try several step lengths at once, and a point outside D is no better."""
+
+from __future__ import annotations
+
+from math import inf
+
+import numpy as np
+
+from intopt.kernel.compilation import compiled
+from intopt.kernel.lanes import LANES
+from intopt.search.batch import evaluate, goal, set_point
+from intopt.search.local.witness import clip, estimate, offer
+from intopt.search.state import GRADIENTS, MEMORY, VALUES, State
+
+STEPS = (1.0, 2.0, 0.5, 6.0, 0.2, 40.0, 0.04, 0.003)
+POINT, GRADIENT, DIRECTION = 3, 4, 5  # rows of `scratch.vectors`
+
+
+@compiled
+def _dot(a: np.ndarray, b: np.ndarray, n: int) -> float:
+    total = 0.0
+    for i in range(n):
+        total += a[i] * b[i]
+    return total
+
+
+@compiled
+def _is_blocked(state: State, i: int) -> bool:
+    x, slope = state.scratch.vectors[POINT, i], state.scratch.vectors[GRADIENT, i]
+    return (x <= state.task.inner[i, 0] and slope >= 0) or (x >= state.task.inner[i, 1] and slope <= 0)
+
+
+@compiled
+def _aim(state: State, pairs: int) -> None:
+    """The two-loop recursion. Without history, the steepest descent scaled to a tenth of the box or of the point."""
+    vectors, history, n = state.scratch.vectors, state.scratch.history, len(state.witness)
+    direction, scale = vectors[DIRECTION], inf
+    for i in range(n):
+        direction[i] = 0.0 if _is_blocked(state, i) else -vectors[GRADIENT, i]
+        reach = min(state.task.inner[i, 1] - state.task.inner[i, 0], 1 + 4 * abs(vectors[POINT, i]))
+        if direction[i] != 0:
+            scale = min(scale, 0.1 * reach / abs(direction[i]))
+    oldest = max(pairs - MEMORY, 0)
+    for age in range(pairs - 1, oldest - 1, -1):
+        step, change = history[0, age % MEMORY], history[1, age % MEMORY]
+        change[n] = weight = _dot(step, direction, n) / step[n]
+        if age == pairs - 1:
+            scale = step[n] / _dot(change, change, n)
+        for i in range(n):
+            direction[i] -= weight * change[i]
+    for i in range(n):
+        direction[i] *= scale if scale < inf else 0.0
+    for age in range(oldest, pairs):
+        step, change = history[0, age % MEMORY], history[1, age % MEMORY]
+        weight = change[n] - _dot(change, direction, n) / step[n]
+        for i in range(n):
+            direction[i] += 0.0 if _is_blocked(state, i) else weight * step[i]
+
+
+@compiled
+def _try_steps(state: State, scale: float) -> tuple[int, float]:
+    task, vectors = state.task, state.scratch.vectors
+    for i in range(len(state.witness)):
+        for lane in range(LANES):
+            step = scale * STEPS[lane % len(STEPS)] * vectors[DIRECTION, i] if scale else 0.0
+            set_point(task.at, i, lane, clip(vectors[POINT, i] + step, (task.inner[i, 0], task.inner[i, 1])))
+    evaluate(state, task.at, VALUES, GRADIENTS)
+    state.tally.points += LANES
+    state.tally.work += 6 * len(state.witness)
+    best, least = 0, inf
+    for lane in range(LANES):
+        value = offer(state, lane)
+        if value < least:
+            best, least = lane, value
+    return best, least
+
+
+@compiled
+def _move(state: State, lane: int, pairs: int) -> int:
+    """Go to a lane's point and remember the step. Returns the number of pairs remembered."""
+    vectors, n = state.scratch.vectors, len(state.witness)
+    step, change = state.scratch.history[0, pairs % MEMORY], state.scratch.history[1, pairs % MEMORY]
+    for i in range(n):
+        x, slope = state.task.at.values[i, 0, lane], estimate(state, state.task.gradients[0, i], lane)
+        step[i] = x - vectors[POINT, i]
+        change[i] = slope - vectors[GRADIENT, i] if step[i] != 0 else 0.0
+        vectors[POINT, i], vectors[GRADIENT, i] = x, slope
+    step[n] = _dot(step, change, n)
+    return pairs + 1 if 0 < step[n] < inf else 0
+
+
+@compiled
+def descend(state: State) -> None:
+    """Descend from `scratch.vectors[POINT]`, while the gains matter and could still lead below the cutoff."""
+    tally, work_limit = state.tally, state.tally.work + 20_000_000
+    lane, value = _try_steps(state, 0.0)
+    _move(state, lane, 0)
+    pairs, scale, idle = 0, 1.0, 0
+    for _ in range(200 + 20 * len(state.witness) if value < inf else 0):
+        _aim(state, pairs)
+        lane, trial = _try_steps(state, scale)
+        gain = value - trial
+        if gain > 0:
+            pairs, value = _move(state, lane, pairs), trial
+            scale = 1.0 if pairs else scale * STEPS[lane % len(STEPS)]
+        else:
+            pairs, scale = 0, scale * 1e-4
+        idle = 0 if gain > 1e-7 * (tally.cutoff - goal(tally)) + 1e-4 * (value - tally.cutoff) else idle + 1
+        if idle > 3 or tally.work > work_limit:
+            break
+
+
+@compiled
+def round_witness(state: State) -> None:
+    """Try the witness on coarser grids: kinks and exact zeros often lie on them."""
+    for lane in range(LANES):
+        grid = float(1 << 5 * (lane % 8))
+        for i in range(len(state.witness)):
+            set_point(state.task.at, i, lane, np.rint(state.witness[i] * grid) / grid + 0.0)
+    evaluate(state, state.task.at, VALUES, VALUES)
+    for lane in range(LANES):
+        offer(state, lane)

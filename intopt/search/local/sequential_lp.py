@@ -1,0 +1,84 @@
+"""Sequential linear programming with move limits, from one start a lane. It follows constraints and crosses kinks.
+
+A variable's limit shrinks when its step turns back and grows when it does not. Each constraint is asked to hold with
+a margin, now and then a wide one, so that iterates fall strictly inside, where feasibility can be proved.
+"""
+
+from __future__ import annotations
+
+from math import inf
+
+from intopt.kernel.compilation import compiled
+from intopt.kernel.execution import read
+from intopt.kernel.lanes import LANES
+from intopt.search import simplex
+from intopt.search.batch import evaluate, set_point, width
+from intopt.search.local.witness import clip, estimate, offer
+from intopt.search.state import GRADIENTS, VALUES, State
+
+ITERATIONS = 60
+
+
+@compiled
+def _window(state: State, i: int, lane: int) -> tuple[float, float]:
+    """The middle and the radius of the steps allowed to a variable."""
+    x, limit = state.task.at.values[i, 0, lane], state.scratch.boxes[0, i, 0, lane]
+    low, high = max(-limit, state.task.inner[i, 0] - x), min(limit, state.task.inner[i, 1] - x)
+    return (low + high) / 2, (high - low) / 2
+
+
+@compiled
+def _linearize(state: State, lane: int, caution: float) -> None:
+    task, rows, n = state.task, state.simplex.rows, len(state.witness)
+    for j in range(len(task.functions)):
+        low, high = read(task.at, task.functions[j], lane)
+        rows[j, n] = high + 4 * (high - low) if j else 0.0
+        for i in range(n):
+            slope = estimate(state, task.gradients[j, i], lane)
+            middle, radius = _window(state, i, lane)
+            rows[j, i] = slope * radius
+            rows[j, n] += slope * middle + caution * abs(rows[j, i]) + 1e-15 * abs(slope * task.at.values[i, 0, lane])
+    state.tally.work += len(task.functions) * n // 2
+
+
+@compiled
+def _step(state: State, lane: int, iteration: int) -> bool:
+    """Move one lane's point. Returns whether it is still moving."""
+    task, limits, moving = state.task, state.scratch.boxes[0], False
+    _linearize(state, lane, 0.01 if iteration % 4 == 3 else 1e-9)
+    feasible = simplex.solve(state, len(task.functions))
+    for i in range(len(state.witness)):
+        middle, radius = _window(state, i, lane)
+        x = task.at.values[i, 0, lane]
+        step = middle + radius * clip(state.simplex.solution[i], (-1.0, 1.0))
+        if not abs(x + step) < inf:
+            step = 0.0
+        set_point(task.at, i, lane, clip(x + step, (task.inner[i, 0], task.inner[i, 1])))
+        onward = step * limits[i, 1, lane] >= 0 and abs(step) > 0.9 * limits[i, 0, lane]
+        limits[i, 0, lane] *= 1.3 if onward else 0.5 if feasible else 0.9
+        limits[i, 1, lane] = step
+        moving |= abs(step) > 1e-13 * abs(x) + 1e-300
+    return moving
+
+
+@compiled
+def follow_constraints(state: State, lanes: int) -> None:
+    """Search from `batch.start` in the lanes whose bits are set, with first steps of the size of their boxes."""
+    task, batch, limits = state.task, state.batch, state.scratch.boxes[0]
+    for lane in range(LANES):
+        for i in range(len(state.witness)):
+            x = clip(batch.start[i, lane], (task.inner[i, 0], task.inner[i, 1]))
+            set_point(task.at, i, lane, x)
+            limits[i, 0, lane] = max(min(width(batch, i, lane) / 2, 1 + abs(x)), 1e-9 * abs(x))
+            limits[i, 1, lane] = 0.0
+    for iteration in range(ITERATIONS):
+        evaluate(state, task.at, VALUES, GRADIENTS)
+        last = lanes
+        for lane in range(LANES):
+            if last >> lane & 1:
+                state.tally.points += 1
+                offer(state, lane)
+                if not _step(state, lane, iteration) and iteration % 4 == 0:
+                    lanes ^= 1 << lane
+        if lanes == 0:
+            break

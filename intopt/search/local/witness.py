@@ -1,0 +1,52 @@
+"""The only way to lower the cutoff: the upper end of the interval value at a point that is proved to lie in D."""
+
+from __future__ import annotations
+
+from math import inf
+
+from intopt.kernel.compilation import compiled
+from intopt.kernel.execution import proved, read
+from intopt.kernel.instructions import DEFINED
+from intopt.kernel.scalar import Pair
+from intopt.search.batch import is_satisfied
+from intopt.search.state import State
+
+
+@compiled
+def offer(state: State, lane: int) -> float:
+    """Consider the point that `task.at` has evaluated. Returns its upper bound, infinite unless it is in D."""
+    task = state.task
+    if not proved(task.at, task.functions[0], lane, DEFINED):
+        return inf
+    for j in range(1, len(task.functions)):
+        if not is_satisfied(state, task.at, j, lane):
+            return inf
+    for i in range(len(state.witness)):
+        x = task.at.values[i, 0, lane]
+        if not (task.inner[i, 0] <= x <= task.inner[i, 1] and abs(x) < inf):
+            return inf
+    value = read(task.at, task.functions[0], lane)[1]
+    if value < state.tally.cutoff:
+        state.tally.cutoff = value
+        for i in range(len(state.witness)):
+            state.witness[i] = task.at.values[i, 0, lane]
+    return value if value == value else inf
+
+
+@compiled
+def clip(x: float, ends: Pair) -> float:
+    return min(max(x, ends[0]), ends[1])
+
+
+@compiled
+def centre(ends: Pair, inner: Pair) -> float:
+    """A finite point of a side, inside the true bounds if the side reaches there."""
+    middle = ends[0] * 0.5 + ends[1] * 0.5
+    return clip(clip(middle if abs(middle) < inf else 0.0, inner), ends)
+
+
+@compiled
+def estimate(state: State, register: int, lane: int) -> float:
+    """A finite float for a value or a derivative at a point, or zero."""
+    low, high = read(state.task.at, register, lane)
+    return low * 0.5 + high * 0.5 if high - low < inf else 0.0

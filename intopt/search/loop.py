@@ -1,0 +1,140 @@
+"""The compiled branch-and-bound loop. It only puts the devices in order."""
+
+from __future__ import annotations
+
+from math import inf
+
+import numpy as np
+
+from intopt.kernel.compilation import compiled, entry_point
+from intopt.kernel.lanes import LANES
+from intopt.kernel.reference import by_reference
+from intopt.search import work_list
+from intopt.search.batch import discard, goal, is_alive, width
+from intopt.search.devices.contraction import contract
+from intopt.search.devices.linear_bound import linear_bound, linear_hull
+from intopt.search.devices.mean_value import mean_value
+from intopt.search.devices.monotonicity import monotonicity
+from intopt.search.devices.second_order import second_order
+from intopt.search.devices.shaving import shave
+from intopt.search.devices.stationarity import stationarity
+from intopt.search.local.descent import POINT, descend
+from intopt.search.local.schedule import search_locally, try_corners
+from intopt.search.payoff import is_due, record
+from intopt.search.splitting import choose_split, cut, weigh
+from intopt.search.state import (
+    ATOMIC,
+    CONTRACTION,
+    HULL,
+    LINEAR_BOUND,
+    LOWER,
+    SECOND_ORDER,
+    SHAVING,
+    SPLIT,
+    STATIONARITY,
+    State,
+    new_state,
+)
+from intopt.search.survey import sample, survey
+from intopt.search.task import EMPTY_TASK
+
+
+@compiled
+def _enter(state: State, slot: int, lane: int) -> None:
+    batch, boxes = state.batch, state.work_list.boxes
+    for i in range(len(batch.box)):
+        batch.box[i, 0, lane], batch.box[i, 1, lane] = boxes[slot, i, 0], boxes[slot, i, 1]
+    batch.lower[lane], batch.value[lane] = state.work_list.labels[slot, LOWER], inf
+    for j in range(len(batch.multipliers)):
+        batch.multipliers[j, lane] = j == 0
+
+
+@compiled
+def _fill(state: State, most: int) -> int:
+    """Bisect the best boxes into the lanes, and return how many are in use."""
+    batch, lanes = state.batch, 0
+    while lanes + 2 <= LANES and lanes < most:
+        slot = work_list.take(state)
+        if slot < 0:
+            break
+        i = int(state.work_list.labels[slot, SPLIT])
+        for lane in range(lanes, lanes + 1 + (i >= 0)):
+            _enter(state, slot, lane)
+        if i >= 0:
+            batch.box[i, 1, lanes] = batch.box[i, 0, lanes + 1] = cut((batch.box[i, 0, lanes], batch.box[i, 1, lanes]))
+            state.tally.splits += 1
+        lanes += 1 + (i >= 0)
+    for lane in range(LANES):
+        for i in range(len(batch.box)):
+            batch.taken[i, lane] = width(batch, i, lane)
+        if lane >= lanes:
+            discard(batch, lane)
+    state.tally.boxes += lanes
+    return lanes
+
+
+@compiled
+def _store(state: State) -> None:
+    for lane in range(LANES):
+        if is_alive(state, lane):
+            split = choose_split(state, lane)
+            if split == ATOMIC:
+                try_corners(state)
+            work_list.put(state, lane, split)
+
+
+@entry_point(new_state(EMPTY_TASK), 0, 0)
+def advance(given: State, work_limit: int, box_limit: int) -> bool:
+    """Work until a limit is reached or the work list needs room. Returns True once no box is open.
+
+    The devices are called from here because each level of calls adds its whole size to the compilation time.
+    """
+    state = by_reference(given)
+    task, tally = state.task, state.tally
+    while tally.work < work_limit and tally.boxes < box_limit:
+        if tally.size + tally.depth + LANES > len(state.work_list.order):
+            return False
+        if _fill(state, box_limit - tally.boxes) == 0:
+            return True
+        start, old_goal = tally.work, goal(tally)
+        tally.batches += 1
+        tally.work += 40 + 4 * task.gradients.size
+        if is_due(state, CONTRACTION):
+            contract(state)
+            record(state, CONTRACTION)
+        survey(state)
+        monotonicity(state)
+        sample(state)
+        mean_value(state)
+        if len(task.hessian) and is_due(state, SECOND_ORDER):
+            second_order(state)
+            record(state, SECOND_ORDER)
+        relaxed = len(task.rows) > 0 and is_due(state, LINEAR_BOUND)
+        if relaxed:
+            linear_bound(state)
+            record(state, LINEAR_BOUND)
+        for lane in range(LANES):
+            if is_alive(state, lane):
+                weigh(state, lane)
+        if relaxed and len(task.functions) > 1 and is_due(state, HULL):
+            linear_hull(state)
+            record(state, HULL)
+        if is_due(state, STATIONARITY):
+            stationarity(state)
+            record(state, STATIONARITY)
+        if tally.batches > 16 and is_due(state, SHAVING):
+            shave(state)
+            record(state, SHAVING)
+        tally.batch_work += max(0.05, 1 / tally.batches) * (tally.work - start - tally.batch_work)
+        search_locally(state, old_goal)
+        _store(state)
+    return False
+
+
+@entry_point(new_state(EMPTY_TASK), np.zeros(0))
+def descend_from(given: State, start: np.ndarray) -> None:
+    """Offer a point, clipped to the bounds, and descend from it."""
+    state = by_reference(given)
+    for i in range(len(start)):
+        state.scratch.vectors[POINT, i] = start[i]
+    descend(state)

@@ -1,0 +1,95 @@
+"""Which side of a box to split, and where."""
+
+from __future__ import annotations
+
+import sys
+from math import inf, sqrt
+
+from intopt.kernel.compilation import compiled
+from intopt.kernel.execution import read
+from intopt.kernel.scalar import Pair
+from intopt.search.batch import is_satisfied, side, width
+from intopt.search.state import ATOMIC, UNSEEN, State
+
+LARGEST = sys.float_info.max
+# Off the middle, because minimizers often sit at round numbers, and one on a cut is in both halves.
+RATIO = 0.4871
+
+
+@compiled
+def cut(ends: Pair) -> float:
+    """A point of the side, strictly inside if there is one. A side over many magnitudes is cut geometrically."""
+    low, high = ends
+    far, near = max(-low, high), max(max(low, -high), 1.0)
+    x = low * (1 - RATIO) + high * RATIO
+    if far > 1e10 * near or far == inf:
+        x = min(16 * near * sqrt(near), LARGEST) if far == inf else sqrt(near) * sqrt(far)
+        if high < -low:
+            x = -x
+    return x if low < x < high else min(max(low * 0.5 + high * 0.5, max(low, -LARGEST)), min(high, LARGEST))
+
+
+@compiled
+def _smear(state: State, j: int, i: int, lane: int) -> float:
+    """How strongly function j feels variable i. A linear relaxation is exact on the slope, and misses its change."""
+    low, high = read(state.task.over, state.task.gradients[j, i], lane)
+    return high - low if len(state.task.functions) > 1 else max(-low, high)
+
+
+@compiled
+def weigh(state: State, lane: int) -> None:
+    """Weigh each variable by its share of the smear of the Lagrangian, and less by its share in each open constraint."""
+    batch, n, functions = state.batch, len(state.witness), len(state.task.functions)
+    lagrangian, lagrangian_total = state.scratch.vectors[0], 0.0
+    for i in range(n):
+        batch.weight[i, lane] = lagrangian[i] = 0.0
+    for j in range(functions):
+        if j > 0 and is_satisfied(state, state.task.over, j, lane):
+            continue
+        total = 0.0
+        for i in range(n):
+            if width(batch, i, lane) > 0:
+                total += _smear(state, j, i, lane) * width(batch, i, lane)
+        if total != 0:
+            lagrangian_total += batch.multipliers[j, lane] * total
+            for i in range(n):
+                batch.weight[i, lane] += _smear(state, j, i, lane) / (total * functions)
+                lagrangian[i] += batch.multipliers[j, lane] * _smear(state, j, i, lane)
+    if lagrangian_total != 0:
+        for i in range(n):
+            batch.weight[i, lane] += lagrangian[i] / lagrangian_total
+
+
+@compiled
+def _relative_width(state: State, i: int, lane: int) -> float:
+    low, high = side(state.batch, i, lane)
+    if high - low == inf:
+        return 1e3 + 1 / (2 + max(max(low, -high), 0.0))
+    inner = state.task.inner
+    return (high - low) / max(min(inner[i, 1] - inner[i, 0], 1 + max(-low, high)), high - low)
+
+
+@compiled
+def choose_split(state: State, lane: int) -> int:
+    """The heaviest side, or the relatively widest where the gradient says nothing. A box that has shrunk a lot is
+    evaluated again instead."""
+    batch, refining = state.batch, state.tally.xtol > 0
+    heaviest, widest, shrinkage = ATOMIC, ATOMIC, 1.0
+    top_weight, top_width, informed = 0.0, 0.0, batch.continuous[lane]
+    for i in range(len(batch.box)):
+        low, high = side(batch, i, lane)
+        if high - low < batch.taken[i, lane]:
+            shrinkage *= (high - low) / batch.taken[i, lane]
+        if low < cut((low, high)) < high:
+            weight = batch.weight[i, lane] * (high - low)
+            informed = informed and weight < inf
+            if weight > top_weight:
+                heaviest, top_weight = i, weight
+            relative = high - low if refining else _relative_width(state, i, lane)
+            if relative >= top_width:
+                widest, top_width = i, relative
+    if shrinkage < 0.25 or (shrinkage < 1 and widest == ATOMIC):
+        return UNSEEN
+    if refining and heaviest >= 0 and 16 * width(batch, heaviest, lane) < top_width:
+        return widest
+    return heaviest if informed and heaviest >= 0 else widest

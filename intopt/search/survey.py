@@ -1,0 +1,99 @@
+"""The evaluation that every box gets: natural bounds, gradients, the hypotheses that hold on it, and one sample."""
+
+from __future__ import annotations
+
+from math import inf
+
+from intopt.kernel.compilation import compiled
+from intopt.kernel.execution import proved, read
+from intopt.kernel.instructions import CONTINUOUS, DEFINED, SMOOTH
+from intopt.kernel.lanes import LANES
+from intopt.kernel.scalar import Pair
+from intopt.search.batch import (
+    evaluate,
+    goal,
+    is_alive,
+    is_satisfied,
+    load,
+    natural_bound,
+    raise_lower,
+    set_point,
+    side,
+)
+from intopt.search.local.witness import centre, offer
+from intopt.search.state import GRADIENTS, VALUES, State, Task
+
+
+@compiled
+def _slope(task: Task, j: int, i: int, lane: int) -> Pair:
+    """Bounds on every difference quotient of function j along variable i inside the box."""
+    register = task.gradients[j, i]
+    if proved(task.over, task.functions[j], lane, CONTINUOUS) and proved(task.over, register, lane, DEFINED):
+        return read(task.over, register, lane)
+    return -inf, inf
+
+
+@compiled
+def _inspect(state: State, lane: int) -> None:
+    task, batch = state.task, state.batch
+    regular = proved(task.over, task.functions[0], lane, SMOOTH)
+    continuous = proved(task.over, task.functions[0], lane, CONTINUOUS)
+    for i in range(len(batch.box)):
+        batch.slopes[i, 0, lane], batch.slopes[i, 1, lane] = _slope(task, 0, i, lane)
+        batch.movable[i, 0, lane] = batch.movable[i, 1, lane] = True
+        regular = regular and batch.box[i, 0, lane] > -inf and batch.box[i, 1, lane] < inf
+    for j in range(1, len(task.functions)):
+        regular = regular and proved(task.over, task.functions[j], lane, SMOOTH)
+        if is_satisfied(state, task.over, j, lane) and read(task.over, task.functions[j], lane)[1] < 0:
+            continue
+        # On a strict constraint the infimum may be a limit outside D, which first-order conditions must not isolate.
+        regular = regular and not task.strict[j]
+        steady = proved(task.over, task.functions[j], lane, CONTINUOUS)
+        continuous = continuous and steady
+        for i in range(len(batch.box)):
+            if not (steady and task.gradients[j, i] == task.zero):
+                low, high = _slope(task, j, i, lane)
+                batch.movable[i, 0, lane] &= low > 0
+                batch.movable[i, 1, lane] &= high < 0
+    batch.regular[lane], batch.continuous[lane] = regular, continuous
+
+
+@compiled
+def survey(state: State) -> None:
+    task, batch = state.task, state.batch
+    load(task.over, batch.box)
+    evaluate(state, task.over, VALUES, GRADIENTS)
+    for lane in range(LANES):
+        raise_lower(batch, lane, natural_bound(state, lane))
+        if is_alive(state, lane):
+            _inspect(state, lane)
+
+
+@compiled
+def _holds_witness(state: State, lane: int) -> bool:
+    for i in range(len(state.witness)):
+        if not state.batch.box[i, 0, lane] <= state.witness[i] <= state.batch.box[i, 1, lane]:
+            return False
+    return state.tally.cutoff < inf
+
+
+@compiled
+def sample(state: State) -> None:
+    """Evaluate at a point of each box. It is the witness where a convexity proof could close the box around it."""
+    task, batch, tally = state.task, state.batch, state.tally
+    for lane in range(LANES):
+        at_witness = len(task.hessian) > 0 and batch.regular[lane] and _holds_witness(state, lane)
+        for i in range(len(batch.box)):
+            low, high = side(batch, i, lane)
+            x = state.witness[i] if at_witness else centre((low, high), (task.inner[i, 0], task.inner[i, 1]))
+            batch.point[i, lane] = batch.start[i, lane] = x
+            set_point(task.at, i, lane, x)
+    evaluate(state, task.at, VALUES, VALUES)
+    for lane in range(LANES):
+        if is_alive(state, lane):
+            batch.value[lane] = offer(state, lane)
+            low, high = read(task.at, task.functions[0], lane)
+            tally.points += 1
+            tally.noisy += (
+                batch.value[lane] < inf and low < goal(tally) and 2 * (high - low) > tally.cutoff - goal(tally)
+            )

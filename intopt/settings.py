@@ -1,0 +1,163 @@
+"""The checked options of one solve."""
+
+from __future__ import annotations
+
+import math
+import os
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Rational, Real
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from mpmath.libmp import finf, mpf_abs, mpf_mul, mpf_sub
+
+from direct import checks
+from intopt.interval import ends
+from intopt.interval.interval import Interval, check_precision, unwrap
+from problems import ProblemError
+from problems.errors import brief
+from problems.model import Model
+
+METHODS = ("accelerated", "basic")
+DEFAULT_TOLERANCE = Fraction(1, 10**6)
+BASIC_TOLERANCE = 0.01
+DEFAULT_MEMORY = 2 * 10**9
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    atol: ends.Real
+    rtol: ends.Real
+
+    def at(self, upper: ends.Real) -> ends.Real:
+        """The gap allowed below a finite upper bound."""
+        return ends.greatest(self.atol, mpf_mul(self.rtol, mpf_abs(upper), 53, ends.DOWN))
+
+    def is_met(self, lower: ends.Real, upper: ends.Real) -> bool:
+        if upper == finf or ends.is_infinite(lower):
+            return False
+        return not ends.less(self.at(upper), mpf_sub(upper, lower, 64, ends.UP))
+
+    def scaled(self, factor: float) -> Tolerance:
+        scale = ends.from_number(factor, 53, ends.DOWN)
+        return Tolerance(*(mpf_mul(part, scale, 53, ends.DOWN) for part in (self.atol, self.rtol)))
+
+    def floats(self) -> tuple[float, float]:
+        return ends.to_float(self.atol, ends.DOWN), ends.to_float(self.rtol, ends.DOWN)
+
+
+@dataclass(frozen=True)
+class Settings:
+    method: str
+    tolerance: Tolerance
+    precision: int = 53
+    x0: np.ndarray | None = None
+    xtol: float = 0.0  # positive when the minimizers are wanted
+    max_memory: float = DEFAULT_MEMORY
+    workers: Any = 1
+    checkpoint: Path | None = None
+    certificate: Path | None = None
+    total: bool = False  # whether the certificate must also show that the objective is defined wherever feasible
+
+
+def tolerance_of(name: str, value: Any) -> ends.Real:
+    """A finite number, or its text, that is not negative."""
+    try:
+        if isinstance(value, bool) or not (
+            isinstance(value, str | Real | Rational | Decimal) or hasattr(value, "_mpf_")
+        ):
+            raise ProblemError("it is no number")
+        enclosure = unwrap(Interval(value))
+    except ProblemError as error:
+        raise ProblemError(f"{name} must be a finite number such as 1e-6, not {brief(value)}: {error}") from None
+    assert enclosure is not None
+    if ends.sign(enclosure[0]) < 0:
+        raise ProblemError(f"{name} must not be negative, but is {brief(value)}")
+    return enclosure[0]
+
+
+def make_tolerance(atol: Any, rtol: Any, method: str, precision: int) -> Tolerance:
+    given = {name: tolerance_of(name, value) for name, value in (("atol", atol), ("rtol", rtol)) if value is not None}
+    if method == "basic":
+        return Tolerance(**{"atol": ends.around(BASIC_TOLERANCE, 53)[0], "rtol": ends.around(0.0, 53)[0], **given})
+    default = ends.around(DEFAULT_TOLERANCE, 53)[0]
+    for part in given.values():
+        # Whoever raises the precision and names one tiny tolerance does not want the other default to undo it.
+        if precision > 53 and ends.sign(part) > 0:
+            default = ends.least(default, part)
+    return Tolerance(given.get("atol", default), given.get("rtol", default))
+
+
+def point_of(name: str, value: Any, dimension: int) -> np.ndarray:
+    try:
+        point = np.atleast_1d(np.array(value, dtype=float))
+    except (TypeError, ValueError, OverflowError):
+        raise ProblemError(f"{name} must be a sequence of real numbers, not {brief(value)}") from None
+    if point.shape != (dimension,):
+        raise ProblemError(f"{name} must have {dimension} coordinates, not shape {point.shape}")
+    return point
+
+
+def output_path(name: str, value: Any) -> Path | None:
+    """Checked before the search, so that hours of work do not end at a mistyped folder."""
+    if value is None:
+        return None
+    if not isinstance(value, str | os.PathLike):
+        raise ProblemError(f"{name} must be a path, not {brief(value)}")
+    path = Path(value)
+    if not os.path.isdir(path.parent) or (os.path.exists(path) and not os.path.isfile(path)):
+        raise ProblemError(f"cannot write the {name} {path}: it must be a file in an existing folder")
+    if not os.access(path.parent, os.W_OK):
+        raise ProblemError(f"cannot write the {name} {path}: the folder is read-only")
+    return path
+
+
+def workers_of(value: Any) -> Any:
+    """An executor or a count; -1 is one for each core."""
+    if hasattr(value, "submit"):
+        return value
+    return (os.cpu_count() or 1) if isinstance(value, int) and value == -1 else checks.count("workers", value, 1)
+
+
+def check_model(model: Model) -> None:
+    integers = [variable.name for variable in model.variables if variable.integer]
+    if integers:
+        raise ProblemError(f"integer variables are not supported yet, and {integers[0]} is one")
+    equalities = [k for k, constraint in enumerate(model.constraints, 1) if constraint.relation == "="]
+    if equalities:
+        raise ProblemError(
+            f"equality constraints are not supported yet, and constraint {equalities[0]} is one; "
+            "eliminate a variable with it, or relax h = 0 to abs(h) <= 1e-8"
+        )
+
+
+def make_settings(model: Model, options: dict[str, Any]) -> Settings:
+    """Check the keyword arguments of `minimize`."""
+    check_model(model)
+    method, precision = options["method"], check_precision(options["precision"])
+    if method not in METHODS:
+        raise ProblemError(f"method must be 'accelerated' or 'basic', not {brief(method)}")
+    x0 = None if options["x0"] is None else point_of("x0", options["x0"], len(model.variables))
+    if x0 is not None and not np.isfinite(x0).all():
+        raise ProblemError("x0 must be finite")
+    xtol = ends.to_float(tolerance_of("xtol", options["xtol"]), ends.UP)
+    workers = workers_of(options["workers"])
+    if method == "basic" and (options["minimizers"] or workers != 1):
+        raise ProblemError("minimizers and workers need method='accelerated'; the basic method is Algorithm 1 alone")
+    checkpoint, certificate = (output_path(name, options[name]) for name in ("checkpoint", "certificate"))
+    if checkpoint and certificate and checkpoint.resolve() == certificate.resolve():
+        raise ProblemError("the checkpoint and the certificate must be different files")
+    return Settings(
+        method,
+        make_tolerance(options["atol"], options["rtol"], method, precision),
+        precision,
+        x0,
+        max(xtol, math.ulp(0.0)) if options["minimizers"] else 0.0,
+        checks.number("max_memory", options["max_memory"]),
+        workers,
+        checkpoint,
+        certificate,
+    )

@@ -1,0 +1,173 @@
+"""`minimize` and `maximize`."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+from collections.abc import Callable
+from concurrent.futures import Executor
+from typing import Any
+
+from mpmath.libmp import finf
+
+from direct.interrupts import stop_on_signals
+from intopt.basic_run import run_basic
+from intopt.certificate.writer import write_certificate
+from intopt.interval.witness import confirm
+from intopt.monitor import Callback, Monitor, Progress
+from intopt.outcome import Outcome
+from intopt.precise.finish import finish
+from intopt.result import Result, conclude
+from intopt.settings import DEFAULT_MEMORY, Settings, make_settings
+from intopt.structure import negated
+from problems import Problem
+from problems.model import Model
+from problems.problem import as_problem
+
+Path = str | os.PathLike[str]
+WITNESS_GUARD_BITS = 75
+
+
+def _search(model: Model, settings: Settings, monitor: Monitor) -> Outcome:
+    if settings.method == "basic":
+        return run_basic(model, settings, monitor)
+    with monitor.paused():
+        from intopt.search.driver import run_accelerated  # the only path that needs numba
+
+    outcome = run_accelerated(model, settings, monitor)
+    if settings.precision > 53:
+        finish(model, settings, monitor, outcome)
+    return outcome
+
+
+def _mirrored(callback: Callback) -> Callback:
+    return lambda now: callback(dataclasses.replace(now, lower=0.0 - now.upper, upper=0.0 - now.lower))
+
+
+def solve(problem: Problem, settings: Settings, monitor: Monitor, sign: int = 1) -> Result:
+    """Enclose the minimum of sign * objective."""
+    model = problem.model if sign > 0 else negated(problem.model)
+    if sign < 0 and monitor.callback:
+        monitor.callback = _mirrored(monitor.callback)
+    with stop_on_signals(sigint=True) as monitor.signals:
+        if settings.certificate:
+            # The proof needs some of the time, and some of the tolerance. The basic method's counts stay as they are.
+            tolerance = settings.tolerance.scaled(1.0 if settings.method == "basic" else 0.5)
+            with monitor.half_the_time():
+                outcome = _search(model, dataclasses.replace(settings, tolerance=tolerance), monitor)
+        else:
+            outcome = _search(model, settings, monitor)
+        upper, bits = finf, settings.precision + WITNESS_GUARD_BITS
+        if outcome.witness is not None:
+            upper, bits = confirm(model, outcome.witness, bits, outcome.cutoff)
+        if settings.certificate:
+            outcome.cutoff = upper
+            upper = write_certificate(problem.model, sign, settings, monitor, outcome, bits)
+    if monitor.failure:
+        raise monitor.failure
+    return conclude(problem, settings, monitor, outcome, upper, sign)
+
+
+def minimize(
+    objective: Any,
+    bounds: Any = None,
+    *,
+    args: Any = (),
+    constraints: Any = (),
+    method: str = "accelerated",
+    atol: float | str | None = None,
+    rtol: float | str | None = None,
+    precision: int = 53,
+    x0: Any = None,
+    minimizers: bool = False,
+    xtol: float = 1e-6,
+    max_time: float | None = None,
+    max_boxes: int | None = None,
+    max_memory: float = DEFAULT_MEMORY,
+    callback: Callable[[Progress], Any] | None = None,
+    workers: int | Executor = 1,
+    certificate: Path | None = None,
+    checkpoint: Path | None = None,
+) -> Result:
+    """Prove where the global minimum lies.
+
+    Let D be the points of the box where the objective is defined and all constraints hold. Whatever the status,
+    ``result.lower <= inf f(D) <= result.upper``. Ctrl-C returns the enclosure reached so far.
+
+    Parameters
+    ----------
+    objective : Problem, callable or str
+        A function of a numpy vector, a formula, or a SymPy expression.
+    bounds : pairs, (n, 2) array, dict of pairs by name, or object with ``lb`` and ``ub``
+        An end may be infinite, or text such as ``"0.1"`` or ``"pi"`` for an exact number.
+    args : tuple
+        Further arguments of a Python objective.
+    constraints : str or one of SciPy's forms, or a sequence of them
+        Inequalities.
+    method : {"accelerated", "basic"}
+    atol, rtol : float or str
+        Stop once ``upper - lower <= max(atol, rtol * abs(upper))``. Both default to 1e-6, or above 53 bits to the
+        other one if that is smaller. The basic method finishes a box whose value is narrower than `atol` (0.01).
+    precision : int
+        Bits of the enclosure.
+    x0 : array_like, optional
+        A good point, if one is known.
+    minimizers : bool
+        Also narrow the boxes around every global minimizer to `xtol`, and merge them into ``result.clusters``.
+    xtol : float
+    max_time, max_boxes : optional
+        Budgets for this call, in seconds and in boxes examined.
+    max_memory : float
+        Bytes for the work list, beyond which the accelerated search turns depth-first.
+    callback : callable, optional
+        Gets a `Progress` about every 50 ms. Returning True stops the search.
+    workers : int or concurrent.futures.Executor
+        Threads (-1: one a core), or an executor such as Dask's or mpi4py's.
+    certificate : path, optional
+        Where to write a proof that `check_certificate` can verify.
+    checkpoint : path, optional
+        A file that is saved as the search goes, and from which the same call resumes.
+
+    Returns
+    -------
+    Result
+
+    Raises
+    ------
+    problems.ProblemError
+        For any bad input.
+
+    Examples
+    --------
+    >>> result = minimize("x^4 - 2*x^2", {"x": (-2, 3)})
+    >>> result.status, result.lower <= -1 <= result.upper
+    ('solved', True)
+    """
+    return solve(*prepare(locals()))
+
+
+def maximize(objective: Any, bounds: Any = None, **options: Any) -> Result:
+    """Prove where the global maximum lies. Takes the arguments of `minimize`; if D is empty, both ends are -inf.
+
+    Examples
+    --------
+    >>> 1 in maximize("sin(x)", {"x": (0, 3)}).enclosure
+    True
+    """
+    return solve(*prepare(with_defaults("maximize", {"objective": objective, "bounds": bounds, **options})), sign=-1)
+
+
+def with_defaults(caller: str, options: dict[str, Any]) -> dict[str, Any]:
+    """The options completed with the defaults of `minimize`."""
+    defaults = minimize.__kwdefaults__ or {}
+    for name in options.keys() - {"objective", "bounds", *defaults}:
+        raise TypeError(f"{caller}() got an unexpected keyword argument {name!r}")
+    return defaults | options
+
+
+def prepare(options: dict[str, Any]) -> tuple[Problem, Settings, Monitor]:
+    monitor = Monitor(options["max_time"], options["max_boxes"], options["callback"])
+    problem = as_problem(
+        options["objective"], options["bounds"], args=options["args"], constraints=options["constraints"]
+    )
+    return problem, make_settings(problem.model, options), monitor
