@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar, cast
 
 from intopt.kernel import rounding
-from intopt.kernel.lanes import Lanes, Mask, greatest, least, repeat, select
+from intopt.kernel.lanes import Lanes, Mask, call, greatest, least, repeat, select
 from intopt.kernel.rounding import DOWN, UP
 
 INF, LARGEST = math.inf, sys.float_info.max
@@ -53,6 +53,16 @@ def strict(function: Function) -> Function:
     def wrapper(*args: Any) -> Interval:
         empties = [arg.is_empty() for arg in args if isinstance(arg, Interval)]
         return empty_if(functools.reduce(Mask.__or__, empties), function(*args))
+
+    return cast(Function, wrapper)
+
+
+def subroutine(function: Function) -> Function:
+    """Emit a long function of one interval once and call it, which keeps the code small and quick to compile."""
+
+    @functools.wraps(function)
+    def wrapper(x: Interval) -> Interval:
+        return Interval(*call(f"intopt.{function.__name__}", lambda *ends: function(Interval(*ends)), x))
 
     return cast(Function, wrapper)
 

@@ -7,6 +7,7 @@ in its name. numba falls back to the user's cache folder when the install folder
 from __future__ import annotations
 
 import contextlib
+import gc
 import hashlib
 import sys
 from collections.abc import Callable, Iterator
@@ -16,6 +17,8 @@ from typing import Any, TypeVar, cast
 import numba
 from llvmlite import binding
 from numba.core import event, types
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -29,7 +32,7 @@ def _fingerprint() -> str:
     for folder in ("interval", "kernel", "search"):
         for path in sorted((package / folder).rglob("*.py")):
             source = path.read_bytes()
-            if folder != "search" or b"intopt.kernel.compilation" in source:
+            if folder != "search" or path.stem == "state" or b"@compiled" in source or b"entry_point" in source:
                 digest.update(source)
     return digest.hexdigest()[:16]
 
@@ -52,14 +55,35 @@ class _Notice(event.Listener):
 
 
 @contextlib.contextmanager
-def _announced() -> Iterator[None]:
-    with event.install_listener("numba:run_pass", _Notice()):
-        yield
+def _optimizing(level: int) -> Iterator[None]:
+    """Set LLVM's effort for the block. The kernel is vector code already, and the search's loops are short."""
+    with global_compiler_lock:
+        cpu_target.target_context.codegen()  # created first, so that other users of numba get their own settings
+        config = numba.core.config
+        before = config.OPT, config.LOOP_VECTORIZE
+        config.OPT, config.LOOP_VECTORIZE = type(config.OPT)(level), 0
+        try:
+            yield
+        finally:
+            config.OPT, config.LOOP_VECTORIZE = before
+
+
+@contextlib.contextmanager
+def _compiling() -> Iterator[None]:
+    """Compiling makes millions of objects that live until it ends, so collecting garbage meanwhile only costs time."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        with _optimizing(3), event.install_listener("numba:run_pass", _Notice()):
+            yield
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def _cached(decorator: Callable[..., Any], function: Callable[..., Any], signature: Any, **options: Any) -> Any:
     function.__qualname__ += f"_{_FINGERPRINT}"
-    with _announced():
+    with _compiling():
         try:
             return decorator(signature, cache=True, **_OPTIONS, **options)(function)
         except (RuntimeError, OSError):  # no folder is writable
@@ -70,8 +94,13 @@ def compiled(function: Function) -> Function:
     """A function that only other compiled code calls."""
     dispatcher = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
     resolve = dispatcher.get_call_template
-    # Otherwise numba compiles the function again for every constant that it is called with.
-    dispatcher.get_call_template = lambda args, keywords: resolve(tuple(map(types.unliteral, args)), keywords)
+
+    def resolve_lightly(args: tuple[Any, ...], keywords: Any) -> Any:
+        """Once for all constant arguments, and with little effort, since every caller optimises it again."""
+        with _optimizing(1):
+            return resolve(tuple(map(types.unliteral, args)), keywords)
+
+    dispatcher.get_call_template = resolve_lightly
     return cast(Function, dispatcher)
 
 

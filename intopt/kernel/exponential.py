@@ -23,6 +23,7 @@ from intopt.kernel.arithmetic import (
     sqrt,
     strict,
     sub,
+    subroutine,
     within,
 )
 from intopt.kernel.lanes import Lanes, Mask, greatest, least, select
@@ -93,18 +94,22 @@ def _log1p_at(x: Lanes) -> Interval:
     return choose((x > -0.29) & (x < 0.41), _log_near_one(x), far)
 
 
+@subroutine
 def exp(x: Interval) -> Interval:
     return increasing(_exp_at, x)
 
 
+@subroutine
 def expm1(x: Interval) -> Interval:
     return increasing(_expm1_at, x)
 
 
+@subroutine
 def log(x: Interval) -> Interval:
     return empty_if(x.hi <= 0, increasing(_log_at, within(x, 0, INF)))
 
 
+@subroutine
 def log1p(x: Interval) -> Interval:
     return empty_if(x.hi <= -1, increasing(_log1p_at, within(x, -1, INF)))
 
@@ -139,27 +144,30 @@ def _half_exp_at(x: Lanes) -> Interval:
 
 
 def _sinh_at(x: Lanes) -> Interval:
-    near_zero = _half(sub(_expm1_at(x), _expm1_at(-x)))
+    near_zero = _half(sub(expm1(point(x)), expm1(point(-x))))
     return choose(abs(x) < 1, near_zero, sub(_half_exp_at(x), _half_exp_at(-x)))
 
 
+@subroutine
 def sinh(x: Interval) -> Interval:
     return increasing(_sinh_at, x)
 
 
+@subroutine
 def cosh(x: Interval) -> Interval:
     return within(increasing(lambda end: add(_half_exp_at(end), _half_exp_at(-end)), absolute(x)), 1, INF)
 
 
 def _tanh_at(x: Lanes) -> Interval:
     """e / (e + 2) rises with e = expm1(2x), and is within rounding of 1 from x = 30 on."""
-    low, high = _expm1_at(2 * least(x, 30))
+    low, high = expm1(point(2 * least(x, 30)))
     return Interval(
         rounding.div(low, rounding.add(low, 2, UP), DOWN),
         select(x < 30, rounding.div(high, rounding.add(high, 2, DOWN), UP), 1.0),
     )
 
 
+@subroutine
 def tanh(x: Interval) -> Interval:
     return within(increasing(odd(_tanh_at), x), -1, 1)
 
@@ -167,7 +175,7 @@ def tanh(x: Interval) -> Interval:
 def _log_of_double(x: Lanes, moderate: Interval) -> Interval:
     """asinh or acosh, which differ from log(2x) by less than 1/x^2 where `moderate` might have overflowed."""
     huge: Mask = x > 2.0**40
-    doubled = add(add(_log_at(x), moderate.like(*constants.LN2)), moderate.like(-(2.0**-80), 2.0**-80))
+    doubled = add(add(log(point(x)), moderate.like(*constants.LN2)), moderate.like(-(2.0**-80), 2.0**-80))
     return choose(huge, doubled, moderate)
 
 
@@ -177,6 +185,7 @@ def _asinh_at(x: Lanes) -> Interval:
     return _log_of_double(x, log1p(add(a, div(square, add(one, sqrt(add(one, square)))))))
 
 
+@subroutine
 def asinh(x: Interval) -> Interval:
     return increasing(odd(_asinh_at), x)
 
@@ -186,15 +195,17 @@ def _acosh_at(x: Lanes) -> Interval:
     return _log_of_double(x, log1p(add(t, sqrt(mul(t, add(t, t.like(2)))))))
 
 
+@subroutine
 def acosh(x: Interval) -> Interval:
     return increasing(_acosh_at, within(x, 1, INF))
 
 
 def _atanh_at(x: Lanes) -> Interval:
     low, high = (rounding.div(2 * x, rounding.add(-x, 1, -direction), direction) for direction in (DOWN, UP))
-    return _half(increasing(_log1p_at, Interval(low, high)))
+    return _half(log1p(Interval(low, high)))
 
 
+@subroutine
 def atanh(x: Interval) -> Interval:
     return empty_if((x.lo >= 1) | (x.hi <= -1), increasing(odd(_atanh_at), within(x, -1, 1)))
 

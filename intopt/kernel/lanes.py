@@ -168,3 +168,19 @@ def repeat(step: Callable[..., tuple[Mask, Sequence[Lanes]]], *state: Lanes) -> 
     builder.cbranch(more.any(), body, after)
     builder.position_at_end(after)
     return following
+
+
+def call(name: str, body: Callable[..., Sequence[Lanes]], args: Sequence[Lanes]) -> list[Lanes]:
+    """Call the machine function `name`, which `body` defines on first use. It returns as many vectors as it takes."""
+    builder, kinds = args[0].builder, [lanes.value.type for lanes in args]
+    function = builder.module.globals.get(name)
+    if function is None:
+        function = ir.Function(builder.module, ir.FunctionType(ir.LiteralStructType(kinds), kinds), name)
+        function.linkage = "internal"
+        function.attributes.add("noinline")
+        inner, results = ir.IRBuilder(function.append_basic_block()), function.ftype.return_type(ir.Undefined)
+        for k, lanes in enumerate(body(*(Lanes(inner, arg) for arg in function.args))):
+            results = inner.insert_value(results, lanes.value, k)
+        inner.ret(results)
+    results = builder.call(function, [lanes.value for lanes in args])
+    return [Lanes(builder, builder.extract_value(results, k)) for k in range(len(args))]

@@ -20,6 +20,7 @@ from intopt.kernel.arithmetic import (
     sqrt,
     strict,
     sub,
+    subroutine,
     within,
 )
 from intopt.kernel.exponential import increasing, odd
@@ -75,10 +76,12 @@ def _wave(x: Interval, shift: int) -> Interval:
     )
 
 
+@subroutine
 def sin(x: Interval) -> Interval:
     return _wave(x, 0)
 
 
+@subroutine
 def cos(x: Interval) -> Interval:
     return _wave(x, 1)
 
@@ -87,6 +90,7 @@ def tan_has_pole(x: Interval) -> Mask:
     return _too_large(x) | _may_reach(_reduce(x.lo), _reduce(x.hi), 1, 2)
 
 
+@subroutine
 @strict
 def tan(x: Interval) -> Interval:
     branch = increasing(lambda end: div(_sine(_reduce(end), 0), _sine(_reduce(end), 1)), x)
@@ -100,6 +104,7 @@ def _atan_of_positive(x: Lanes) -> Interval:
     return add(Interval(*(eighths * end for end in constants.PI)), series.enclose(series.ATAN, r))
 
 
+@subroutine
 def atan(x: Interval) -> Interval:
     return increasing(odd(_atan_of_positive), x)
 
@@ -111,6 +116,7 @@ def _asin_at(end: Lanes) -> Interval:
     return add(half, half)
 
 
+@subroutine
 def asin(x: Interval) -> Interval:
     return increasing(_asin_at, within(x, -1, 1))
 
@@ -120,10 +126,11 @@ def _acos_of_negative(x: Lanes) -> Interval:
     low, high = (
         rounding.sqrt(rounding.div(rounding.add(x, 1, way), rounding.add(-x, 1, -way), way), way) for way in (DOWN, UP)
     )
-    half = increasing(_atan_of_positive, Interval(low, high))
+    half = atan(Interval(low, high))
     return add(half, half)
 
 
+@subroutine
 def acos(x: Interval) -> Interval:
     return increasing(_acos_of_negative, within(neg(x), -1, 1))
 
@@ -131,7 +138,7 @@ def acos(x: Interval) -> Interval:
 def _upper_angles(y: Interval, x: Interval) -> Interval:
     """atan2 over the points with y > 0. Each quadrant uses the form that does not cancel."""
     y = empty_if(y.hi <= 0, within(y, 0, INF))
-    right, left = (increasing(_atan_of_positive, div(y, within(side, 0, INF))) for side in (x, neg(x)))
+    right, left = (atan(div(y, within(side, 0, INF))) for side in (x, neg(x)))
     upright = empty_if(y.is_empty() | ~x.has(0), x.like(*(end / 2 for end in constants.PI)))
     return hull(hull(right, sub(x.like(*constants.PI), left)), upright)
 

@@ -10,7 +10,8 @@ import numpy as np
 
 from intopt.kernel.lanes import LANES
 from intopt.search import loop
-from intopt.search.state import KEY, LOWER, SPLIT, TIE, UNSEEN, Task, WorkList, new_state
+from intopt.search.pinning import Pinned
+from intopt.search.state import KEY, LOWER, SPLIT, TIE, UNSEEN, State, Task, WorkList, new_state
 from intopt.search.work_list import transfer
 
 COUNTERS = ("splits", "boxes", "points", "atomic", "noisy")
@@ -41,16 +42,20 @@ def joined(parts: list[Boxes]) -> Boxes:
 
 class Engine:
     def __init__(self, task: Task, memory: float) -> None:
-        self.state = new_state(task)
+        self._pinned = Pinned(new_state(task))
         self.tally = self.state.tally
         # Growing a list holds the old one and the new one for a moment, and results are copies.
         self.tally["limit"] = int(min(memory / 2.5 / (16 * len(task.inner) + 40), 2**60))
         self._rate = 5e7  # work a second
 
+    @property
+    def state(self) -> State:
+        return self._pinned.state
+
     def switch(self, task: Task) -> None:
         """Go on with other programs for the same functions."""
         old = self.state
-        self.state = new_state(task)._replace(tally=old.tally, witness=old.witness, work_list=old.work_list)
+        self._pinned = Pinned(new_state(task)._replace(tally=old.tally, witness=old.witness, work_list=old.work_list))
 
     @property
     def cutoff(self) -> float:
@@ -66,7 +71,7 @@ class Engine:
             self.state.witness[:], self.tally["cutoff"] = witness, cutoff
 
     def descend_from(self, x: np.ndarray) -> None:
-        loop.descend_from(self.state, np.array(x, float))
+        loop.descend_from(self._pinned.address, np.array(x, float))
 
     def __len__(self) -> int:
         return int(self.tally["size"] + self.tally["depth"])
@@ -98,12 +103,12 @@ class Engine:
 
     def add(self, boxes: Boxes) -> None:
         self._reserve(len(boxes.sides))
-        transfer(self.state, boxes.sides, boxes.labels, True)
+        transfer(self._pinned.address, boxes.sides, boxes.labels, True)
 
     def take(self, count: int) -> Boxes:
         """Remove up to `count` of the best open boxes."""
         sides, labels = np.empty((count, len(self.state.witness), 2)), np.empty((count, 4))
-        taken = transfer(self.state, sides, labels, False)
+        taken = transfer(self._pinned.address, sides, labels, False)
         return Boxes(sides[:taken], labels[:taken])
 
     def _reserve(self, count: int) -> None:
@@ -115,7 +120,7 @@ class Engine:
         boxes, labels = np.empty((larger, *old.boxes.shape[1:])), np.empty((larger, 4))
         boxes[:capacity], labels[:capacity] = old.boxes, old.labels
         order = np.concatenate([old.order, np.arange(capacity, larger)])
-        self.state = self.state._replace(work_list=WorkList(boxes, labels, order, old.settled))
+        self._pinned = Pinned(self.state._replace(work_list=WorkList(boxes, labels, order, old.settled)))
 
     def _make_room(self) -> None:
         work_list = self.state.work_list
@@ -133,7 +138,7 @@ class Engine:
         finished = False
         while not finished and tally["work"] < work_limit and tally["boxes"] < box_limit:
             self._make_room()
-            finished = loop.advance(self.state, work_limit, box_limit)
+            finished = loop.advance(self._pinned.address, work_limit, box_limit)
         spent = time.perf_counter() - start
         if spent > 0.002:
             self._rate = max((int(tally["work"]) - work) / spent, self._rate / 4)

@@ -8,7 +8,6 @@ import numpy as np
 
 from intopt.kernel.compilation import compiled, entry_point
 from intopt.kernel.lanes import LANES
-from intopt.kernel.reference import by_reference
 from intopt.search import work_list
 from intopt.search.batch import discard, goal, is_alive, width
 from intopt.search.devices.contraction import contract
@@ -21,6 +20,7 @@ from intopt.search.devices.stationarity import stationarity
 from intopt.search.local.descent import POINT, descend
 from intopt.search.local.schedule import search_locally, try_corners
 from intopt.search.payoff import is_due, record
+from intopt.search.pinning import state_at
 from intopt.search.splitting import choose_split, cut, weigh
 from intopt.search.state import (
     ATOMIC,
@@ -33,10 +33,8 @@ from intopt.search.state import (
     SPLIT,
     STATIONARITY,
     State,
-    new_state,
 )
 from intopt.search.survey import sample, survey
-from intopt.search.task import EMPTY_TASK
 
 
 @compiled
@@ -83,13 +81,10 @@ def _store(state: State) -> None:
             work_list.put(state, lane, split)
 
 
-@entry_point(new_state(EMPTY_TASK), 0, 0)
-def advance(given: State, work_limit: int, box_limit: int) -> bool:
-    """Work until a limit is reached or the work list needs room. Returns True once no box is open.
-
-    The devices are called from here because each level of calls adds its whole size to the compilation time.
-    """
-    state = by_reference(given)
+@entry_point(0, 0, 0)
+def advance(address: int, work_limit: int, box_limit: int) -> bool:
+    """Work until a limit is reached or the work list needs room. Returns True once no box is open."""
+    state = state_at(address)
     task, tally = state.task, state.tally
     while tally.work < work_limit and tally.boxes < box_limit:
         if tally.size + tally.depth + LANES > len(state.work_list.order):
@@ -131,10 +126,10 @@ def advance(given: State, work_limit: int, box_limit: int) -> bool:
     return False
 
 
-@entry_point(new_state(EMPTY_TASK), np.zeros(0))
-def descend_from(given: State, start: np.ndarray) -> None:
+@entry_point(0, np.zeros(0))
+def descend_from(address: int, start: np.ndarray) -> None:
     """Offer a point, clipped to the bounds, and descend from it."""
-    state = by_reference(given)
+    state = state_at(address)
     for i in range(len(start)):
         state.scratch.vectors[POINT, i] = start[i]
     descend(state)

@@ -22,7 +22,7 @@ TALLY = np.dtype(
     [
         *((name, float) for name in ("cutoff", "atol", "rtol", "xtol", "retired_lower", "settled_lower", "batch_work")),
         *((name, np.int64) for name in ("size", "depth", "limit", "longest", "work", "batches", "next_descent")),
-        *((name, np.int64) for name in ("splits", "boxes", "points", "atomic", "noisy", "descents", "work_before")),
+        *((name, np.int64) for name in ("splits", "boxes", "points", "atomic", "noisy", "descents", "work_before", "starts")),
     ]
 )
 """`xtol` is positive while minimizers are refined. `work` is in units of about one instruction. `atomic` counts boxes

@@ -7,10 +7,9 @@ from math import inf
 import numpy as np
 
 from intopt.kernel.compilation import compiled, entry_point
-from intopt.kernel.reference import by_reference
 from intopt.search.batch import goal, width
-from intopt.search.state import ATOMIC, KEY, LOWER, SPLIT, TIE, State, WorkList, new_state
-from intopt.search.task import EMPTY_TASK
+from intopt.search.pinning import state_at
+from intopt.search.state import ATOMIC, KEY, LOWER, SPLIT, TIE, State, WorkList
 
 
 @compiled
@@ -109,10 +108,10 @@ def put(state: State, lane: int, split: int) -> None:
     _link(state)
 
 
-@entry_point(new_state(EMPTY_TASK), np.zeros((0, 0, 2)), np.zeros((0, 4)), False)
-def transfer(given: State, boxes: np.ndarray, labels: np.ndarray, inward: bool) -> int:
+@entry_point(0, np.zeros((0, 0, 2)), np.zeros((0, 4)), False)
+def transfer(address: int, boxes: np.ndarray, labels: np.ndarray, inward: bool) -> int:
     """Add the boxes to the list, which must have room, or fill the arrays with its best open ones. Returns how many."""
-    state = by_reference(given)
+    state = state_at(address)
     own, tally = state.work_list, state.tally
     for row in range(len(boxes)):
         slot = own.order[tally.size + tally.depth] if inward else take(state)

@@ -16,6 +16,7 @@ from intopt.kernel.lanes import LANES
 from intopt.search import simplex
 from intopt.search.batch import evaluate, is_open, load, raise_lower, side
 from intopt.search.devices.affine import impose
+from intopt.search.pinning import separately
 from intopt.search.state import VALUES, State
 
 
@@ -49,7 +50,7 @@ def _impose_combination(state: State, lane: int, objective_weight: float, limit:
     return impose(state, lane, origin, offset, limit)
 
 
-@compiled
+@separately
 def linear_bound(state: State) -> None:
     task, batch, lp, functions = state.task, state.batch, state.simplex, len(state.task.functions)
     load(task.linear, batch.box)
@@ -72,7 +73,7 @@ def linear_bound(state: State) -> None:
         raise_lower(batch, lane, _impose_combination(state, lane, 1.0, state.tally.cutoff))
 
 
-@compiled
+@separately
 def linear_hull(state: State) -> None:
     """Push each side inward as far as the enclosures that `linear_bound` just left allow, with f <= cutoff."""
     batch, lp, functions, n = state.batch, state.simplex, len(state.task.functions), len(state.witness)

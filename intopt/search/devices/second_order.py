@@ -10,6 +10,7 @@ from intopt.search.batch import evaluate, is_open
 from intopt.search.devices.concavity import concavity
 from intopt.search.devices.newton import newton
 from intopt.search.devices.taylor import taylor
+from intopt.search.pinning import separately
 from intopt.search.state import GRADIENTS, HESSIAN, State
 
 
@@ -25,7 +26,7 @@ def _is_enclosed(state: State, lane: int) -> bool:
     return True
 
 
-@compiled
+@separately
 def second_order(state: State) -> None:
     evaluate(state, state.task.over, HESSIAN, HESSIAN)
     evaluate(state, state.task.at, GRADIENTS, GRADIENTS)

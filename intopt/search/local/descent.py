@@ -10,6 +10,7 @@ from intopt.kernel.compilation import compiled
 from intopt.kernel.lanes import LANES
 from intopt.search.batch import evaluate, goal, set_point
 from intopt.search.local.witness import clip, estimate, offer
+from intopt.search.pinning import separately
 from intopt.search.state import GRADIENTS, MEMORY, VALUES, State
 
 STEPS = (1.0, 2.0, 0.5, 6.0, 0.2, 40.0, 0.04, 0.003)
@@ -89,7 +90,7 @@ def _move(state: State, lane: int, pairs: int) -> int:
     return pairs + 1 if 0 < step[n] < inf else 0
 
 
-@compiled
+@separately
 def descend(state: State) -> None:
     """Descend from `scratch.vectors[POINT]`, while the gains matter and could still lead below the cutoff."""
     tally, work_limit = state.tally, state.tally.work + 20_000_000

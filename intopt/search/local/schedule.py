@@ -49,10 +49,10 @@ def _restart(state: State) -> None:
         return
     start, cutoff = tally.work, goal(tally)
     tally.descents += 1
-    if len(state.task.functions) > 1:
-        follow_constraints(state, lanes)
-    elif rough and tally.descents % 4 == 0:
-        follow_constraints(state, 1 << best)
+    constrained = len(state.task.functions) > 1
+    if constrained or (rough and tally.descents % 4 == 0):
+        tally.starts = lanes if constrained else 1 << best
+        follow_constraints(state)
     for i in range(len(state.witness)):
         state.scratch.vectors[POINT, i] = batch.point[i, best]
     descend(state)

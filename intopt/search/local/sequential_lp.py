@@ -14,6 +14,7 @@ from intopt.kernel.lanes import LANES
 from intopt.search import simplex
 from intopt.search.batch import evaluate, set_point, width
 from intopt.search.local.witness import clip, estimate, offer
+from intopt.search.pinning import separately
 from intopt.search.state import GRADIENTS, VALUES, State
 
 ITERATIONS = 60
@@ -61,9 +62,9 @@ def _step(state: State, lane: int, iteration: int) -> bool:
     return moving
 
 
-@compiled
-def follow_constraints(state: State, lanes: int) -> None:
-    """Search from `batch.start` in the lanes whose bits are set, with first steps of the size of their boxes."""
+@separately
+def follow_constraints(state: State) -> None:
+    """Search from `batch.start` in the lanes whose bits are set in `tally.starts`, with first steps of the size of their boxes."""
     task, batch, limits = state.task, state.batch, state.scratch.boxes[0]
     for lane in range(LANES):
         for i in range(len(state.witness)):
@@ -71,6 +72,7 @@ def follow_constraints(state: State, lanes: int) -> None:
             set_point(task.at, i, lane, x)
             limits[i, 0, lane] = max(min(width(batch, i, lane) / 2, 1 + abs(x)), 1e-9 * abs(x))
             limits[i, 1, lane] = 0.0
+    lanes = state.tally.starts
     for iteration in range(ITERATIONS):
         evaluate(state, task.at, VALUES, GRADIENTS)
         last = lanes
