@@ -33,6 +33,8 @@ MAX_CYCLES = 2
 MAX_ROUNDS = 60
 BYTES_PER_CELL = 160
 CHUNK = 50_000
+# Tilts help the best cells and harm the rest, so they wait until no more than this share of all cells is live.
+TILT_BELOW = 0.01
 NO_SUPPORT = sys.float_info.max  # finite, so that adding it to -inf is no NaN
 
 
@@ -84,6 +86,7 @@ class _Factor:
                 yield
         lows = np.concatenate(parts)
         self.bounds, self.slopes = np.fmax(lows[:, 0], lows[:, 1]), lows[:, 2:]
+        self.slopes[~(lows[:, 1] > lows[:, 0])] = 0.0  # a factor that is not nearly affine gains nothing from a tilt
         self.keep(~np.isnan(lows[:, 0]))
 
     def keep(self, live: np.ndarray) -> None:
@@ -132,7 +135,7 @@ class Chain:
     def refine(self, box: np.ndarray, engine: Engine) -> Iterator[Remainder | None]:
         """Yields a remainder after each round, and None in between so that the caller stays responsive."""
         self._pieces = [side[None] for side in box]
-        for _ in range(MAX_ROUNDS):
+        for halvings in range(1, MAX_ROUNDS):
             if sum(factor.cells.shape[1] << len(factor.scope) for factor in self._factors) > self._max_cells:
                 return
             self._halve()
@@ -147,7 +150,8 @@ class Chain:
             if not all(map(len, self._pieces)):
                 return
             yield Remainder(np.array([(pieces[0, 0], pieces[-1, 1]) for pieces in self._pieces]), lower)
-            self._level()
+            live = np.mean([len(each.bounds) / 2.0 ** (halvings * len(each.scope)) for each in self._factors])
+            self._level(live < TILT_BELOW)
 
     def _halve(self) -> None:
         for v, pieces in enumerate(self._pieces):
@@ -202,12 +206,12 @@ class Chain:
             factor.cells = np.array([numbers[v][cells] for v, cells in zip(factor.scope, factor.cells, strict=True)])
         self._pieces = [pieces[mask] for pieces, mask in zip(self._pieces, live, strict=True)]
 
-    def _level(self) -> None:
+    def _level(self, tilted: bool) -> None:
         """Choose tilts that give the best cells through a piece the same slope, and add up to exactly zero."""
         users = defaultdict(list)
         for factor in self._factors:
             factor.tilts = [np.zeros((len(self._pieces[v]), 2)) for v in factor.scope]
-            for k, v in enumerate(factor.scope[: factor.linked]):
+            for k, v in enumerate(factor.scope[: factor.linked] if tilted else ()):
                 cells, slope = factor.cells[k], np.zeros(len(self._pieces[v]))
                 best = factor.totals == _least_by(cells, factor.totals, len(slope))[cells]
                 slope[cells[best]] = factor.slopes[best, k]

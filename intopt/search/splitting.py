@@ -81,11 +81,13 @@ def choose_split(state: State, lane: int) -> int:
         if high - low < batch.taken[i, lane]:
             shrinkage *= (high - low) / batch.taken[i, lane]
         if low < cut((low, high)) < high:
+            relative = high - low if refining else _relative_width(state, i, lane)
             weight = batch.weight[i, lane] * (high - low)
+            if len(state.task.functions) > 1:
+                weight *= sqrt(relative)  # the two factors of a product have the same smear
             informed = informed and weight < inf
             if weight > top_weight:
                 heaviest, top_weight = i, weight
-            relative = high - low if refining else _relative_width(state, i, lane)
             if relative >= top_width:
                 widest, top_width = i, relative
     if shrinkage < 0.25 or (shrinkage < 1 and widest == ATOMIC):
