@@ -1,0 +1,5 @@
+"""The `intopt` command. docs/cli.md describes it."""
+
+from intopt.cli.app import main
+
+__all__ = ["main"]

@@ -1,0 +1,85 @@
+"""The group of commands, and the one place where failures become messages and exit statuses."""
+
+from __future__ import annotations
+
+import gc
+import io
+import sys
+import traceback
+import warnings
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+import click
+
+from intopt.cli import catalogue, checking, sampling, solving, verdicts
+from intopt.cli.output import BAD_INPUT, UNDECIDED, ClosedPipe, complain, drop_output
+from problems import ProblemError
+
+
+@click.group(
+    commands=[
+        solving.solve,
+        solving.value_range,
+        sampling.sample,
+        verdicts.crosscheck,
+        verdicts.prove,
+        checking.check,
+        catalogue.list_problems,
+        catalogue.show,
+    ],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(package_name="intopt", message="intopt %(version)s")
+def app() -> None:
+    """Proved global minima.
+
+    \b
+      intopt solve shekel5
+      intopt solve "x^4 - 2*x^2" --var x=-2:3
+      intopt crosscheck model.bch
+
+    Exit status: 0 solved, confirmed, proved or valid; 1 refuted or invalid; 2 bad input; 3 undecided.
+    """
+
+
+def run(arguments: Sequence[str] | None = None) -> int:
+    """Carry out a command line, and return its exit status."""
+    try:
+        return app.main(arguments, "intopt", standalone_mode=False, windows_expand_args=False)
+    except click.ClickException as error:
+        error.show()
+        return BAD_INPUT
+    except (ProblemError, OSError) as error:
+        complain(f"Error: {error}")
+        return BAD_INPUT
+    except (click.Abort, KeyboardInterrupt):
+        complain("interrupted")
+    except MemoryError:
+        complain("Error: out of memory")
+    except ClosedPipe:
+        pass
+    except Exception:  # Python's own status for a bug would be 1, which scripts would read as "refuted"
+        complain(f"{traceback.format_exc()}This is a bug in intopt. Please report it.")
+    return UNDECIDED
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    complain(f"Warning: {message}")
+
+
+def main() -> NoReturn:
+    """The entry point. It owns the process, so it may tune the streams and the garbage collector."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    warnings.showwarning = _show_warning
+    # Importing numba makes a great many objects that live to the end. Scanning them, then or at exit, only costs time.
+    gc.set_threshold(200_000)
+    status = run()
+    try:
+        if sys.stdout is not None:
+            sys.stdout.flush()
+    except OSError:
+        drop_output()
+    gc.freeze()
+    sys.exit(status)

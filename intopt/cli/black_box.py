@@ -1,0 +1,77 @@
+"""What DIRECT samples: a Problem, or a user's function that is only ever called."""
+
+from __future__ import annotations
+
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from direct.objective import as_values
+from problems import Problem, ProblemError
+from problems.formats.symbolic import is_sympy
+from problems.problem import as_problem
+from problems.resolve import Ranges, locate
+
+
+@dataclass(frozen=True)
+class _Guarded:
+    """A user's function whose failures are reported as bad input, from whichever process calls it."""
+
+    function: Callable[[np.ndarray], Any]
+    role: str
+
+    def __call__(self, x: np.ndarray) -> Any:
+        try:
+            return self.function(x)
+        except (Exception, SystemExit) as error:
+            frames = traceback.extract_tb(error.__traceback__)[1:]
+            own = [frame for frame in frames if frame.filename == frames[0].filename]
+            place = f"{own[-1].filename}, line {own[-1].lineno}: " if own else ""
+            at = f" at {x.tolist()}" if x.ndim == 1 else ""
+            raise ProblemError(f"{place}{self.role} raised {type(error).__name__}{at}: {error}") from None
+
+
+@dataclass(frozen=True)
+class _Restricted:
+    """A function that is called only where the constraints of `domain` hold."""
+
+    function: Callable[[np.ndarray], Any]
+    domain: Problem
+
+    def __call__(self, x: np.ndarray) -> Any:
+        feasible = self.domain.feasible(x)
+        if x.ndim == 1:
+            return self.function(x) if feasible else None
+        values = np.full(len(x), np.nan)
+        if feasible.any():
+            values[feasible] = as_values(self.function(x[feasible]), int(feasible.sum()))
+        return values
+
+
+class Sampled(NamedTuple):
+    """`bounds` is None if the objective is a Problem."""
+
+    objective: Any
+    bounds: np.ndarray | None
+    variables: tuple[str, ...]
+    name: str
+
+
+def sampled(text: str, variables: Ranges | None, constraints: Any) -> Sampled:
+    objective, bounds, name = locate(text, variables)
+    if isinstance(objective, Problem | str) or is_sympy(objective):
+        problem = as_problem(objective, bounds, constraints=constraints)
+        return Sampled(problem, None, problem.variables, name or text)
+    domain, guarded = Problem("0", bounds, constraints), _Guarded(objective, "the objective")
+    return Sampled(_Restricted(guarded, domain) if constraints else guarded, domain.bounds, domain.variables, text)
+
+
+def gradient(text: str, target: Sampled) -> Callable[[np.ndarray], Any]:
+    """The function that --jac names. `locate` wants ranges, which a gradient has no use for."""
+    function = locate(text, dict.fromkeys(target.variables, ("-inf", "inf"))).objective
+    if isinstance(function, Problem) or not callable(function):
+        raise ProblemError(f"--jac must name a Python function, as in file.py:gradient, not {text!r}")
+    return _Guarded(function, "the gradient")
