@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -97,6 +98,9 @@ class Result:
         for variable, (x, (low, high)) in enumerate(zip(self.x.tolist(), self._record.settings.bounds, strict=True), 1):
             lines.append(f"{variable:9}  {x:18.12g}  {x - low:12.6g}  {high - x:12.6g}")
         return "\n".join(lines)
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(self.log())}</pre>"
 
 
 def result_of(engine: Engine, status: str) -> Result:

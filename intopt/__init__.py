@@ -88,3 +88,12 @@ __all__ = [
     "tan",
     "tanh",
 ]
+
+
+def __getattr__(name: str) -> object:
+    """`intopt.plot` needs matplotlib, so it is imported on first use."""
+    if name != "plot":
+        raise AttributeError(f"module 'intopt' has no attribute {name!r}")
+    import importlib
+
+    return importlib.import_module("intopt.plot")

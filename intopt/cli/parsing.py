@@ -20,7 +20,9 @@ class FormulaCommand(click.Command):
         known = {
             name: option for option in self.get_params(ctx) if isinstance(option, click.Option) for name in option.opts
         }
-        options, arguments, words = [], [], iter(args)
+        options: list[str] = []
+        arguments: list[str] = []
+        words = iter(args)
         for word in words:
             if word == "--":
                 arguments += words

@@ -1,0 +1,58 @@
+"""One way to draw whatever either method returns, for the pictures that accept them all."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+
+import direct
+from intopt.crosscheck import Crosscheck
+from intopt.plot import branching, sampling, style
+from intopt.plot.sources import steps_of
+from intopt.plot.view import Variables, View
+from intopt.result import Result
+from intopt.stepping import Step
+
+
+class Scene(NamedTuple):
+    view: View
+    subject: Any
+    painter: Callable[[View, Any, Axes | None], Axes]
+
+    def draw(self, ax: Axes) -> Axes:
+        return self.painter(self.view, self.subject, ax)
+
+
+def _draw_crosscheck(view: View, check: Crosscheck, ax: Axes | None) -> Axes:
+    claim, result = check.claim, check.result
+    fun = np.nan if claim.fun is None else float(np.ravel(claim.fun)[0])
+    ax = view.open(ax, [fun, result.lower, result.upper])
+    if isinstance(claim, direct.Result):
+        sampling.mark_result(view, claim, ax)
+    branching.mark_cover(view, result, ax)
+    if claim.x is not None:
+        place = view.place([np.ravel(claim.x)], [fun])
+        style.rings(ax, place, style.GREEN, "claimed point", 12, "s")
+    return view.close(ax)
+
+
+def scene_of(source: Any, problem: Any, variables: Variables, most: int = 2) -> Scene:
+    """`most` is the number of variables shown by default."""
+    painter: Callable[[View, Any, Axes | None], Axes]
+    if isinstance(source, Crosscheck):
+        bounds = source.claim.bounds if isinstance(source.claim, direct.Result) else None
+        painter, best = _draw_crosscheck, source.x
+        bounds = branching.extent(source.result, problem) if bounds is None else bounds
+    elif isinstance(source, Result):
+        painter, bounds, best = branching.draw_cover, branching.extent(source, problem), source.x
+    elif isinstance(source, direct.Result | direct.Step):
+        painter, bounds, best = sampling.draw_rectangles, sampling.extent(source), source.x
+    else:
+        source = steps_of(source, Step, direct.Step)
+        if isinstance(source[0], direct.Step):
+            return scene_of(source[-1], problem, variables, most)
+        painter, bounds, best = branching.draw_steps, source[0].chosen.bounds, source[-1].x
+    return Scene(View.of(problem, bounds, best, variables, most), source, painter)
