@@ -73,6 +73,10 @@ def _bound(reasons: Reasons, box: Box, step: list[Any]) -> Real:
     if kind == "face":  # the face itself is the next piece
         survey = reasons.survey(box)
         return finf if all(reasons.may_move(box, survey, i, end) for i, end in _moves(step, len(box))) else fninf
+    if kind == "descent":
+        _, i, end, beyond = listed(step, "a descent step", 4)
+        ((i, end),) = _moves([kind, [[i, end]]], len(box))
+        return reasons.by_descent(box, i, end, decode_number(beyond, bits))
     expect(kind == "mean", f"unknown step {brief(step)}")
     _, point, pairs = listed(step, "a mean-value step", 3)
     centre = [decode_number(x, bits) for x in listed(point, "a centre", len(box))]

@@ -1,4 +1,4 @@
-"""The four steps that a certificate may use on a box. Each proves its own hypotheses, in mpmath intervals."""
+"""The steps that a certificate may use on a box. Each proves its own hypotheses, in mpmath intervals."""
 
 from __future__ import annotations
 
@@ -81,6 +81,18 @@ class Reasons:
         for slope, side, c in zip(self.lagrangian_slopes(survey, multipliers), box, point, strict=True):
             total = arithmetic.add(total, arithmetic.mul(slope, arithmetic.sub(side, c, bits), bits), bits)
         return total[0]
+
+    def by_descent(self, box: Box, i: int, end: int, beyond: Real) -> Real:
+        """If variable i can move on to `beyond` with the objective falling at a least rate, every value on the box
+        exceeds another by a fixed amount. The infimum is then approached in some other piece."""
+        (low, high), edge = self.domain.box[i], box[i][end]
+        outside = ends.less(edge, beyond) if end else ends.less(beyond, edge)
+        if not (outside and ends.intersect((beyond, beyond), (low, high))):
+            return fninf
+        larger = [*box[:i], (box[i][0], beyond) if end else (beyond, box[i][1]), *box[i + 1 :]]
+        survey = self.survey(larger)
+        falls = ends.sign(survey.slopes[0][i][end]) == (-1 if end else 1) and self.may_move(larger, survey, i, end)
+        return finf if falls and self.by_value(survey.values) != fninf else fninf
 
     def may_move(self, box: Box, survey: Survey, i: int, end: int) -> bool:
         """Whether moving variable i to its lower (end 0) or upper (end 1) face raises neither the objective nor any

@@ -124,7 +124,7 @@ def _prove(
 def _aim(explorers: list[Explorer], outcome: Outcome) -> None:
     """Prove no more than the search did. One infeasible part is enough, so a feasible one then needs no proof."""
     for explorer in explorers:
-        explorer.feasibility_only = outcome.lower == finf
+        explorer.feasibility_only, explorer.eager = outcome.lower == finf, False
     if len(explorers) == 1:
         explorers[0].ceiling = outcome.lower
 

@@ -37,23 +37,21 @@ def sub(x: Ends, y: Ends, precision: int) -> Ends:
 
 def _times(a: Real, b: Real, precision: int, rounding: str) -> Real:
     # An infinite end is no member of its interval, so zero times it is zero.
-    return fzero if fzero in (a, b) else mpf_mul(a, b, precision, rounding)
+    return mpf_mul(a, b, precision, rounding) if (a[1] and b[1]) or fzero not in (a, b) else fzero
 
 
 def mul(x: Ends, y: Ends, precision: int) -> Ends:
-    (a, b), (c, d) = x, y
-    if ends.sign(a) >= 0:
-        low, high = (a if ends.sign(c) >= 0 else b, c), (b if ends.sign(d) >= 0 else a, d)
-    elif ends.sign(b) <= 0:
-        low, high = (a if ends.sign(d) >= 0 else b, d), (b if ends.sign(c) >= 0 else a, c)
-    elif ends.sign(c) >= 0 or ends.sign(d) <= 0:
+    (a, b), (c, d) = x, y  # the first field of a number is 1 if it is negative
+    if not a[0]:
+        return _times(b if c[0] else a, c, precision, DOWN), _times(a if d[0] else b, d, precision, UP)
+    if b[0]:
+        return _times(b if d[0] else a, d, precision, DOWN), _times(a if c[0] else b, c, precision, UP)
+    if d[0] or not c[0]:
         return mul(y, x, precision)
-    else:
-        return (
-            least(mpf_mul(a, d, precision, DOWN), mpf_mul(b, c, precision, DOWN)),
-            greatest(mpf_mul(a, c, precision, UP), mpf_mul(b, d, precision, UP)),
-        )
-    return _times(*low, precision, DOWN), _times(*high, precision, UP)
+    return (
+        least(_times(a, d, precision, DOWN), _times(b, c, precision, DOWN)),
+        greatest(_times(a, c, precision, UP), _times(b, d, precision, UP)),
+    )
 
 
 def _over(a: Real, b: Real, precision: int, rounding: str) -> Real:

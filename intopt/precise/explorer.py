@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from mpmath.libmp import finf, fninf, mpf_add, mpf_div, mpf_mul, mpf_pos, mpf_sub
+from mpmath.libmp import finf, fninf, from_man_exp, mpf_add, mpf_div, mpf_mul, mpf_pos, mpf_sub
 
 from intopt.certificate.encoding import encode_number
 from intopt.certificate.reasons import Reasons, Survey, face_of, halves_of
 from intopt.interval import arithmetic, ends
-from intopt.interval.ends import DOWN, Ends, Real, less, ordered
+from intopt.interval.ends import DOWN, UP, Ends, Real, less, ordered
 from intopt.interval.evaluation import Box
 from intopt.interval.witness import Domain, Witness, holds
 from intopt.precise.multipliers import estimate_multipliers, is_moderate, step_inside
@@ -37,6 +37,8 @@ class Explorer:
         self.witness: Witness | None = None
         self.ceiling: Real = finf  # no use proving more than this
         self.feasibility_only = False  # whether nothing is worth proving once a feasible point is known
+        self.eager = True  # whether to try every centre as a witness, or only a few
+        self._expansions = 0
         self._precision, self._gap = precision, gap
         self._coarse = Domain(model, precision)
 
@@ -61,15 +63,11 @@ class Explorer:
         constraints = enumerate(reasons.model.constraints, 1)
         active = [j for j, constraint in constraints if not holds(constraint, survey.values[j])]
         if less(best.bound, self.goal):
-            best = max(best, self._expand(box, survey, active), key=lambda finding: ordered(finding.bound))
+            best = self._descend(box, survey) or max(best, self._expand(box, survey, active), key=lambda finding: ordered(finding.bound))
         if not less(best.bound, self.goal):
             return best
-        moves = {
-            i: end
-            for end in (1, 0)
-            for i, side in enumerate(box)
-            if side[0] != side[1] and reasons.may_move(box, survey, i, end)
-        }
+        wide = [i for i, side in enumerate(box) if side[0] != side[1]]
+        moves = {i: end for end in (1, 0) for i in wide if reasons.may_move(box, survey, i, end)}
         if moves:
             pairs = [list(move) for move in moves.items()]
             return best._replace(opening=["face", pairs], children=(face_of(box, pairs),))
@@ -77,6 +75,17 @@ class Explorer:
         if split is None:
             return best
         return best._replace(opening=["split", split[0], encode_number(split[1])], children=halves_of(box, *split))
+
+    def _descend(self, box: Box, survey: Survey) -> Finding | None:
+        for i, slope in enumerate(survey.slopes[0]):
+            end = int(ends.sign(slope[1]) < 0)
+            if ends.has_zero(slope) or box[i][end] == self.box[i][end] or not self.reasons.may_move(box, survey, i, end):
+                continue
+            edge, nudge = box[i][end], from_man_exp(1 if end else -1, -4 * self._precision)
+            beyond = mpf_add(edge, nudge, self.reasons.precision, UP if end else DOWN)
+            if self.reasons.by_descent(box, i, end, beyond) == finf:
+                return Finding(finf, ["descent", i, end, encode_number(beyond)])
+        return None
 
     def _expand(self, box: Box, survey: Survey, active: list[int]) -> Finding:
         reasons, bits = self.reasons, self._precision
@@ -87,7 +96,8 @@ class Explorer:
         multipliers = estimate_multipliers(survey.slopes, usable[1:], free, bits)
         centre = list(map(self._centre, box, reasons.lagrangian_slopes(survey, multipliers)))
         bound = reasons.by_mean_value(box, survey, centre, multipliers)
-        if less(bound, self.goal):
+        self._expansions += 1
+        if less(bound, self.goal) and (self.eager or self._expansions % 8 == 1):
             self._sample(centre, survey, list(multipliers), free)
         pairs = [[j, encode_number(y)] for j, y in multipliers.items()]
         return Finding(bound, ["mean", [encode_number(x) for x in centre], pairs])

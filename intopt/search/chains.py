@@ -140,6 +140,8 @@ class Chain:
                 return
             self._halve()
             for factor in self._factors:
+                # A cell of every factor together cost as much as one box.
+                engine.tally["boxes"] += factor.cells.shape[1] // len(self._factors)
                 yield from factor.evaluate(self._pieces)
             if not all(len(factor.bounds) for factor in self._factors):
                 return

@@ -27,7 +27,7 @@ class Component:
         self.engine = Engine(build_task(model, inner, self.thorough), memory)
         self.engine.add(fresh(box[None], -math.inf))
         self.lent: dict[object, Boxes] = {}  # boxes that workers have, which count until their results return
-        self.finished = False
+        self.finished = self.resumed = False
         self._memory = memory
         self._thorough_at = THOROUGH_WORK * len(model.graph)
         self._chain_at: float = 2 * self._thorough_at
@@ -88,8 +88,7 @@ class Component:
     def advance(self, seconds: float, max_boxes: int) -> None:
         work = int(self.engine.tally["work"])
         if not self.thorough and work >= self._thorough_at:
-            self.thorough = True
-            self.engine.switch(build_task(self.model, self.inner, True))
+            self._upgrade()
         if 0 <= self._chain_at <= work:
             self._start_chain()
         self._turn += 1
@@ -100,6 +99,14 @@ class Component:
         if self._chain is not None:
             milestone = work + self._thorough_at
         self.finished = self.engine.run(seconds, max_boxes, int(milestone)) and not self.lent
+
+    def _upgrade(self) -> None:
+        """Start again from the hull, where one convexity proof can close what thousands of its pieces would not."""
+        self.thorough = True
+        self.engine.switch(build_task(self.model, self.inner, True))
+        sides = () if self.resumed or self.engine.tally["xtol"] else self.engine.contents().sides
+        if len(sides):
+            self.engine.replace(fresh(hull_of(np.asarray(sides))[None], self.engine.lower()))
 
     def _start_chain(self) -> None:
         hull = hull_of(self.engine.contents().sides)

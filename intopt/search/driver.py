@@ -56,6 +56,7 @@ class _Driver:
             if saved:
                 _, sides, lowers, splits, witness = saved.groups[k]
                 component.engine.replace(fresh(sides, lowers, splits))
+                component.resumed = True
                 if witness is not None:
                     component.engine.descend_from(witness)
             if x0 is not None:

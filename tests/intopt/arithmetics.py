@@ -74,6 +74,8 @@ _MPFR = {
     "min": min,
     "max": max,
     "sign": lambda x: gmpy2.mpfr(gmpy2.sign(x)),
+    "floor": gmpy2.rint_floor,
+    "ceil": gmpy2.rint_ceil,
     "where": lambda c, a, b: a if c > 0 else b,
     "pi": gmpy2.const_pi,
 }

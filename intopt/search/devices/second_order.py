@@ -6,10 +6,11 @@ from intopt.kernel.compilation import compiled
 from intopt.kernel.execution import proved
 from intopt.kernel.instructions import DEFINED
 from intopt.kernel.lanes import LANES
-from intopt.search.batch import evaluate, is_open
+from intopt.search.batch import evaluate, is_open, set_point
 from intopt.search.devices.concavity import concavity
 from intopt.search.devices.newton import newton
 from intopt.search.devices.taylor import taylor
+from intopt.search.local.witness import offer_all
 from intopt.search.pinning import separately
 from intopt.search.state import GRADIENTS, HESSIAN, State
 
@@ -37,3 +38,7 @@ def second_order(state: State) -> None:
                 taylor(state, lane)
             if is_open(state, lane):
                 newton(state, lane)
+    for i in range(len(state.witness)):
+        for lane in range(LANES):
+            set_point(state.task.at, i, lane, state.batch.start[i, lane])
+    offer_all(state)

@@ -14,15 +14,16 @@ from intopt.kernel import scalar
 from intopt.kernel.compilation import compiled
 from intopt.kernel.execution import read
 from intopt.kernel.scalar import Pair
-from intopt.search.batch import offsets, raise_lower
+from intopt.search.batch import offsets, raise_lower, side
+from intopt.search.local.witness import clip, estimate
 from intopt.search.state import State
 
-# The share of the diagonal that the factor leaves behind, to absorb its own rounding and a gradient that is not zero.
-MARGIN = 1e-7
+# Shares of the diagonal for the factor to leave behind, tried in turn. They absorb its rounding errors.
+MARGINS = (1e-6, 1e-12)
 
 
 @compiled
-def _factorize(state: State, lane: int, count: int) -> bool:
+def _factorize(state: State, lane: int, count: int, margin: float) -> bool:
     """The Cholesky factor of the Hessian's midpoint, less its uncertainty, on the variables in `scratch.indices`."""
     task, free, reach, factor = state.task, state.scratch.indices, state.scratch.vectors[0], state.scratch.matrices[0]
     for a in range(count):
@@ -31,7 +32,7 @@ def _factorize(state: State, lane: int, count: int) -> bool:
             low, high = read(task.over, task.hessian[free[a], free[b]], lane)
             doubt += (high - low) / 2 * (reach[b] / reach[a])
             factor[a, b] = (low + high) / 2
-        factor[a, a] = (factor[a, a] - doubt) * (1 - MARGIN)
+        factor[a, a] = (factor[a, a] - doubt) * (1 - margin)
         for b in range(a + 1):
             rest = factor[a, b]
             for k in range(b):
@@ -82,8 +83,50 @@ def _least_of_parabola(slope: Pair, curvature: float, span: Pair) -> float:
 
 
 @compiled
+def _bound(state: State, lane: int, count: int, shifted: bool) -> float:
+    """With `shifted`, using |L' d|^2 / 2 >= v' L' d - |v|^2 / 2 for the vector v; otherwise v is zero."""
+    task, scratch = state.task, state.scratch
+    bound, v = read(task.at, task.functions[0], lane)[0], scratch.vectors[2]
+    for a in range(count):
+        i = scratch.indices[a]
+        slope = read(task.at, task.gradients[0, i], lane)
+        if shifted:
+            bound = scalar.add_down(bound, scalar.mul_down(scalar.mul_down(-v[a], v[a]), 0.5))
+            for k in range(a + 1):
+                entry = scratch.matrices[0, a, k]
+                slope = scalar.add(slope, scalar.mul((entry, entry), (v[k], v[k])))
+        bound = scalar.add_down(bound, _least_of_parabola(slope, scratch.vectors[1, a], offsets(state.batch, i, lane)))
+    return bound
+
+
+@compiled
+def _shift(state: State, lane: int, count: int) -> bool:
+    """Choose v so that L v cancels the gradient, except where that pushes against a face. The quadratic model is then
+    least at a step that solves L' d = v, which is proposed as a point to try."""
+    batch, free, factor = state.batch, state.scratch.indices, state.scratch.matrices[0]
+    v, step = state.scratch.vectors[2], state.scratch.vectors[3]
+    for a in range(count):
+        slope, span = estimate(state, state.task.gradients[0, free[a]], lane), offsets(batch, free[a], lane)
+        rest = 0.0 if span[0 if slope > 0 else 1] == 0 else -slope
+        for k in range(a):
+            rest -= factor[a, k] * v[k]
+        v[a] = rest / factor[a, a]
+        if not abs(v[a]) < inf:
+            return False
+    for a in range(count - 1, -1, -1):
+        rest = v[a]
+        for k in range(a + 1, count):
+            rest -= factor[k, a] * step[k]
+        step[a] = rest / factor[a, a]
+        if abs(step[a]) < inf:
+            batch.start[free[a], lane] = clip(batch.point[free[a], lane] + step[a], side(batch, free[a], lane))
+    state.tally.work += count * count
+    return True
+
+
+@compiled
 def taylor(state: State, lane: int) -> None:
-    task, batch, free, reach = state.task, state.batch, state.scratch.indices, state.scratch.vectors[0]
+    batch, free, reach = state.batch, state.scratch.indices, state.scratch.vectors[0]
     count = 0
     for i in range(len(batch.box)):
         low, high = offsets(batch, i, lane)
@@ -92,9 +135,8 @@ def taylor(state: State, lane: int) -> None:
         if low != 0 or high != 0:
             free[count], reach[count] = i, max(-low, high)
             count += 1
-    _curvatures(state, lane, count, _factorize(state, lane, count))
-    bound = read(task.at, task.functions[0], lane)[0]
-    for a in range(count):
-        slope, span = read(task.at, task.gradients[0, free[a]], lane), offsets(batch, free[a], lane)
-        bound = scalar.add_down(bound, _least_of_parabola(slope, state.scratch.vectors[1, a], span))
-    raise_lower(batch, lane, bound)
+    convex = _factorize(state, lane, count, MARGINS[0]) or _factorize(state, lane, count, MARGINS[1])
+    _curvatures(state, lane, count, convex)
+    raise_lower(batch, lane, _bound(state, lane, count, False))
+    if convex and _shift(state, lane, count):
+        raise_lower(batch, lane, _bound(state, lane, count, True))

@@ -9,7 +9,7 @@ import numpy as np
 from intopt.kernel.compilation import compiled
 from intopt.kernel.lanes import LANES
 from intopt.search.batch import evaluate, goal, set_point
-from intopt.search.local.witness import clip, estimate, offer
+from intopt.search.local.witness import clip, estimate, offer, offer_all
 from intopt.search.pinning import separately
 from intopt.search.state import GRADIENTS, MEMORY, VALUES, State
 
@@ -118,6 +118,4 @@ def round_witness(state: State) -> None:
         grid = float(1 << 5 * (lane % 8))
         for i in range(len(state.witness)):
             set_point(state.task.at, i, lane, np.rint(state.witness[i] * grid) / grid + 0.0)
-    evaluate(state, state.task.at, VALUES, VALUES)
-    for lane in range(LANES):
-        offer(state, lane)
+    offer_all(state)

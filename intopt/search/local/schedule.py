@@ -6,11 +6,11 @@ from math import inf
 
 from intopt.kernel.compilation import compiled
 from intopt.kernel.lanes import LANES
-from intopt.search.batch import evaluate, goal, is_open, set_point
+from intopt.search.batch import goal, is_open, set_point
 from intopt.search.local.descent import POINT, descend, round_witness
 from intopt.search.local.sequential_lp import follow_constraints
-from intopt.search.local.witness import offer
-from intopt.search.state import VALUES, State
+from intopt.search.local.witness import offer_all
+from intopt.search.state import State
 
 
 @compiled
@@ -30,9 +30,7 @@ def try_corners(state: State) -> None:
         for i in range(len(state.witness)):
             for lane in range(LANES):
                 set_point(state.task.at, i, lane, state.batch.box[i, end, lane])
-        evaluate(state, state.task.at, VALUES, VALUES)
-        for lane in range(LANES):
-            offer(state, lane)
+        offer_all(state)
 
 
 @compiled

@@ -7,9 +7,10 @@ from math import inf
 from intopt.kernel.compilation import compiled
 from intopt.kernel.execution import proved, read
 from intopt.kernel.instructions import DEFINED
+from intopt.kernel.lanes import LANES
 from intopt.kernel.scalar import Pair
-from intopt.search.batch import is_satisfied
-from intopt.search.state import State
+from intopt.search.batch import evaluate, is_satisfied
+from intopt.search.state import VALUES, State
 
 
 @compiled
@@ -31,6 +32,14 @@ def offer(state: State, lane: int) -> float:
         for i in range(len(state.witness)):
             state.witness[i] = task.at.values[i, 0, lane]
     return value if value == value else inf
+
+
+@compiled
+def offer_all(state: State) -> None:
+    """Evaluate and consider the points that have been set in `task.at`."""
+    evaluate(state, state.task.at, VALUES, VALUES)
+    for lane in range(LANES):
+        offer(state, lane)
 
 
 @compiled

@@ -1,0 +1,214 @@
+"""What the writer writes checks, and no tampering does."""
+
+import gzip
+import json
+import math
+import random
+import tracemalloc
+from pathlib import Path
+
+import pytest
+
+import intopt
+import problems
+from intopt import CertificateError, check_certificate
+from intopt.certificate.encoding import MAX_LINE_BYTES
+
+SAMPLE = Path(__file__).with_name("version-1.cert")  # Gomez #3
+GOMEZ = -0.97110406728
+
+
+def lines_of(path):
+    return [json.loads(line) for line in gzip.decompress(path.read_bytes()).splitlines()]
+
+
+def written(folder, lines):
+    (folder / "forged").write_bytes(gzip.compress("\n".join(map(json.dumps, lines)).encode()))
+    return folder / "forged"
+
+
+def certified(folder, solver, *args, **options):
+    result = solver(*args, certificate=folder / "proof", **options)
+    checked = check_certificate(folder / "proof")
+    if result.status != "infeasible":
+        assert (checked.lower, checked.upper) == (result.enclosure.lower, result.enclosure.upper)
+    return result, checked
+
+
+@pytest.mark.parametrize("name", [*(n for n in problems.names("classics") if n != "goldstein-price"), "michalewicz:10"])
+def test_classics(tmp_path, name):
+    problem = problems.get(name)
+    result, _ = certified(tmp_path, intopt.minimize, problem)
+    assert result.success and result.lower - 1e-10 <= problem.minimum <= result.upper + 1e-10
+
+
+@pytest.mark.parametrize("method", ["accelerated", "basic"])
+def test_every_kind_of_run(tmp_path, method, monkeypatch):
+    monkeypatch.setattr("intopt.certificate.writer.TOP_BOXES", 60)
+    gomez, box = problems.get("gomez3"), {"x": (-2, 1), "y": (0, 1)}
+    result, _ = certified(tmp_path, intopt.minimize, gomez, method=method)
+    assert result.success and result.lower <= GOMEZ <= result.upper + 1e-10
+    result, _ = certified(tmp_path, intopt.minimize, problems.get("GP"), method=method, max_boxes=50)
+    assert result.status == "stopped" and -math.inf < result.lower <= 3 <= result.upper
+    result, checked = certified(tmp_path, intopt.minimize, "x + y", box, constraints="x^2 >= 5", method=method)
+    assert result.status == "infeasible" and checked.lower == math.inf and "D is empty" in checked.theorem
+    result, checked = certified(tmp_path, intopt.maximize, "x*(1 - x) + y", box, method=method)
+    assert result.success and checked.lower <= 1.25 <= checked.upper and "maximize" in checked.theorem
+    result, _ = certified(tmp_path, intopt.minimize, "log(y) + x", box, method=method)
+    assert (result.status, result.lower) == ("stalled", -math.inf)
+
+
+@pytest.mark.parametrize(
+    ("formula", "x", "truth"),
+    [("x*log(x)", (0, 1), "-exp(-1)"), ("x", ("0.1", "0.1"), "0.1"), ("x^2 - 2*x", (-1e9, math.inf), "-1"), ("sqrt(x)", (-1, 1), "0")],
+)
+def test_awkward_problems(tmp_path, formula, x, truth):
+    result, _ = certified(tmp_path, intopt.minimize, formula, {"x": x})
+    assert result.success and truth in result.enclosure
+
+
+def test_forty_digits(tmp_path):
+    result, checked = certified(tmp_path, intopt.minimize, problems.get("timonov"), precision=160, atol="1e-40")
+    assert result.success and "-1.6013075464943951106076352610665464188" in checked.theorem
+
+
+def test_the_stored_sample_still_checks():
+    calls = []
+    checked = check_certificate(SAMPLE, problem=problems.get("gomez3"), progress=lambda *counts: calls.append(counts))
+    assert checked.lower <= GOMEZ <= checked.upper + 1e-10 and calls[-1][1] == checked.pieces
+    assert check_certificate(SAMPLE, workers=2) == checked
+    with pytest.raises(CertificateError, match="different problem"):
+        check_certificate(SAMPLE, problem=problems.get("C6"))
+
+
+def change(**fields):
+    return lambda lines: lines[0].update(fields)
+
+
+def replace_first(kind, step):
+    return lambda lines: lines.__setitem__(next(k for k in range(1, len(lines)) if lines[k][0] == kind), step)
+
+
+def drop_a_piece(lines):
+    del lines[-1]
+    lines[0]["pieces"] -= 1
+
+
+def drop_the_constraint(lines):
+    lines[0]["problem"]["nodes"].append(["const", "-1/1"])
+    lines[0]["problem"]["constraints"][0][0] = len(lines[0]["problem"]["nodes"]) - 1
+
+
+def negate_multipliers(lines):
+    for line in lines[1:]:
+        for pair in line[2] if line[0] == "mean" else ():
+            pair[1] = "-" + pair[1]
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.parametrize(
+    ("tamper", "complaint"),
+    [
+        (change(lower="-1p-1"), "do not add up"),
+        (change(lower="-1p-1", parts=["-1p-1"]), "does not hold"),
+        (change(lower="inf", upper="inf", parts=["inf"]), "does not hold"),
+        (change(upper="-1p0"), "not proved to reach"),
+        (change(witness=["2p0", "0p0"]), "witness is not proved to lie in D"),
+        (change(witness=["-1p-3", "-bp-4"]), "witness is not proved to lie in D"),
+        (change(version=2), "newer"),
+        (change(sense="maximum"), "reach|add up"),
+        (change(precision=10**9), "precision"),
+        (drop_a_piece, "piece is missing"),
+        (lambda lines: lines.append(["value"]), "number of steps"),
+        (replace_first("mean", ["constraint", 1]), "does not hold"),
+        (replace_first("mean", ["mean", ["9p0", "9p0"], []]), "does not hold"),
+        (replace_first("split", ["value"]), "does not hold|number of steps"),
+        (replace_first("split", ["face", [[0, 0]]]), "does not hold|misses its box"),
+        (replace_first("split", ["split", 0, "5p0"]), "misses its box"),
+        (replace_first("split", ["trust me"]), "unknown step|number of steps"),
+        (drop_the_constraint, "does not hold"),
+        (negate_multipliers, "does not hold"),
+    ],
+)
+def test_tampering(tmp_path, tamper, complaint, workers):
+    lines = lines_of(SAMPLE)
+    tamper(lines)
+    with pytest.raises(CertificateError, match=complaint):
+        check_certificate(written(tmp_path, lines), workers=workers)
+
+
+def test_claiming_definedness_falsely(tmp_path):
+    intopt.minimize("sqrt(x)", {"x": (-1, 1)}, certificate=tmp_path / "proof")
+    lines = lines_of(tmp_path / "proof")
+    lines[0]["total"] = True
+    with pytest.raises(CertificateError, match="does not hold"):
+        check_certificate(written(tmp_path, lines))
+
+
+@pytest.mark.parametrize(
+    ("content", "complaint"),
+    [
+        (lambda data: data[:-5], "truncated"),
+        (lambda data: data[: len(data) // 2], "truncated"),
+        (lambda data: b"", "no certificate"),
+        (lambda data: b"minimize x", "no certificate"),
+        (lambda data: gzip.compress(b"[" * 100_000), "nested too deeply|not JSON"),
+        (lambda data: gzip.compress(b" " * (MAX_LINE_BYTES + 9), 1), "too large"),
+        (lambda data: gzip.compress(b"[" + b"[]," * 4_000_000, 1), "too large"),
+    ],
+)
+def test_damaged_files(tmp_path, content, complaint):
+    (tmp_path / "bad").write_bytes(content(SAMPLE.read_bytes()))
+    with pytest.raises(CertificateError, match=complaint):
+        check_certificate(tmp_path / "bad")
+
+
+def comb(folder, pieces, leftward):
+    """A valid proof for x on [0, 2^30] that cuts off one slice after another."""
+    intopt.minimize("x", {"x": (0, 2**30)}, certificate=folder / "proof")
+    header = lines_of(folder / "proof")[0] | {"pieces": 2 * pieces + 1}
+    cuts = [["split", 0, f"{k:x}p0"] for k in range(1, pieces + 1)]
+    steps = [*cuts[::-1], *[["value"]] * pieces] if leftward else [step for cut in cuts for step in (cut, ["value"])]
+    return written(folder, [header, *steps, ["value"]])
+
+
+def test_a_deep_subdivision_is_refused(tmp_path):
+    with pytest.raises(CertificateError, match="nested too deeply"):
+        check_certificate(comb(tmp_path, 30_000, True))
+
+
+def test_memory_does_not_grow_with_the_pieces(tmp_path):
+    peaks = []
+    for pieces in (2_000, 20_000):
+        path = comb(tmp_path, pieces, False)
+        tracemalloc.start()
+        assert check_certificate(path).pieces == 2 * pieces + 1
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[1] < peaks[0] + 200_000
+
+
+def mutate(value, rng):
+    if isinstance(value, list | dict) and value and rng.random() < 0.85:
+        key = rng.choice(list(value) if isinstance(value, dict) else range(len(value)))
+        value[key] = mutate(value[key], rng)
+        return value
+    return rng.choice([None, True, -1, 0, 1, 2, 1.5, "", "inf", "1p0", "1p99999999", "1/1", "sin", [], {}, [[]]])
+
+
+def test_mutants_are_refused_or_still_true(tmp_path):
+    rng = random.Random(7)
+    intopt.minimize("x^2 - x*y", {"x": (0, 1), "y": (0, 1)}, constraints="x + y <= 1", atol=0.1, certificate=tmp_path / "p")
+    problem = problems.Problem("x^2 - x*y", {"x": (0, 1), "y": (0, 1)}, "x + y <= 1")
+    refused = 0
+    for k in range(400):
+        lines = lines_of(tmp_path / "p")
+        line = rng.choice([0, rng.randrange(len(lines))])
+        lines[line] = mutate(lines[line], rng)
+        try:
+            checked = check_certificate(written(tmp_path, lines), problem=problem if k % 2 else None)
+        except CertificateError:
+            refused += 1
+        else:
+            assert k % 2 == 0 or checked.lower <= -0.125 <= checked.upper
+    assert refused > 300
