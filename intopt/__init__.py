@@ -1,5 +1,7 @@
 """Proved global minima, by interval branch-and-bound."""
 
+from types import ModuleType as _ModuleType
+
 from intopt.certificate.checker import Checked, check_certificate
 from intopt.certificate.encoding import CertificateError
 from intopt.crosscheck import Crosscheck, crosscheck
@@ -90,7 +92,7 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> object:
+def __getattr__(name: str) -> _ModuleType:
     """`intopt.plot` needs matplotlib, so it is imported on first use."""
     if name != "plot":
         raise AttributeError(f"module 'intopt' has no attribute {name!r}")

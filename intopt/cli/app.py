@@ -8,6 +8,7 @@ import sys
 import traceback
 import warnings
 from collections.abc import Sequence
+from concurrent.futures import BrokenExecutor
 from typing import Any, NoReturn
 
 import click
@@ -17,7 +18,19 @@ from intopt.cli.output import BAD_INPUT, UNDECIDED, ClosedPipe, complain, drop_o
 from problems import ProblemError
 
 
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        """Neither a user's code nor a closed pipe may choose the exit status, which scripts read as a verdict."""
+        try:
+            return super().invoke(ctx)
+        except SystemExit as error:
+            raise ProblemError(f"the objective raised SystemExit({error.code!r})") from None
+        except BrokenPipeError:
+            raise ClosedPipe from None
+
+
 @click.group(
+    cls=_Commands,
     commands=[
         solving.solve,
         solving.value_range,
@@ -50,7 +63,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
     except click.ClickException as error:
         error.show()
         return BAD_INPUT
-    except (ProblemError, OSError) as error:
+    except (ProblemError, OSError, BrokenExecutor) as error:
         complain(f"Error: {error}")
         return BAD_INPUT
     except (click.Abort, KeyboardInterrupt):

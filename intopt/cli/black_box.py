@@ -22,6 +22,11 @@ class _Guarded:
 
     function: Callable[[np.ndarray], Any]
     role: str
+    path: str | None  # a worker's copy of the function may not know its file
+
+    @classmethod
+    def of(cls, function: Any, role: str) -> _Guarded:
+        return cls(function, role, function.__code__.co_filename if hasattr(function, "__code__") else None)
 
     def __call__(self, x: np.ndarray) -> Any:
         try:
@@ -29,7 +34,7 @@ class _Guarded:
         except (Exception, SystemExit) as error:
             frames = traceback.extract_tb(error.__traceback__)[1:]
             own = [frame for frame in frames if frame.filename == frames[0].filename]
-            place = f"{own[-1].filename}, line {own[-1].lineno}: " if own else ""
+            place = f"{self.path or own[-1].filename}, line {own[-1].lineno}: " if own else ""
             at = f" at {x.tolist()}" if x.ndim == 1 else ""
             raise ProblemError(f"{place}{self.role} raised {type(error).__name__}{at}: {error}") from None
 
@@ -65,7 +70,7 @@ def sampled(text: str, variables: Ranges | None, constraints: Any) -> Sampled:
     if isinstance(objective, Problem | str) or is_sympy(objective):
         problem = as_problem(objective, bounds, constraints=constraints)
         return Sampled(problem, None, problem.variables, name or text)
-    domain, guarded = Problem("0", bounds, constraints), _Guarded(objective, "the objective")
+    domain, guarded = Problem("0", bounds, constraints), _Guarded.of(objective, "the objective")
     return Sampled(_Restricted(guarded, domain) if constraints else guarded, domain.bounds, domain.variables, text)
 
 
@@ -74,4 +79,4 @@ def gradient(text: str, target: Sampled) -> Callable[[np.ndarray], Any]:
     function = locate(text, dict.fromkeys(target.variables, ("-inf", "inf"))).objective
     if isinstance(function, Problem) or not callable(function):
         raise ProblemError(f"--jac must name a Python function, as in file.py:gradient, not {text!r}")
-    return _Guarded(function, "the gradient")
+    return _Guarded.of(function, "the gradient")

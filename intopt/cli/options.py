@@ -14,6 +14,7 @@ from intopt.settings import METHODS
 Decorator = Callable[[Any], Any]
 SPARE_BITS = 64
 MAX_DIGITS = 30_000
+GAPS = ("atol", "rtol")
 PROBLEM_HELP = (
     "PROBLEM is a name from `intopt list`, a .bch or .mbx file, file.py:name, or a formula with a --var for each "
     "variable."
@@ -83,7 +84,7 @@ search = together(
         "--digits",
         type=click.IntRange(1, MAX_DIGITS),
         metavar="N",
-        help="Work to N digits: sets the precision and any tolerances that are not given.",
+        help="Work to N decimal digits. For solve and range, also stop at a gap of 1e-N.",
     ),
     max_time,
     numeric("--max-boxes", "N", "Stop after examining this many boxes."),
@@ -99,11 +100,14 @@ plot = file("--plot", "Draw a picture (.png, .svg, .pdf) or an animation (.gif, 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 
 
-def given(options: dict[str, Any]) -> dict[str, Any]:
-    """The library's keyword arguments. What the user left out keeps the library's default."""
+def given(options: dict[str, Any], gaps: tuple[str, ...] = ()) -> dict[str, Any]:
+    """The library's keyword arguments. What the user left out keeps the library's default.
+
+    `gaps` names the tolerances that --digits sets.
+    """
     digits = options.get("digits")
     implied: dict[str, Any] = {}
     if digits is not None:
-        implied = {name: f"1e-{digits}" for name in ("atol", "rtol") if name in options}
+        implied = dict.fromkeys(gaps, f"10^-{digits}")
         implied["precision"] = math.ceil(digits * math.log2(10)) + SPARE_BITS
     return implied | {name: value for name, value in options.items() if value is not None and name != "digits"}

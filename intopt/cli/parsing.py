@@ -54,7 +54,7 @@ def number(text: str) -> int | float:
     try:
         return int(text) if re.fullmatch(r"[+-]?\d{1,18}", text) else float(text)
     except ValueError:
-        raise ValueError(f"{brief(text)} is not a number such as 10, 0.5 or 1e6") from None
+        raise click.BadParameter(f"{brief(text)} is not a number such as 10, 0.5 or 1e6") from None
 
 
 def point(text: str) -> list[float]:
@@ -66,7 +66,7 @@ def size(text: str) -> float:
     """Bytes, with an optional decimal unit."""
     match = re.fullmatch(r"\s*([\d.]+(?:e\+?\d+)?)\s*([kmgt]?)b?\s*", text.lower())
     if match is None:
-        raise ValueError(f"{brief(text)} is not a size such as 500MB or 2GB")
+        raise click.BadParameter(f"{brief(text)} is not a size such as 500MB or 2GB")
     return number(match[1]) * _UNITS[match[2]]
 
 

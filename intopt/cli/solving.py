@@ -63,7 +63,7 @@ def solve(
     **rest: Any,
 ) -> int:
     """Prove bounds on the global minimum."""
-    given, picture = options.given(rest), pictures.requested(plot)
+    given, picture = options.given(rest, options.GAPS), pictures.requested(plot)
     if "xtol" in given and not given["minimizers"]:
         raise ProblemError("--xtol has no effect without --minimizers")
     if (trace or (picture and picture.moves)) and given.setdefault("method", "basic") != "basic":
@@ -98,7 +98,7 @@ def value_range(text: str, variables: Any, constraints: Any, as_json: bool, **re
     """Prove bounds on all values of a function."""
     with reserved(as_json):
         problem = resolve(text, variables, constraints)
-        with searching(options.given(rest)) as arguments:
+        with searching(options.given(rest, options.GAPS)) as arguments:
             enclosure, least, greatest = extremes(problem, None, arguments)
     worst = max(least, greatest, key=lambda end: (end.status == "infeasible", not end.success))
     message = "both ends are tight to the tolerance" if worst.success else worst.message

@@ -15,8 +15,8 @@ from intopt.display import format_point
 from intopt.interval import ends
 from intopt.interval.decimals import format_ends
 
-DIGITS = 5
-_BASIC = "{:>5}  {:<30}  {:<34}  {:<34}  {:>7}  {:>7}  {}"
+DIGITS = 4
+_BASIC = "{:>4}  {:<24}  {:<28}  {:<28}  {:>7}  {:>7}  {}"
 _DIRECT = "{:>9}  {:>10}  {:>8}  {:>11}  {:>16}  {}"
 
 
@@ -26,12 +26,12 @@ def _basic_row(number: int, step: intopt.Step, names: tuple[str, ...]) -> str:
         split = f"{names[step.axis]} in {format_ends(ends.from_array(step.chosen.bounds)[step.axis], DIGITS)}"
     first, second = [*(f"{half.value:.{DIGITS}} {half.fate}" for half in step.halves), ""][:2]
     proved = (from_float(step.lower), from_float(step.cutoff)) if step.lower < math.inf else None
-    return _BASIC.format(number, split, first, second, len(step.cut_off), step.pending, format_ends(proved, 8))
+    return _BASIC.format(number, split, first, second, len(step.cut_off), step.pending, format_ends(proved, 6))
 
 
 def print_basic(steps: Iterable[intopt.Step], names: tuple[str, ...]) -> None:
     heads = "step", "side split", "f on the lower half", "f on the upper half", "cut off", "waiting"
-    write(_BASIC.format(*heads, "[lower bound, cutoff]"))
+    write(_BASIC.format(*heads, "[bound, cutoff]"))
     for number, step in enumerate(steps, 1):
         write(_basic_row(number, step, names))
     write("")

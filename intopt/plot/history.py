@@ -100,5 +100,6 @@ def convergence(*sources: Any, ax: Axes | None = None) -> Axes:
     for line in lines:
         _draw(ax, line, line.looks.get("color") or next(colours), end)
     ax.tick_params(axis="x", which="minor", labelbottom=False)
+    ax.ticklabel_format(axis="y", useOffset=False)
     ax.grid(alpha=0.3)
     return style.finish(ax, ", or ".join(dict.fromkeys(line.unit for line in lines)), "objective")
