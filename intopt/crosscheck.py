@@ -16,7 +16,7 @@ from intopt.interval.decimals import format_end, format_ends
 from intopt.interval.ends import DOWN, UP, Ends, less
 from intopt.interval.interval import unwrap
 from intopt.interval.witness import Domain, fails
-from intopt.monitor import Progress
+from intopt.monitor import Monitor, Progress
 from intopt.result import Result
 from intopt.settings import Tolerance, check_model, make_tolerance, point_of
 from intopt.solve import minimize
@@ -146,6 +146,17 @@ def _search(
     return result, judged
 
 
+def _sample(problem: Problem, maxfun: int | None, options: dict[str, Any]) -> direct.Result:
+    """Run DIRECT on at most half the time, and take what it used off the options. Ctrl-C leaves the proof none."""
+    budget = Monitor(options.get("max_time"))
+    limited = budget.max_time < math.inf
+    maxfun = maxfun if maxfun is not None or not limited else 1000 * problem.dimension
+    claim = direct.minimize(problem, maxfun=maxfun, max_time=budget.max_time / 2 if limited else None)
+    if limited or claim.status == "interrupted":
+        options["max_time"] = 0 if claim.status == "interrupted" else max(budget.max_time - budget.elapsed, 0)
+    return claim
+
+
 def crosscheck(
     objective: Any,
     bounds: Any = None,
@@ -187,14 +198,19 @@ def crosscheck(
         make_tolerance(atol, rtol, "", 53),
     )
     check_model(problem.model)
-    claim = direct.minimize(problem, maxfun=maxfun) if result is None else result
+    claim = _sample(problem, maxfun, options) if result is None else result
     x, fun = _claimed(claim, problem.dimension)
     value = _value_at(problem, x)
     fault = _inconsistency(value, fun, tolerance)
     if fault or not isinstance(value, tuple):
         proved = minimize(problem, **{"max_time": GRACE_SECONDS, **{k: v for k, v in options.items() if v is not None}})
+        if proved.status == "infeasible" and fun == math.inf:
+            return Crosscheck(
+                "confirmed", "no feasible point was claimed, and it is proved that there is none", claim, proved
+            )
         doubt = "the claimed point is too close to the edge of D to tell whether it lies inside"
         return Crosscheck("inconsistent" if fault else "undecided", fault or doubt, claim, proved)
     proved, judged = _search(problem, x, value, tolerance, options)
     reason = "the point misses the minimum by almost exactly the tolerance" if proved.success else proved.message
-    return Crosscheck(*(judged or ("undecided", reason)), claim, proved)
+    verdict, message = judged or ("undecided", reason)
+    return Crosscheck(verdict, message, claim, proved)

@@ -39,6 +39,6 @@ def enclose(objective: Any, bounds: Any = None, **options: Any) -> Interval:
     Examples
     --------
     >>> print(f"{enclose('x^2 - x', {'x': (0, 1)}):.3}")
-    [-0.251, 0]
+    [-0.25, 0]
     """
     return extremes(objective, bounds, options)[0]

@@ -86,7 +86,7 @@ class Result(Tabular):
             proof = " (exactly one stationary point)" if cluster.unique else ""
             rows.append((f"cluster {k} of {len(self.clusters or ())}", format_box(self.variables, cluster.box) + proof))
         work = (
-            f"{self.nit:,} bisections, {self.nfev:,} evaluations, longest list {self.max_list:,}, {self.elapsed:.3g} s"
+            f"bisections {self.nit:,}, evaluations {self.nfev:,}, longest list {self.max_list:,}, {self.elapsed:.3g} s"
         )
         return f"{self.status}: {self.message}", [*rows, ("work", work)]
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import os
+import warnings
 from collections.abc import Callable
 from concurrent.futures import Executor
 from typing import Any
@@ -62,7 +63,11 @@ def solve(problem: Problem, settings: Settings, monitor: Monitor, sign: int = 1)
             upper, bits = confirm(model, outcome.witness, bits, outcome.cutoff)
         if settings.certificate:
             outcome.cutoff = upper
-            upper = write_certificate(problem.model, sign, settings, monitor, outcome, bits)
+            try:
+                upper = write_certificate(problem.model, sign, settings, monitor, outcome, bits)
+            except OSError as error:  # the enclosure is still worth having
+                outcome.notes.append(f"the certificate {settings.certificate} was not written ({error})")
+                warnings.warn(outcome.notes[-1], RuntimeWarning, stacklevel=3)
     if monitor.failure:
         raise monitor.failure
     return conclude(problem, settings, monitor, outcome, upper, sign)

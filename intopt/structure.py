@@ -91,7 +91,7 @@ def _tighter(graph: Graph, op: str, args: tuple[int, ...], value: Any) -> int:
     if op == "mul":
         for left, right in (args, args[::-1]):
             inner = graph.nodes[left]
-            splits = [(None, left), inner.args, inner.args[::-1]] if inner.op == "mul" else [(None, left)]
+            splits: list[Any] = [(None, left), inner.args, inner.args[::-1]] if inner.op == "mul" else [(None, left)]
             for factor, u in splits:
                 if u == right:
                     merged = graph.powi(right, 2)

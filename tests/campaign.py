@@ -1,6 +1,6 @@
 """The differential campaign: random problems, solved every way, against each other and against MPFR.
 
-    python -m tests.campaign [COUNT [FIRST_SEED]]
+python -m tests.campaign [COUNT [FIRST_SEED]]
 """
 
 import collections
@@ -21,8 +21,29 @@ from tests.intopt.arithmetics import by_mpfr
 
 SMOOTH = ["sin({})", "cos({})", "({})^2", "({})^3", "({})^4", "exp({})", "atan({})", "tanh({})", "-({})", "erf({})"]
 SMOOTH += ["sinh({})", "cosh({})", "asinh({})", "expm1({})"]
-ROUGH = ["abs({})", "sqrt({})", "log({})", "1/({})", "({})^-2", "({})^0.3", "({})^1.5", "tan({})", "floor({})", "ceil({})"]
-ROUGH += ["sign({})", "asin({})", "acos({})", "acosh({})", "atanh({})", "log1p({})", "log2({})", "({0})*log({0})", "({})^0"]
+ROUGH = [
+    "abs({})",
+    "sqrt({})",
+    "log({})",
+    "1/({})",
+    "({})^-2",
+    "({})^0.3",
+    "({})^1.5",
+    "tan({})",
+    "floor({})",
+    "ceil({})",
+]
+ROUGH += [
+    "sign({})",
+    "asin({})",
+    "acos({})",
+    "acosh({})",
+    "atanh({})",
+    "log1p({})",
+    "log2({})",
+    "({0})*log({0})",
+    "({})^0",
+]
 ROUGH += ["sqrt(abs({}))", "0*log({})", "({0})*({0})", "2^({})", "log10({})"]
 BINARY = ["({} + {})", "({} - {})", "({})*({})"]
 ROUGH_BINARY = ["({})/({})", "min({}, {})", "max({}, {})", "atan2({}, {})", "({})^({})", "where({0} > 0, {1}, {0})"]
@@ -57,7 +78,9 @@ def random_problem(rng):
     shape, roughness = rng.choice(["dense", "dense", "separable", "chain", "scaled"]), rng.choice([0, 0.2, 0.5])
     names = [f"x{i}" for i in range(1, 1 + (rng.randint(3, 5) if shape == "chain" else rng.randint(1, 3)))]
     if shape in ("separable", "chain"):
-        scopes = [[name] for name in names] if shape == "separable" else [names[i : i + 2] for i in range(len(names) - 1)]
+        scopes = (
+            [[name] for name in names] if shape == "separable" else [names[i : i + 2] for i in range(len(names) - 1)]
+        )
         if shape == "chain" and rng.random() < 0.3:
             scopes.append([names[0], rng.choice(names[2:])])
         links = [f"{rng.choice(NUMBERS)}*sin({scope[0]}*{scope[-1]})" for scope in scopes]
@@ -71,7 +94,9 @@ def random_problem(rng):
         formula = f"1e{rng.randint(-300, 300)}*({formula})"
     count = rng.choice([0, 0, 0, 1, 1, 2]) if shape != "chain" else 0
     relations = [rng.choice(["<=", "<=", ">=", "<"]) for _ in range(count)]
-    constraints = [f"{expression(rng, names, 2, roughness)} {relation} {rng.choice(['0', *NUMBERS])}" for relation in relations]
+    constraints = [
+        f"{expression(rng, names, 2, roughness)} {relation} {rng.choice(['0', *NUMBERS])}" for relation in relations
+    ]
     return formula, {name: random_range(rng, scale) for name in names}, constraints
 
 
@@ -91,7 +116,11 @@ def _by_mpfr(graph, roots, point, bits):
         else:
             value = None if None in operands else by_mpfr(op, operands, parameter, bits)
         # Out of range, or saturated so that the next operation could no longer tell on which side of 1 or 0 it lies.
-        saturated = op in ("exp", "expm1", "tanh", "erf") and value is not None and abs(operands[0]) > (25 if op == "erf" else 700)
+        saturated = (
+            op in ("exp", "expm1", "tanh", "erf")
+            and value is not None
+            and abs(operands[0]) > (25 if op == "erf" else 700)
+        )
         if value is not None and (saturated or not gmpy2.is_finite(value) or abs(gmpy2.get_exp(value)) > 9000):
             raise Unresolved
         values[index] = value
@@ -153,7 +182,9 @@ def solve_every_way(problem, rng, folder):
 
 
 def judge(problem, results, points):
-    witnesses = {name: result.witness for name, result in results.items() if result.witness and None not in result.witness}
+    witnesses = {
+        name: result.witness for name, result in results.items() if result.witness and None not in result.witness
+    }
     for owner, point in [*witnesses.items(), *((None, point) for point in points)]:
         try:
             value = true_value(problem.model, point)
@@ -171,7 +202,11 @@ def judge(problem, results, points):
 
 def mpq_of(x):
     sign, mantissa, exponent, _ = x._mpf_
-    return float(x) if not mantissa or abs(exponent) > 10**5 else (-1) ** sign * gmpy2.mpq(mantissa) * gmpy2.mpq(2) ** exponent
+    return (
+        float(x)
+        if not mantissa or abs(exponent) > 10**5
+        else (-1) ** sign * gmpy2.mpq(mantissa) * gmpy2.mpq(2) ** exponent
+    )
 
 
 def trial(seed, folder):

@@ -102,7 +102,8 @@ class _Walk:
     def claims(self, reasons: Reasons, lower: Real) -> Iterator[Claim]:
         stack, n = [reasons.domain.box], len(reasons.domain.box)
         while stack:
-            box, step = stack.pop(), next(self.steps, None)
+            box = stack.pop()
+            step: Any = next(self.steps, None)
             self.count += 1
             expect(step is not None, "a piece is missing: the steps end before the box is covered")
             expect(listed(step, "a step") and self.count <= self.expected, "a step is empty, or one too many")
@@ -154,7 +155,7 @@ def _theorem(model: Model, maximum: bool, total: bool, lower: Real, upper: Real)
 
 
 def _check(values: Iterator[Any], problem: Problem | None, workers: Any, progress: Any) -> Checked:
-    header = next(values, None)
+    header: Any = next(values, None)
     expect(type(header) is dict and header.get("format") == encoding.FORMAT, "the file is no certificate")
     version = whole(header.get("version"), 1, 2**31, "the version")
     expect(version == encoding.VERSION, f"its format version {version} is newer than this release's; upgrade intopt")

@@ -157,7 +157,7 @@ def write_certificate(
             "total": settings.total and fninf not in shares,
             "lower": encode_number(claim[0]),
             "upper": encode_number(claim[1]),
-            "witness": outcome.witness and [x and encode_number(x) for x in outcome.witness],
+            "witness": [x and encode_number(x) for x in outcome.witness or ()],
             "witness_precision": bits,
             "precision": precision,
             "parts": [encode_number(share) for share in shares],

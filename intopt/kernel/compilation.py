@@ -107,7 +107,7 @@ def compiled(function: Function) -> Function:
 def entry_point(*examples: Any) -> Callable[[Function], Function]:
     """A function that Python calls, with arguments of the same types as the examples. It releases the GIL."""
     signature = tuple(numba.typeof(example) for example in examples)
-    return lambda function: cast(Function, _cached(numba.njit, function, signature, nogil=True, no_cfunc_wrapper=True))
+    return lambda function: _cached(numba.njit, function, signature, nogil=True, no_cfunc_wrapper=True)
 
 
 _linked: list[Any] = []  # keeps the machine code alive

@@ -63,7 +63,9 @@ class Explorer:
         constraints = enumerate(reasons.model.constraints, 1)
         active = [j for j, constraint in constraints if not holds(constraint, survey.values[j])]
         if less(best.bound, self.goal):
-            best = self._descend(box, survey) or max(best, self._expand(box, survey, active), key=lambda finding: ordered(finding.bound))
+            best = self._descend(box, survey) or max(
+                best, self._expand(box, survey, active), key=lambda finding: ordered(finding.bound)
+            )
         if not less(best.bound, self.goal):
             return best
         wide = [i for i, side in enumerate(box) if side[0] != side[1]]
@@ -79,7 +81,11 @@ class Explorer:
     def _descend(self, box: Box, survey: Survey) -> Finding | None:
         for i, slope in enumerate(survey.slopes[0]):
             end = int(ends.sign(slope[1]) < 0)
-            if ends.has_zero(slope) or box[i][end] == self.box[i][end] or not self.reasons.may_move(box, survey, i, end):
+            if (
+                ends.has_zero(slope)
+                or box[i][end] == self.box[i][end]
+                or not self.reasons.may_move(box, survey, i, end)
+            ):
                 continue
             edge, nudge = box[i][end], from_man_exp(1 if end else -1, -4 * self._precision)
             beyond = mpf_add(edge, nudge, self.reasons.precision, UP if end else DOWN)
@@ -162,7 +168,7 @@ def explorers_of(
 
 
 def joint_witness(parts: list[tuple[list[int], Model]], explorers: list[Explorer]) -> Witness | None:
-    coordinates = {}
+    coordinates: dict[int, Real | None] = {}
     for (variables, _), explorer in zip(parts, explorers, strict=True):
         if explorer.witness is None:
             return None

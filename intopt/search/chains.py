@@ -153,7 +153,7 @@ class Chain:
                 return
             yield Remainder(np.array([(pieces[0, 0], pieces[-1, 1]) for pieces in self._pieces]), lower)
             live = np.mean([len(each.bounds) / 2.0 ** (halvings * len(each.scope)) for each in self._factors])
-            self._level(live < TILT_BELOW)
+            self._level(bool(live < TILT_BELOW))
 
     def _halve(self) -> None:
         for v, pieces in enumerate(self._pieces):

@@ -21,8 +21,8 @@ PATIENCE = 20_000
 
 
 class Component:
-    def __init__(self, variables: list[int], model: Model, box: np.ndarray, inner: np.ndarray, memory: float) -> None:
-        self.variables, self.model, self.box, self.inner = variables, model, box, inner
+    def __init__(self, model: Model, box: np.ndarray, inner: np.ndarray, memory: float) -> None:
+        self.model, self.box, self.inner = model, box, inner
         self.thorough = not np.isfinite(box).all()
         self.engine = Engine(build_task(model, inner, self.thorough), memory)
         self.engine.add(fresh(box[None], -math.inf))
@@ -111,7 +111,7 @@ class Component:
     def _start_chain(self) -> None:
         hull = hull_of(self.engine.contents().sides)
         chain = Chain.of(self.model, self._memory) if np.isfinite(hull).all() else None
-        self._chain, self._chain_at = chain and chain.refine(hull, self.engine), -1
+        self._chain, self._chain_at = chain.refine(hull, self.engine) if chain else None, -1
 
     def _advance_chain(self, chain: Iterator[Remainder | None]) -> None:
         try:

@@ -54,7 +54,8 @@ _worker = threading.local()
 def search_batch(job: Job) -> Reply:
     """What a worker runs. It keeps its programs, and what it has learnt about the devices, between jobs."""
     if getattr(_worker, "problem", None) != job.problem:
-        _worker.engine = Engine(build_task(*pickle.loads(job.problem), True), 0)
+        model, inner = pickle.loads(job.problem)
+        _worker.engine = Engine(build_task(model, inner, True), 0)
         _worker.problem = job.problem
     engine: Engine = _worker.engine
     tally = engine.tally

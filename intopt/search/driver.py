@@ -22,6 +22,7 @@ from problems.model import Model
 
 # The search aims a little inside the tolerance, which leaves room for rounding the sums.
 AIM = 0.98
+FIRST_TURN = 24  # boxes
 # Above 53 bits, floats are asked for no more than this, and then narrow the boxes for mpmath.
 FLOAT_TOLERANCE, FLOAT_XTOL = 1e-9, 1e-8
 
@@ -30,6 +31,7 @@ class _Driver:
     def __init__(self, plan: Plan, monitor: Monitor, checkpointer: Checkpointer, crew: Crew | None) -> None:
         self.plan, self.monitor, self.checkpointer, self.crew = plan, monitor, checkpointer, crew
         self.components = plan.components
+        self.alone = len(self.components) == 1
         self.earlier = Saved([], 0, 0, 0)
 
     def total(self, counter: str) -> int:
@@ -44,23 +46,23 @@ class _Driver:
 
     def snapshot(self) -> Saved:
         groups = []
-        for component in self.components:
+        for variables, component in self.plan.groups:
             boxes = component.contents()
             splits = np.maximum(boxes.labels[:, SPLIT], UNSEEN)
-            groups.append(Group(component.variables, boxes.sides, boxes.lowers, splits, component.engine.witness))
+            groups.append(Group(variables, boxes.sides, boxes.lowers, splits, component.engine.witness))
         return Saved(groups, *self.counts())
 
     def begin(self, x0: np.ndarray | None) -> None:
-        saved = self.checkpointer.load([component.variables for component in self.components])
-        for k, component in enumerate(self.components):
-            if saved:
+        saved = self.checkpointer.load([variables for variables, _ in self.plan.groups])
+        for k, (variables, component) in enumerate(self.plan.groups):
+            if saved and not component.resumed:
                 _, sides, lowers, splits, witness = saved.groups[k]
                 component.engine.replace(fresh(sides, lowers, splits))
                 component.resumed = True
                 if witness is not None:
                     component.engine.descend_from(witness)
             if x0 is not None:
-                component.engine.descend_from(x0[component.variables])
+                component.engine.descend_from(x0[variables])
         self.earlier = saved or self.earlier
 
     def report(self) -> None:
@@ -72,7 +74,8 @@ class _Driver:
         before = int(component.engine.tally["boxes"])
         boxes_left = self.monitor.max_boxes - self.monitor.boxes
         if not (self.crew and self.crew.serve(component, boxes_left)):
-            component.advance(seconds, boxes_left)
+            # Early turns are short, so that even a quick search leaves a history.
+            component.advance(seconds, min(boxes_left, max(2 * before, FIRST_TURN)) if self.alone else boxes_left)
         self.monitor.boxes += int(component.engine.tally["boxes"]) - before
 
     def run(self, components: list[Component], crowded: float = math.inf) -> None:
@@ -83,7 +86,7 @@ class _Driver:
                 self._turn(component, REPORT_SECONDS / min(len(components), 20))
                 if component.finished and component.lower() == math.inf:
                     return
-                if monitor.is_due() or len(components) == 1:
+                if monitor.is_due() or self.alone:
                     self.report()
                 if monitor.should_stop():
                     break
@@ -91,7 +94,7 @@ class _Driver:
 
     def enclose(self, atol: float, rtol: float) -> None:
         """Each component first meets the tolerance on its own scale. Their sum may then need more."""
-        count = len(self.components)
+        count = len(self.plan.groups)
         for component in self.components:
             component.aim(AIM * atol / count, AIM * rtol)
         self.run(self.components)
@@ -117,8 +120,8 @@ class _Driver:
 
     def trouble(self) -> np.ndarray:
         """The lowest box of each component."""
-        covers = [component.contents() for component in self.components]
-        return self.plan.product([cover.sides[[cover.lowers.argmin()]] for cover in covers])[0][0]
+        covers = {component: component.contents() for component in self.components}
+        return self.plan.product({each: cover.sides[[cover.lowers.argmin()]] for each, cover in covers.items()})[0][0]
 
 
 def run_accelerated(model: Model, settings: Settings, monitor: Monitor) -> Outcome:
@@ -137,7 +140,7 @@ def run_accelerated(model: Model, settings: Settings, monitor: Monitor) -> Outco
             driver.narrow(settings.xtol or FLOAT_XTOL)
             lower, cutoff = plan.bounds()
         driver.report()
-    covers = [component.contents().sides for component in plan.components]
+    covers = {component: component.contents().sides for component in plan.components}
     if any(component.cutoff < component.lower() for component in plan.components):
         raise RuntimeError("intopt contradicted itself: it discarded a point that it had proved. Please report this")
     outcome = Outcome(lower, plan.witness(), plan.product(covers)[0], cutoff, *driver.counts())

@@ -14,6 +14,8 @@ from intopt.search.plan import Plan
 
 # More boxes than this around the minimizers of one component are taken for a continuum.
 MAX_REFINED_BOXES = 20_000
+# Clusters without a proof of uniqueness are merged across gaps of up to this many times xtol.
+CLOUD = 100
 # Uniqueness is proved in mpmath, at a cost of about n^3 operations a cluster.
 MAX_PROOF_OPERATIONS = 500_000
 
@@ -25,7 +27,7 @@ def is_flat(component: Component) -> bool:
 
 def _prove_unique(component: Component, clusters: np.ndarray, monitor: Monitor) -> np.ndarray:
     """Shrinks each cluster that is proved to hold one stationary point, and returns which those are."""
-    unique, n = np.zeros(len(clusters), bool), len(component.variables)
+    unique, n = np.zeros(len(clusters), bool), len(component.box)
     affordable = MAX_PROOF_OPERATIONS // (n**3 + 100)
     operator = Krawczyk(component.model, 96) if affordable else None
     for k, box in enumerate(clusters[:affordable]):
@@ -37,21 +39,28 @@ def _prove_unique(component: Component, clusters: np.ndarray, monitor: Monitor) 
     return unique
 
 
-def collect_minimizers(plan: Plan, covers: list[np.ndarray], xtol: float, monitor: Monitor, outcome: Outcome) -> None:
-    if not all(
-        component.finished and not (is_flat(component) and component.variables) for component in plan.components
-    ):
+def _clusters(component: Component, cover: np.ndarray, xtol: float, monitor: Monitor) -> tuple[np.ndarray, np.ndarray]:
+    """On an active constraint or a flat bottom, contraction leaves one minimizer as a cloud of slivers with gaps."""
+    clusters = merge_touching(cover, xtol)
+    unique = _prove_unique(component, clusters, monitor)
+    rest = merge_touching(clusters[~unique], CLOUD * xtol)
+    return np.concatenate([clusters[unique], rest]), np.arange(unique.sum() + len(rest)) < unique.sum()
+
+
+def collect_minimizers(
+    plan: Plan, covers: dict[Component, np.ndarray], xtol: float, monitor: Monitor, outcome: Outcome
+) -> None:
+    if not all(component.finished and not (is_flat(component) and len(component.box)) for component in plan.components):
         cause = monitor.reason or "they form a continuum, or are too many or too flat to tell apart"
         outcome.notes.append(f"the minimizers are covered by the boxes but not isolated: {cause}")
         return
-    merged = [merge_touching(cover, xtol) for cover in covers]
-    unique = [_prove_unique(each, clusters, monitor) for each, clusters in zip(plan.components, merged, strict=True)]
-    outcome.boxes, rows = plan.product(merged)
+    found = {each: _clusters(each, cover, xtol, monitor) for each, cover in covers.items()}
+    outcome.boxes, rows = plan.product({each: clusters for each, (clusters, _) in found.items()})
     if rows is None:
         outcome.notes.append("the minimizers are too many to list, and the boxes cover them")
         return
-    proved = np.all([flags[taken] for flags, taken in zip(unique, rows, strict=True)], axis=0)
+    proved = np.all([found[each][1][taken] for (_, each), taken in zip(plan.groups, rows, strict=True)], axis=0)
     outcome.clusters = tuple(map(Cluster, outcome.boxes, proved.tolist()))
     outcome.notes.append(f"{len(proved)} cluster(s) of minimizers, {proved.sum()} with exactly one stationary point")
-    if (outcome.boxes[..., 1] - outcome.boxes[..., 0]).max() > 100 * xtol:
+    if (outcome.boxes[..., 1] - outcome.boxes[..., 0]).max() > 10 * CLOUD * xtol:
         outcome.notes.append("a cluster is far wider than xtol and may hold a continuum")

@@ -26,7 +26,9 @@ separately = linked(types.void(_STATE))
 
 @intrinsic
 def state_at(_context: Any, address: Any) -> Any:
-    return _STATE(types.int64), lambda context, builder, _, args: builder.inttoptr(args[0], context.get_value_type(_STATE))
+    return _STATE(types.int64), lambda context, builder, _, args: builder.inttoptr(
+        args[0], context.get_value_type(_STATE)
+    )
 
 
 @intrinsic

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import reduce
+from typing import Any
 
 import numpy as np
 from mpmath.libmp import finf, from_float, mpf_add
@@ -52,42 +53,47 @@ class Plan:
         if model.constraints:
             model = _without_idle_constraints(model, self.box)
         parts = separate(model if len(self._free) == len(inner) else _with_constants(model, self._free))
-        self.components = []
+        # Groups that pose the same problem, as in a sum of one function of each variable, share one search.
+        distinct: dict[tuple[Any, ...], Component] = {}
+        self.groups: list[tuple[list[int], Component]] = []
         for group, part in parts:
             variables = [self._free[k] for k in group]
-            self.components.append(
-                Component(variables, part, self.box[variables], inner[variables], memory / len(parts))
-            )
+            key = (*part.graph.nodes, part.objective, part.constraints, *(v[1:] for v in part.variables))
+            if key not in distinct:
+                distinct[key] = Component(part, self.box[variables], inner[variables], memory / len(parts))
+            self.groups.append((variables, distinct[key]))
+        self.components = list(distinct.values())
 
     def bounds(self) -> tuple[Real, Real]:
-        lowers, uppers = zip(*((each.lower(), each.cutoff) for each in self.components), strict=True)
+        known = {each: (each.lower(), each.cutoff) for each in self.components}
+        lowers, uppers = zip(*(known[each] for _, each in self.groups), strict=True)
         if math.inf in lowers:
             return finf, finf
         return _total(lowers, DOWN), _total(uppers, UP)
 
     def witness(self) -> Witness | None:
         point = self._fixed.copy()
-        for component in self.components:
+        for variables, component in self.groups:
             x = component.engine.witness
             if x is None:
                 return None
-            for i, value in zip(component.variables, x.tolist(), strict=True):
+            for i, value in zip(variables, x.tolist(), strict=True):
                 point[i] = from_float(value)
         return point
 
-    def product(self, covers: list[np.ndarray]) -> tuple[np.ndarray, list[np.ndarray] | None]:
-        """All combinations of one box from each component, and for each the rows taken, unless covers were merged."""
-        covers, merged = covers.copy(), False
+    def product(self, found: dict[Component, np.ndarray]) -> tuple[np.ndarray, list[np.ndarray] | None]:
+        """All combinations of one box for each group, and for each the rows taken, unless covers were merged."""
+        covers, merged = [found[each] for _, each in self.groups], False
         sizes = [len(cover) for cover in covers]
         count = math.prod(sizes)
         for k in sorted(range(len(covers)), key=lambda k: sizes[k]):
             if count > max(MAX_PRODUCT, *sizes) and sizes[k] > 1:
                 covers[k], count, merged = hull_of(covers[k])[None], count // sizes[k], True
         boxes, rows, stride = np.repeat(self.box[None], count, axis=0), [], count
-        for component, cover in zip(self.components, covers if count else (), strict=False):
+        for (variables, _), cover in zip(self.groups, covers if count else (), strict=False):
             stride //= len(cover)
             rows.append(np.arange(count) // stride % len(cover))
-            boxes[:, component.variables] = cover[rows[-1]]
+            boxes[:, variables] = cover[rows[-1]]
         return boxes, None if merged else rows
 
 

@@ -22,7 +22,10 @@ TALLY = np.dtype(
     [
         *((name, float) for name in ("cutoff", "atol", "rtol", "xtol", "retired_lower", "settled_lower", "batch_work")),
         *((name, np.int64) for name in ("size", "depth", "limit", "longest", "work", "batches", "next_descent")),
-        *((name, np.int64) for name in ("splits", "boxes", "points", "atomic", "noisy", "descents", "work_before", "starts")),
+        *(
+            (name, np.int64)
+            for name in ("splits", "boxes", "points", "atomic", "noisy", "descents", "work_before", "starts")
+        ),
     ]
 )
 """`xtol` is positive while minimizers are refined. `work` is in units of about one instruction. `atomic` counts boxes
@@ -85,12 +88,14 @@ class Simplex(NamedTuple):
 
 
 class Scratch(NamedTuple):
+    """Working space. Nothing in it outlasts the device or local search that is running."""
+
     vectors: np.ndarray  # (6, n)
     pairs: np.ndarray  # (n, 2)
     indices: np.ndarray  # (n,)
-    matrices: np.ndarray  # (2, n, n), or empty without a Hessian
-    boxes: np.ndarray  # (3, n, 2, LANES)
-    lanes: np.ndarray  # (3, LANES)
+    matrix: np.ndarray  # (n, n), or empty without a Hessian
+    boxes: np.ndarray  # (2, n, 2, LANES)
+    lanes: np.ndarray  # (2, LANES)
     history: np.ndarray  # (2, MEMORY, n + 1)
 
 
@@ -115,25 +120,40 @@ def new_state(task: Task) -> State:
     (functions, n), zeros = task.gradients.shape, np.zeros
     tally = zeros(1, TALLY)[0]
     tally["cutoff"] = tally["retired_lower"] = tally["settled_lower"] = np.inf
-    box, sides, lanes = (n, 2, LANES), (n, LANES), LANES
     batch = Batch(
-        *map(zeros, (box, lanes, sides, lanes, box)),
-        zeros(box, bool),
-        zeros(lanes, bool),
-        zeros(lanes, bool),
-        *map(zeros, (sides, sides, (n + 1, LANES), (functions, LANES), sides)),
+        box=zeros((n, 2, LANES)),
+        lower=zeros(LANES),
+        point=zeros((n, LANES)),
+        value=zeros(LANES),
+        slopes=zeros((n, 2, LANES)),
+        movable=zeros((n, 2, LANES), bool),
+        continuous=zeros(LANES, bool),
+        regular=zeros(LANES, bool),
+        weight=zeros((n, LANES)),
+        taken=zeros((n, LANES)),
+        before=zeros((n + 1, LANES)),
+        multipliers=zeros((functions, LANES)),
+        start=zeros((n, LANES)),
     )
     rows = functions + 1
     simplex = Simplex(
-        *map(zeros, ((rows, n + 1), rows, n + rows, (rows, n), n + rows, rows)),
-        zeros(rows, np.int64),
-        zeros(n, np.int64),
+        rows=zeros((rows, n + 1)),
+        multipliers=zeros(rows),
+        solution=zeros(n + rows),
+        tableau=zeros((rows, n)),
+        ceiling=zeros(n + rows),
+        scale=zeros(rows),
+        basic=zeros(rows, np.int64),
+        nonbasic=zeros(n, np.int64),
     )
     scratch = Scratch(
-        zeros((6, n)),
-        zeros((n, 2)),
-        zeros(n, np.int64),
-        *map(zeros, ((2, *task.hessian.shape), (3, *box), (3, LANES), (2, MEMORY, n + 1))),
+        vectors=zeros((6, n)),
+        pairs=zeros((n, 2)),
+        indices=zeros(n, np.int64),
+        matrix=zeros(task.hessian.shape),
+        boxes=zeros((2, n, 2, LANES)),
+        lanes=zeros((2, LANES)),
+        history=zeros((2, MEMORY, n + 1)),
     )
     payoff = np.array([[1.0, 0.0]] * (SHAVING + 1))
     return State(task, tally, zeros(n), batch, new_work_list(n, 16 * LANES), payoff, simplex, scratch)

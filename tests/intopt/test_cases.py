@@ -161,6 +161,7 @@ def test_crosscheck_verdicts(x, fun, verdict, why):
 
 def test_crosscheck_confirms_direct_and_can_be_undecided():
     assert intopt.crosscheck(problems.get("shekel5")).verdict == "confirmed"
+    assert intopt.crosscheck("sqrt(x)", {"x": (-2, -1)}, maxfun=20).verdict == "confirmed"
     best = SimpleNamespace(x=[0, -1], fun=3)
     assert intopt.crosscheck(problems.get("GP"), result=best, max_boxes=10).verdict == "undecided"
 

@@ -125,6 +125,12 @@ def test_all_minimizers(name, count):
     assert all(cluster.unique for cluster in result.clusters) and np.diff(result.boxes).max() <= 1e-6
 
 
+@pytest.mark.parametrize("name", ["keane:5", "gomez3"])
+def test_a_minimizer_on_a_constraint_is_one_cluster(name):
+    result = intopt.minimize(problems.get(name), minimizers=True, workers=2)
+    assert [cluster.unique for cluster in result.clusters] == [False] and np.diff(result.boxes).max() < 1e-3
+
+
 def test_minimizers_of_a_sum_combine_and_corners_are_not_stationary():
     result = intopt.minimize("(x^2 - 1)^2 - y^2", {"x": (-2, 2), "y": (-1, 1)}, minimizers=True)
     assert sorted(result.boxes.mean(2).round(5).tolist()) == [[-1, -1], [-1, 1], [1, -1], [1, 1]]
@@ -154,7 +160,9 @@ def stationary_value(problem, digits):
     x = np.array([Fraction(value) for value in problem.minimizers[0]])
     for _ in range(8):
         slope = gradient(x)
-        hessian = np.array([(gradient(x + step * e) - slope) / step for e in np.eye(n, dtype=int).astype(object)], float)
+        hessian = np.array(
+            [(gradient(x + step * e) - slope) / step for e in np.eye(n, dtype=int).astype(object)], float
+        )
         x = x - np.array([Fraction(d) for d in np.linalg.solve(hessian, slope.astype(float))])
     return f(x)
 

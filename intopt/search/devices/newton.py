@@ -38,7 +38,7 @@ def _invert(matrix: np.ndarray, count: int) -> bool:
 
 @compiled
 def _solve_row(state: State, lane: int, a: int, count: int) -> None:
-    task, batch, free, inverse = state.task, state.batch, state.scratch.indices, state.scratch.matrices[0]
+    task, batch, free, inverse = state.task, state.batch, state.scratch.indices, state.scratch.matrix
     rest, diagonal = (0.0, 0.0), (0.0, 0.0)
     for b in range(count):
         if not abs(inverse[a, b]) < inf:
@@ -65,7 +65,7 @@ def _solve_row(state: State, lane: int, a: int, count: int) -> None:
 
 @compiled
 def newton(state: State, lane: int) -> None:
-    task, free, matrix, count = state.task, state.scratch.indices, state.scratch.matrices[0], 0
+    task, free, matrix, count = state.task, state.scratch.indices, state.scratch.matrix, 0
     for i in range(len(free)):
         if can_leave(state, i, 0, lane) and can_leave(state, i, 1, lane):
             free[count] = i

@@ -25,7 +25,7 @@ MARGINS = (1e-6, 1e-12)
 @compiled
 def _factorize(state: State, lane: int, count: int, margin: float) -> bool:
     """The Cholesky factor of the Hessian's midpoint, less its uncertainty, on the variables in `scratch.indices`."""
-    task, free, reach, factor = state.task, state.scratch.indices, state.scratch.vectors[0], state.scratch.matrices[0]
+    task, free, reach, factor = state.task, state.scratch.indices, state.scratch.vectors[0], state.scratch.matrix
     for a in range(count):
         doubt = 0.0
         for b in range(count):
@@ -47,7 +47,7 @@ def _factorize(state: State, lane: int, count: int, margin: float) -> bool:
 @compiled
 def _curvatures(state: State, lane: int, count: int, factored: bool) -> None:
     """Lower bounds e, by 2 |d[a] d[b]| <= d[a]^2 r[b] / r[a] + d[b]^2 r[a] / r[b] for positive r."""
-    task, free, factor = state.task, state.scratch.indices, state.scratch.matrices[0]
+    task, free, factor = state.task, state.scratch.indices, state.scratch.matrix
     reach, curvature, coupling = state.scratch.vectors[0], state.scratch.vectors[1], state.scratch.vectors[2]
     for a in range(count):
         coupling[a] = 0.0
@@ -93,7 +93,7 @@ def _bound(state: State, lane: int, count: int, shifted: bool) -> float:
         if shifted:
             bound = scalar.add_down(bound, scalar.mul_down(scalar.mul_down(-v[a], v[a]), 0.5))
             for k in range(a + 1):
-                entry = scratch.matrices[0, a, k]
+                entry = scratch.matrix[a, k]
                 slope = scalar.add(slope, scalar.mul((entry, entry), (v[k], v[k])))
         bound = scalar.add_down(bound, _least_of_parabola(slope, scratch.vectors[1, a], offsets(state.batch, i, lane)))
     return bound
@@ -103,7 +103,7 @@ def _bound(state: State, lane: int, count: int, shifted: bool) -> float:
 def _shift(state: State, lane: int, count: int) -> bool:
     """Choose v so that L v cancels the gradient, except where that pushes against a face. The quadratic model is then
     least at a step that solves L' d = v, which is proposed as a point to try."""
-    batch, free, factor = state.batch, state.scratch.indices, state.scratch.matrices[0]
+    batch, free, factor = state.batch, state.scratch.indices, state.scratch.matrix
     v, step = state.scratch.vectors[2], state.scratch.vectors[3]
     for a in range(count):
         slope, span = estimate(state, state.task.gradients[0, free[a]], lane), offsets(batch, free[a], lane)

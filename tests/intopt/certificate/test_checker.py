@@ -60,7 +60,12 @@ def test_every_kind_of_run(tmp_path, method, monkeypatch):
 
 @pytest.mark.parametrize(
     ("formula", "x", "truth"),
-    [("x*log(x)", (0, 1), "-exp(-1)"), ("x", ("0.1", "0.1"), "0.1"), ("x^2 - 2*x", (-1e9, math.inf), "-1"), ("sqrt(x)", (-1, 1), "0")],
+    [
+        ("x*log(x)", (0, 1), "-exp(-1)"),
+        ("x", ("0.1", "0.1"), "0.1"),
+        ("x^2 - 2*x", (-1e9, math.inf), "-1"),
+        ("sqrt(x)", (-1, 1), "0"),
+    ],
 )
 def test_awkward_problems(tmp_path, formula, x, truth):
     result, _ = certified(tmp_path, intopt.minimize, formula, {"x": x})
@@ -198,7 +203,9 @@ def mutate(value, rng):
 
 def test_mutants_are_refused_or_still_true(tmp_path):
     rng = random.Random(7)
-    intopt.minimize("x^2 - x*y", {"x": (0, 1), "y": (0, 1)}, constraints="x + y <= 1", atol=0.1, certificate=tmp_path / "p")
+    intopt.minimize(
+        "x^2 - x*y", {"x": (0, 1), "y": (0, 1)}, constraints="x + y <= 1", atol=0.1, certificate=tmp_path / "p"
+    )
     problem = problems.Problem("x^2 - x*y", {"x": (0, 1), "y": (0, 1)}, "x + y <= 1")
     refused = 0
     for k in range(400):
