@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 import direct
 import problems
+from benchmarks.report import table
 
 JONES = ["S5", "S7", "S10", "H3", "H6", "BR", "GP", "C6", "SHU"]
 
@@ -116,12 +117,6 @@ def bjorkman_row(method: str, error: float) -> list[int | None]:
 def nelson_row(method: str, error: float) -> list[int | None]:
     """Our row of Nelson and Papalambros's Table 2."""
     return [first_to_reach(name, method, minimum(name) + error) for name in NELSON_PROBLEMS]
-
-
-def table(header: Sequence[Any], rows: Iterable[Sequence[Any]]) -> str:
-    """A Markdown table, with a dash for None."""
-    lines = [header, ["---"] * len(header), *rows]
-    return "\n".join("| " + " | ".join("-" if cell is None else str(cell) for cell in line) + " |" for line in lines)
 
 
 def gablonsky_table() -> str:

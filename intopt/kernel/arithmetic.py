@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar, cast
 
 from intopt.kernel import rounding
-from intopt.kernel.lanes import Lanes, Mask, call, greatest, least, repeat, select
+from intopt.kernel.lanes import Lanes, Mask, call, greatest, least, repeat, select, unless
 from intopt.kernel.rounding import DOWN, UP
 
 INF, LARGEST = math.inf, sys.float_info.max
@@ -92,11 +92,19 @@ def sub(x: Interval, y: Interval) -> Interval:
     return add(x, neg(y))
 
 
-@strict
 def mul(x: Interval, y: Interval) -> Interval:
-    lows = [rounding.mul(end, select(end >= 0, y.lo, y.hi), DOWN) for end in x]
-    highs = [rounding.mul(end, select(end >= 0, y.hi, y.lo), UP) for end in x]
-    return Interval(least(*lows), greatest(*highs))
+    """A NaN product, from zero times infinity or an empty argument, is rare enough to be mended off the main path."""
+    products = [rounding.mul_or_nan(end, select(end < 0, y.hi, y.lo), DOWN) for end in x]
+    products += [rounding.mul_or_nan(end, select(end < 0, y.lo, y.hi), UP) for end in x]
+
+    def extremes(a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> Interval:
+        return Interval(least(a, b), greatest(c, d))
+
+    def mended() -> Interval:
+        return empty_if(x.is_empty() | y.is_empty(), extremes(*(select(p.is_nan(), 0.0, p) for p in products)))
+
+    a, b, c, d = products
+    return Interval(*unless((a.is_nan() | b.is_nan()) | (c.is_nan() | d.is_nan()), extremes(*products), mended))
 
 
 @strict

@@ -74,7 +74,7 @@ def _compiling() -> Iterator[None]:
     collecting = gc.isenabled()
     gc.disable()
     try:
-        with _optimizing(3), event.install_listener("numba:run_pass", _Notice()):
+        with _optimizing(2), event.install_listener("numba:run_pass", _Notice()):
             yield
     finally:
         if collecting:

@@ -104,7 +104,7 @@ class BatchExtension:
 
     def __init__(self, graph: Graph, roots: Sequence[int], variables: Sequence[int]) -> None:
         self.program, register = assemble(graph, [roots], variables)
-        self._outputs = np.array([register[root] for root in roots], np.int64)
+        self.outputs = np.array([register[root] for root in roots], np.int64)
         self._dimension = len(variables)
 
     def _checked(self, array: np.ndarray, columns: int) -> np.ndarray:
@@ -114,14 +114,14 @@ class BatchExtension:
 
     def __call__(self, boxes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The (m, k, 2) enclosures, and for each how many of defined, continuous and smooth are proved."""
-        results = np.empty((len(boxes), len(self._outputs), 2))
+        results = np.empty((len(boxes), len(self.outputs), 2))
         levels = np.empty(results.shape[:2], np.int8)
-        _run(self.program, self._outputs, self._checked(boxes, self._dimension), results, levels, False)
+        _run(self.program, self.outputs, self._checked(boxes, self._dimension), results, levels, False)
         return results, levels
 
     def narrow(self, boxes: np.ndarray, ranges: np.ndarray) -> np.ndarray:
         """Boxes that still hold every point at which the roots lie in the (m, k, 2) ranges; NaN if there is none."""
         boxes = self._checked(boxes, self._dimension).copy()
-        ranges = self._checked(np.broadcast_to(ranges, (len(boxes), len(self._outputs), 2)), len(self._outputs))
-        _run(self.program, self._outputs, boxes, ranges, np.zeros((0, 0), np.int8), True)
+        ranges = self._checked(np.broadcast_to(ranges, (len(boxes), len(self.outputs), 2)), len(self.outputs))
+        _run(self.program, self.outputs, boxes, ranges, np.zeros((0, 0), np.int8), True)
         return boxes

@@ -170,16 +170,16 @@ def _sweep(emit: Callable[..., ir.Value]) -> Any:
     return intrinsic(typer)
 
 
-_forward_sweep, _backward_sweep = _sweep(_emit_forward), _sweep(_emit_backward)
+forward_sweep, backward_sweep = _sweep(_emit_forward), _sweep(_emit_backward)
 
 
 @linked(_SIGNATURE)
 def run_forward(code: int, values: int, flags: int, marks: int, count: int) -> int:
     """Run `count` instructions. The other arguments are addresses."""
-    return _forward_sweep(code, values, flags, marks, count)
+    return forward_sweep(code, values, flags, marks, count)
 
 
 @linked(_SIGNATURE)
 def run_backward(code: int, values: int, flags: int, marks: int, count: int) -> int:
     """Narrow the arguments of marked registers, last instruction first. Returns the lanes in which none is left."""
-    return _backward_sweep(code, values, flags, marks, count)
+    return backward_sweep(code, values, flags, marks, count)

@@ -90,6 +90,21 @@ class Lanes:
         """self * factor + addend, rounded once."""
         return self._intrinsic("fma", factor, addend)
 
+    def directed(self, name: str, other: Lanes | float, upward: bool) -> Lanes:
+        """ "add", "mul" or "div" as one AVX-512 instruction that names its own rounding direction."""
+        builder, mode = self.builder, ir.IntType(32)(10 if upward else 9)
+        operands = [self.value, self.like(other).value]
+        scalar = self.value.type.count == 1
+        if scalar:
+            pair = ir.Constant(ir.VectorType(ir.IntType(32), 2), [0, 0])
+            operands = [builder.shuffle_vector(x, x, pair) for x in operands]
+            operands += [operands[0], ir.IntType(8)(-1)]
+        signature = ir.FunctionType(operands[0].type, [x.type for x in (*operands, mode)])
+        name = f"llvm.x86.avx512.mask.{name}.sd.round" if scalar else f"llvm.x86.avx512.{name}.pd.512"
+        result = builder.call(builder.module.declare_intrinsic(name, (), signature), [*operands, mode])
+        first = ir.Constant(ir.VectorType(ir.IntType(32), 1), [0])
+        return Lanes(builder, builder.shuffle_vector(result, result, first) if scalar else result)
+
     def sqrt(self) -> Lanes:
         return self._intrinsic("sqrt")
 
@@ -152,6 +167,18 @@ def least(a: Lanes, b: Lanes | float) -> Lanes:
 def greatest(a: Lanes, b: Lanes | float) -> Lanes:
     """The larger, or `a` if either is NaN."""
     return select(a < b, b, a)
+
+
+def unless(trouble: Mask, usual: Sequence[Lanes], careful: Callable[[], Sequence[Lanes]]) -> list[Lanes]:
+    """`usual`, or if any lane is in trouble, what `careful` computes for all of them."""
+    builder, before = trouble.builder, trouble.builder.block
+    with builder.if_then(trouble.any(), likely=False):
+        others, last = careful(), builder.block
+    merged = [builder.phi(lanes.value.type) for lanes in usual]
+    for phi, one, other in zip(merged, usual, others, strict=True):
+        phi.add_incoming(one.value, before)
+        phi.add_incoming(other.value, last)
+    return [Lanes(builder, phi) for phi in merged]
 
 
 def repeat(step: Callable[..., tuple[Mask, Sequence[Lanes]]], *state: Lanes) -> Sequence[Lanes]:

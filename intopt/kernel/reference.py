@@ -15,12 +15,12 @@ from numba.extending import intrinsic, lower_getattr_generic, models, register_m
 
 class Reference(types.Type):
     def __init__(self, target: Any) -> None:
-        self.target = target
+        self.target, self._key = target, str(target)  # a string hashes once; the tuple type would on every look-up
         super().__init__(f"Reference({target.instance_class.__name__})")
 
     @property
     def key(self) -> Any:
-        return self.target
+        return self._key
 
     def field(self, name: str) -> Any:
         """The type of an attribute. A named tuple inside is again reached by reference."""
