@@ -29,9 +29,9 @@ INTRODUCTION = """\
 
 `python -m benchmarks` in a checkout, after `pip install ".[bench]"`, writes this page; naming modules, as in
 `python -m benchmarks kernel`, rewrites only their sections. The Minibex section and IbexOpt's figures need
-`INTOPT_CORPUS`: a folder with models under `minibex/` and, optionally, `ibexopt.tsv` and `ibexopt-classics.tsv` (columns
-`file` or `problem`, `status`, `lower`, `upper`, `cpu_seconds`). `python -m benchmarks.tables` prints every table of the five
-papers beside the published numbers; DIRECT's are in [direct-counts.md](direct-counts.md).
+`INTOPT_CORPUS`: a folder with models under `minibex/` and, optionally, `ibexopt.tsv` and `ibexopt-classics.tsv`
+(columns `file` or `problem`, `status`, `lower`, `upper`, `cpu_seconds`). `python -m benchmarks.tables` prints every
+table of the five papers beside the published numbers; DIRECT's are in [direct-counts.md](direct-counts.md).
 """
 
 
@@ -41,7 +41,8 @@ def machine() -> str:
     model = re.search(r"model name\s*: (.*)", details)
     processor = (model[1] if model else platform.processor()) + " with AVX-512" * ("avx512f" in details)
     versions = ", ".join(f"{name} {importlib.metadata.version(name)}" for name in PACKAGES)
-    return f"Measured on {os.cpu_count()} cores of {processor}, {platform.system()}, Python {platform.python_version()}; {versions}."
+    system = f"{platform.system()}, Python {platform.python_version()}"
+    return f"Measured on {os.cpu_count()} cores of {processor}, {system}; {versions}."
 
 
 def main(names: list[str]) -> None:

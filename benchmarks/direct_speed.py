@@ -116,7 +116,3 @@ def scaling_table(seconds: float, budget: int) -> str:
 def run(budgets: Sequence[int] = (10**4, 10**5, 10**6), seconds: float = 0.05, slow_budget: int = 400) -> str:
     """Both tables, as Markdown."""
     return f"{costs_table(budgets)}\n\n{scaling_table(seconds, slow_budget)}"
-
-
-if __name__ == "__main__":
-    print(run())

@@ -201,7 +201,3 @@ def tables() -> dict[str, str]:
 def run() -> str:
     """All the tables, as Markdown."""
     return "\n\n".join(f"### {title}\n\n{text}" for title, text in tables().items())
-
-
-if __name__ == "__main__":
-    print(run())

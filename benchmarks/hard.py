@@ -48,5 +48,6 @@ def run() -> str:
             _row(f"{name}, {d} places", name, precision=int(3.33 * d) + 64, atol=f"1e-{d}", rtol=0) for d in counts
         ]
     iceo = [timed(partial(intopt.minimize, problems.get(name), max_time=60)) for name in ICEO]
-    summary = f"{sum(r.success for _, r in iceo)} of the 15 ICEO problems are solved, the slowest in {max(t for t, _ in iceo):.3f} s."
+    solved, slowest = sum(result.success for _, result in iceo), max(seconds for seconds, _ in iceo)
+    summary = f"{solved} of the {len(ICEO)} ICEO problems are solved, the slowest in {slowest:.3f} s."
     return "\n\n".join([METHOD, table(["problem", "status", "seconds", "MB", "enclosure"], rows), summary])

@@ -21,7 +21,8 @@ INSTRUCTIONS, BOXES, ARRAY = 1024, 8192, 65_536
 OPERATORS = {"add": operator.add, "mul": operator.mul, "div": operator.truediv}
 METHOD = f"""\
 Nanoseconds for one interval operation on random intervals in [0.5, 4], the least of 9 runs. The kernel runs a program
-of {INSTRUCTIONS} such instructions, with decorations; crival runs on arrays of {ARRAY:,}, and `mpmath.iv` one at a time."""
+of {INSTRUCTIONS} such instructions, with decorations; crival runs on arrays of {ARRAY:,}, which fit
+the processor's cache, and `mpmath.iv` on one interval at a time."""
 
 
 def _intervals(*shape: int) -> np.ndarray:

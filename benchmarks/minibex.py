@@ -16,9 +16,10 @@ from benchmarks.report import corpus, recorded, table, timed
 SECONDS = 10.0
 PICTURE = Path(__file__).parent.parent / "docs" / "images" / "minibex.png"
 METHOD = f"""\
-The models without equalities in the Ibex team's benchmark collection, at the default tolerance with {SECONDS:g} s each on
-one core; reading the file counts. The speed-up is the geometric mean over the models that IbexOpt solves in 0.1 s or
-more. IbexOpt's figures are from the recorded run. "Disjoint" counts enclosures that do not overlap IbexOpt's."""
+The models without equalities in the Ibex team's benchmark collection, at the default tolerance with {SECONDS:g} s
+each on one core; reading the file counts. The speed-up is the geometric mean over the models that IbexOpt solves in
+0.1 s or more. IbexOpt's figures are from the recorded run.
+"Disjoint" counts enclosures that do not overlap IbexOpt's."""
 
 
 class Run(NamedTuple):

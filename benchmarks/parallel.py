@@ -51,8 +51,9 @@ def _coordinator(client: Client) -> str:
     return (
         f"With Dask, a job of at most {REMOTE_SLICE} s took {mean(executor.sent) / 1e3:.0f} kB out and "
         f"{mean(executor.received) / 1e3:.0f} kB back on average. The coordinator's process, which also held Dask's "
-        f"scheduler, used {1e3 * cpu / jobs:.0f} ms of processor time for each of {jobs} jobs, {100 * cpu / seconds:.1f}% "
-        f"of one core for two workers. In proportion, it becomes the limit at about **{2 * seconds / cpu:.0f} workers**."
+        f"scheduler, used {1e3 * cpu / jobs:.0f} ms of processor time for each of {jobs} jobs, "
+        f"{100 * cpu / seconds:.1f}% of one core for two workers. In proportion, it becomes the limit at about "
+        f"**{2 * seconds / cpu:.0f} workers**."
     )
 
 

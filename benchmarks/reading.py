@@ -56,7 +56,3 @@ def run() -> str:
     rows.sort(key=lambda row: row[0])
     lines = [("input", "terms", "kB", "ms", "µs a term"), ("---", *["---:"] * 4), *rows]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
-
-
-if __name__ == "__main__":
-    print(run())

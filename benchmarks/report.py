@@ -13,8 +13,9 @@ Value = TypeVar("Value")
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """A Markdown table, with a dash for None."""
     lines = [header, ["---"] * len(header), *rows]
-    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
+    return "\n".join("| " + " | ".join("-" if cell is None else str(cell) for cell in line) + " |" for line in lines)
 
 
 def timed(call: Callable[[], Value], repeats: int = 1, patience: float = 2.0) -> tuple[float, Value]:

@@ -19,4 +19,4 @@ def run() -> str:
             subprocess.run, command, env=environment | {"NUMBA_CACHE_DIR": cache}, check=True, capture_output=True
         )
         cold, warm = timed(solve)[0], timed(solve, 7, 20)[0]
-    return f"`intopt solve shekel5` as a whole process takes {cold:.1f} s the first time, and then {warm:.2f} s (least of 7)."
+    return f"`intopt solve shekel5` takes {cold:.1f} s the first time, then {warm:.2f} s (whole process, least of 7)."

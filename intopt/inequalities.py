@@ -111,7 +111,8 @@ def prove(statement: Any, bounds: Any = None, *, constraints: Any = (), **option
     result = solve(problem, dataclasses.replace(settings, total=doubt is None), monitor)
     verdict, message = _judge(result, strict)
     if doubt is not None:
-        fact = f"the statement {'is' if doubt.certain else 'may be'} undefined for {format_box(problem.variables, doubt.box)}"
+        place = format_box(problem.variables, doubt.box)
+        fact = f"the statement {'is' if doubt.certain else 'may be'} undefined for {place}"
         if verdict == "proved":
             verdict, message = "undecided", f"{fact}; it holds wherever it is defined"
         else:

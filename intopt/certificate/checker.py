@@ -145,7 +145,8 @@ def _theorem(model: Model, maximum: bool, total: bool, lower: Real, upper: Real)
     if lower == upper and ends.is_infinite(lower):
         claim = "D is empty."
     else:
-        claim = f"{format_end(lower, digits, DOWN)} <= {'sup' if maximum else 'inf'} f(D) <= {format_end(upper, digits, UP)}."
+        optimum = "sup f(D)" if maximum else "inf f(D)"
+        claim = f"{format_end(lower, digits, DOWN)} <= {optimum} <= {format_end(upper, digits, UP)}."
     problem = format_model(model)
     return (
         f"{problem.replace('minimize', 'maximize', 1) if maximum else problem}\n"

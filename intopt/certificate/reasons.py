@@ -68,7 +68,7 @@ class Reasons:
         return slopes
 
     def by_mean_value(self, box: Box, survey: Survey, centre: Sequence[Real], multipliers: dict[int, Real]) -> Real:
-        """On D the objective is at least L = f + sum of y[j] g[j] for y >= 0, and L(x) lies in L(c) + L'(box) (x - c)."""
+        """On D, f >= L = f + sum of y[j] g[j] for y >= 0, and L(x) lies in L(c) + L'(box) (x - c)."""
         weights, point, bits = {0: fone, **multipliers}, [(x, x) for x in centre], self.precision
         if not all(map(ends.intersect, point, box)) or any(ends.sign(y) < 0 for y in weights.values()):
             return fninf

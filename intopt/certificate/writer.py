@@ -58,7 +58,7 @@ class _Proof:
         return _Node(self.explorer.examine(box), depth)
 
     def _open(self, node: _Node) -> None:
-        """Subdivide a piece whose bound falls short. If that is impossible, nothing above its bound is worth proving."""
+        """Subdivide a piece whose bound falls short. If that is impossible, no higher bound is worth proving."""
         if less(node.finding.bound, self.explorer.goal):
             if node.depth < self._max_depth:
                 node.children = [self._node(box, node.depth + 1) for box in node.finding.children]

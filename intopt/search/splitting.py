@@ -38,7 +38,7 @@ def _smear(state: State, j: int, i: int, lane: int) -> float:
 
 @compiled
 def weigh(state: State, lane: int) -> None:
-    """Weigh each variable by its share of the smear of the Lagrangian, and less by its share in each open constraint."""
+    """Weigh each variable by its share of the Lagrangian's smear, and less by its share in each open constraint."""
     batch, n, functions = state.batch, len(state.witness), len(state.task.functions)
     lagrangian, lagrangian_total = state.scratch.vectors[0], 0.0
     for i in range(n):

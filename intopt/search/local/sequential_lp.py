@@ -64,7 +64,7 @@ def _step(state: State, lane: int, iteration: int) -> bool:
 
 @separately
 def follow_constraints(state: State) -> None:
-    """Search from `batch.start` in the lanes whose bits are set in `tally.starts`, with first steps of the size of their boxes."""
+    """Search from `batch.start` in the lanes set in `tally.starts`, with first steps as large as their boxes."""
     task, batch, limits = state.task, state.batch, state.scratch.boxes[0]
     for lane in range(LANES):
         for i in range(len(state.witness)):

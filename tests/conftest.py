@@ -1,0 +1,10 @@
+import importlib
+
+import pytest
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_sessionstart(session):
+    """Compile the kernel once, before the test processes start, rather than in each of them."""
+    if not hasattr(session.config, "workerinput"):
+        importlib.import_module("intopt.search.driver")
