@@ -17,6 +17,7 @@ from intopt.monitor import Callback, Progress
 from intopt.result import Result
 from intopt.solve import prepare, solve, with_defaults
 from problems import ProblemError
+from problems.expression.rationals import to_numeral
 from problems.problem import inequality_problem
 
 # An enclosure narrower than the size of its upper end has one sign.
@@ -32,7 +33,8 @@ class Proof(Tabular):
     verdict : str
         "proved", "refuted" or "undecided".
     x : ndarray or None
-        If refuted, a point at which the inequality is proved false.
+        If refuted, a point at which the inequality is proved false. Where that takes more than a float,
+        ``result.witness`` has it exactly.
     undefined : (n, 2) ndarray or None
         A box, often a single point, in which the statement is or may be undefined.
     message : str
@@ -49,6 +51,10 @@ class Proof(Tabular):
     def summary(self) -> tuple[str, list[tuple[str, str]]]:
         """A title and labelled rows of text, as printed."""
         rows = [] if self.x is None else [("counterexample", format_point(self.result.variables, self.x))]
+        exact = self.result.witness or ()
+        if self.x is not None and list(exact) != self.x.tolist():
+            coordinates = ("its lower bound" if value is None else to_numeral(value) for value in exact)
+            rows = [("counterexample, exactly", ", ".join(coordinates)), ("rounded", rows[0][1])]
         if not self.result.enclosure.is_empty:
             rows.append(("least margin in", format_enclosure(self.result.enclosure)))
         return f"{self.verdict}: {self.message}", rows
@@ -69,7 +75,8 @@ def _judge(result: Result, strict: bool) -> tuple[str, str]:
         return "refuted", "the inequality is proved false at the counterexample"
     if ends.sign(margin[0]) >= strict:
         return "proved", "the inequality holds at every feasible point of the box"
-    if result.status == "stopped" or result.lower == -math.inf or result.x is None:
+    cut_short = result.status == "stopped" and result.upper > math.ulp(0.0)
+    if cut_short or result.lower == -math.inf or result.x is None:
         return "undecided", result.message.split(";")[0]
     place = format_point(result.variables, result.x)
     return "undecided", f"the two sides cannot be told apart near {place}; allow a small margin, or raise the precision"

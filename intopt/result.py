@@ -14,11 +14,14 @@ from intopt.interval import ends
 from intopt.interval.decimals import format_end
 from intopt.interval.decorated import EMPTY, Decorated
 from intopt.interval.ends import Real
+from intopt.interval.evaluation import Extension
 from intopt.interval.interval import Interval, wrap
+from intopt.interval.witness import Domain
 from intopt.monitor import Monitor
 from intopt.outcome import Cluster, Outcome
 from intopt.settings import Settings
 from problems import Problem
+from problems.model import Model
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -103,6 +106,16 @@ def _stall_message(problem: Problem, outcome: Outcome, upper: Real, precision: i
     )
 
 
+def _caveats(model: Model) -> list[str]:
+    """Floats give (-2)^y a value at whole y, which a user may expect to count."""
+    graph = model.graph
+    powers = [node.args for node in graph.nodes if node.op == "pow" and graph.rational(node.args[1]) is None]
+    bases = Extension(graph, [base for base, _ in powers], 53)(Domain(model, 53).box) if powers else ()
+    if any(base.ends and ends.sign(base.ends[0]) < 0 for base in bases):
+        return ["points with a negative base do not count where the exponent is no constant integer"]
+    return []
+
+
 def _verdict(
     problem: Problem, settings: Settings, monitor: Monitor, outcome: Outcome, upper: Real, sign: int
 ) -> tuple[str, str]:
@@ -149,7 +162,7 @@ def conclude(
         boxes=outcome.boxes,
         clusters=outcome.clusters,
         status=status,
-        message="; ".join([message, *outcome.notes]),
+        message="; ".join([message, *outcome.notes, *_caveats(problem.model)]),
         nit=outcome.nit,
         nfev=outcome.nfev,
         max_list=outcome.max_list,

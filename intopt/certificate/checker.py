@@ -148,6 +148,8 @@ def _theorem(model: Model, maximum: bool, total: bool, lower: Real, upper: Real)
         optimum = "sup f(D)" if maximum else "inf f(D)"
         claim = f"{format_end(lower, digits, DOWN)} <= {optimum} <= {format_end(upper, digits, UP)}."
     problem = format_model(model)
+    if any(model.graph.nodes[index].op == "pow" for index in model.graph.reachable(model.roots)):
+        problem += "\nA power whose exponent is not written as an integer is undefined for a negative base."
     return (
         f"{problem.replace('minimize', 'maximize', 1) if maximum else problem}\n"
         "Let f be the objective, and D the points of the box where f is defined and all constraints hold.\n"

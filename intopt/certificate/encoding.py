@@ -18,15 +18,17 @@ from problems.expression.operations import OPERATIONS
 from problems.model import Constraint, Model, Variable
 
 FORMAT, VERSION = "intopt-certificate", 1
-MAX_PRECISION = 500_000
+MAX_PRECISION = 410_000  # what confirming a witness at the largest working precision can take
+MAX_SLOPES = 4_000_000  # functions times variables
 MAX_DEPTH = 20_000
 MAX_STACK_SIDES = 20_000_000
 MAX_LINE_BYTES = 32 * 2**20
 
 _INFINITE = {"inf": finf, "-inf": fninf}
 _NUMBER = re.compile(r"(-?[0-9a-f]{1,130000})p(-?[0-9]{1,24})")
-_RATIONAL = re.compile(r"(-?[0-9a-f]{1,30000})/([1-9a-f][0-9a-f]{0,30000})")
-_NAME = re.compile(r"(?!pi$|e$)[^\W\d]\w{0,200}")
+_RATIONAL = re.compile(r"(-?[0-9a-f]{1,8000})/([1-9a-f][0-9a-f]{0,8000})")
+# Latin and Greek letters only, so that no name can be invisible or pass for a number, a constant or a power.
+_NAME = re.compile(r"(?!(?:pi|e|inf|oo|nan|\u03c0)$)[A-Za-z_\u03b1-\u03c9][A-Za-z0-9_]{0,200}")
 
 
 class CertificateError(ValueError):
@@ -164,4 +166,5 @@ def decode_model(data: Any) -> Model:
         node, relation = listed(entry, "a constraint", 2)
         expect(relation in ("<=", "<"), f"unknown relation {brief(relation)}")
         constraints.append(Constraint(decoder.node(node), relation))
+    expect(len(names) * (len(constraints) + 1) <= MAX_SLOPES, "the problem has too many variables and constraints")
     return Model(decoder.graph, decoder.node(data.get("objective")), tuple(variables), tuple(constraints))

@@ -82,7 +82,8 @@ def absolute(x: Ends, _precision: int = 0) -> Ends:
 def _power(a: Real, n: int, precision: int, rounding: str) -> Real:
     if ends.sign(a) < 0:
         return mpf_neg(_power(mpf_neg(a), n, precision, ends.opposite(rounding)))
-    return mpf_pow_int(a, n, precision, rounding) if a[1] else a
+    # Nested powers would otherwise make the exponent itself a huge number.
+    return ends.moderated(mpf_pow_int(a, n, precision, rounding), rounding, 2**70) if a[1] else a
 
 
 def powi(x: Ends, n: int, precision: int) -> Ends | None:

@@ -37,10 +37,10 @@ def format_end(x: Real, digits: int, rounding: str) -> str:
         return ("-inf", "0", "inf")[ends.sign(x) + 1]
     power = 0
     if abs(ends.binary_order(x)) > _LARGEST_EXPANDED_ORDER:
+        x = ends.moderated(x, rounding, 2**60)
+        if not x[1]:
+            return format_end(x, digits, rounding)
         x, power = _scaled(x, rounding)
-        if not x[1] or abs(ends.binary_order(x)) > _LARGEST_EXPANDED_ORDER:  # even exp has saturated
-            toward_zero = (rounding == DOWN) == (ends.sign(x) > 0) and x[1]
-            return "0" if toward_zero else "inf" if rounding == UP else "-inf"
     exact = ends.to_fraction(x)
     context = decimal.Context(digits, decimal.ROUND_FLOOR if rounding == DOWN else decimal.ROUND_CEILING)
     number = context.divide(decimal.Decimal(exact.numerator), decimal.Decimal(exact.denominator)).normalize(context)

@@ -90,6 +90,18 @@ def outward(x: Ends, precision: int) -> Ends:
     return mpf_pos(x[0], precision, DOWN), mpf_pos(x[1], precision, UP)
 
 
+def moderated(x: Real, rounding: str, limit: int) -> Real:
+    """x, or if its exponent is beyond the limit, a bound in the given direction whose exponent is not."""
+    if -limit <= x[2] <= limit or not x[1]:
+        return x
+    away_from_zero = (rounding == UP) != bool(x[0])
+    if x[2] > 0:
+        magnitude = finf if away_from_zero else mpf_shift(fone, limit)
+    else:
+        magnitude = mpf_shift(fone, x[3] - limit) if away_from_zero else fzero
+    return mpf_neg(magnitude) if x[0] else magnitude
+
+
 def middle(x: Ends, precision: int) -> Real:
     """A finite point of x: its midpoint, or on an infinite side a point that moves out quickly under bisection."""
     low, high = x

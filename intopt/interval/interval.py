@@ -285,7 +285,9 @@ def apply(op: str, *values: Any) -> Interval:
     """An operation of the graph's table on intervals and numbers. A whole number as exponent allows any base."""
     if op == "pow" and not isinstance(values[1], Interval):
         exponent = Interval(values[1], None, 128)._value.ends
-        if exponent and exponent[0] == exponent[1] and exponent[0][2] >= 0 and ends.binary_order(exponent[0]) < 64:
+        if exponent and max(map(ends.binary_order, exponent)) > 64:
+            raise ProblemError("an exponent beyond 2^64 must be given as an Interval, which makes it a real power")
+        if exponent and exponent[0] == exponent[1] and exponent[0][2] >= 0:
             base, precision = _operands(values[:1])
             return wrap(decorated.apply("powi", base, precision, int(ends.to_fraction(exponent[0]))), precision)
     operands, precision = _operands(values)

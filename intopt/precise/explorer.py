@@ -89,7 +89,10 @@ class Explorer:
                 continue
             edge, nudge = box[i][end], from_man_exp(1 if end else -1, -4 * self._precision)
             beyond = mpf_add(edge, nudge, self.reasons.precision, UP if end else DOWN)
-            if self.reasons.by_descent(box, i, end, beyond) == finf:
+            lower, upper = self.reasons.domain.bounds[i]
+            # Within the true bounds, since the boxes at hand need not cover the margin by which those were widened.
+            inside = not (less(beyond, lower[1]) or less(upper[0], beyond))
+            if inside and self.reasons.by_descent(box, i, end, beyond) == finf:
                 return Finding(finf, ["descent", i, end, encode_number(beyond)])
         return None
 

@@ -87,6 +87,19 @@ class Graph:
     def is_zero(self, index: int) -> bool:
         return self._units.get(index) == 0
 
+    def is_whole(self, index: int) -> bool:
+        """Whether a node's form shows, within a few levels, that it takes only whole values."""
+        pending = [index]
+        for _ in range(100):
+            op, args, value = self.nodes[pending.pop()]
+            if op in ("neg", "add", "sub", "mul", "abs", "min", "max", "where"):
+                pending += args[1:] if op == "where" else args
+            elif op not in ("floor", "ceil", "sign") and not (op == "const" and value.denominator == 1):
+                return False
+            if not pending:
+                return True
+        return False
+
     def apply(self, op: str, *args: int, value: Any = None) -> int:
         """The operation `op` of the table on these arguments, with `value` as its parameter if it has one."""
         known = self._index.get((op, args, value))

@@ -67,16 +67,12 @@ class Printer:
             return SIGNED, ["-", *self._bracketed(args[0], POWER)]
         if op == "powi":
             return POWER, [*self._bracketed(args[0], ATOM), f"^{value}" if value >= 0 else f"^({value})"]
-        if op == "pow" and not self._is_integer(args[1]):
+        if op == "pow" and not self.graph.is_whole(args[1]):
             return POWER, [*self._bracketed(args[0], ATOM), "^", *self._bracketed(args[1], ATOM)]
         if op == "between":
             low, high = (self.graph.nodes[arg].op == "unbounded" for arg in args)
             return ATOM, ["[", "-" + self.infinity if low else args[0], ", ", self.infinity if high else args[1], "]"]
         return ATOM, self.call("realpow" if op == "pow" else op, args) if args else [op]
-
-    def _is_integer(self, node: int) -> bool:
-        value = self.graph.rational(node)
-        return value is not None and value.denominator == 1
 
     def call(self, op: str, args: Sequence[int]) -> Pieces:
         pieces: Pieces = [f"{op}(", args[0], " > 0" if op == "where" else ""]

@@ -47,6 +47,8 @@ def from_number(value: Any) -> Fraction | int | float:
         return from_numeral(str(value.copy_abs())) * (-1 if value.is_signed() else 1)
     if isinstance(value, np.floating):
         return _ratio(*value.as_integer_ratio()) if np.isfinite(value) else float(value)
+    if callable(value):  # mpmath.pi and its like have whatever precision is set at the moment
+        raise ProblemError(f"write mpmath's constant {value.name} as text, or as intopt.pi or intopt.exact('e')")
     sign, mantissa, exponent, _ = value._mpf_
     if abs(exponent) > _MAX_BITS:
         raise ProblemError(_TOO_LONG)
@@ -72,12 +74,13 @@ def to_numeral(value: Fraction) -> str:
     """The exact text of a rational: a decimal if it has a short one, else a quotient."""
     places = value.denominator.bit_length()
     scaled, remainder = divmod(abs(value.numerator) * 10**places, value.denominator)
-    if remainder:
-        return str(value)
     # Decimal has no limit on the digits of an integer, as str has.
+    quotient = f"{Decimal(value.numerator):f}/{Decimal(value.denominator):f}".removesuffix("/1")
+    if remainder:
+        return quotient
     padded = format(Decimal(scaled), "f")
     digits = padded.rstrip("0") or "0"
     if len(digits) > _MAX_PRINTED_DECIMALS:
-        return str(value)
+        return quotient
     number = Decimal(f"{'-' if value < 0 else ''}{digits}e{len(padded) - len(digits) - places}")
     return format(number, "f" if -7 < number.adjusted() < 10 else "e").replace("+", "") if value else "0"

@@ -152,11 +152,13 @@ def _check_conditions(name: str, operands: tuple[Any, ...]) -> None:
         raise refusal(f"`{name}` combines conditions, not numbers. Write ** for a power, and bracket each comparison")
     if name == "add" and truths:
         raise refusal("numpy reads the sum of two conditions as `or`. Write a | b for that, or 1*a + 1*b to count")
+    if name == "sub" and truths:
+        raise refusal("numpy does not subtract conditions, and np.diff compares them. Write a ^ b, or 1*a - 1*b")
 
 
 def compute(graph: Graph, name: str, *operands: Any) -> Symbol:
     """One function of scalars, with numpy's rules for which results are truth values."""
-    if name in _BITWISE or name == "add":
+    if name in _BITWISE or name in ("add", "sub"):
         _check_conditions(name, operands)
         name = _BITWISE.get(name, name)
     elif name in _NEUTRAL:

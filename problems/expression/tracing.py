@@ -17,6 +17,10 @@ from problems.expression.standins import with_standins
 from problems.expression.symbol import Condition, Symbol, is_scalar, lift
 from problems.expression.tape import ACTIVE, Tape, users_line
 
+_UNDEFINED_STEP = (
+    "it returns a number although one of its steps has no real value there, such as a comparison with NaN, a division "
+    "by zero, or a negative base under an exponent that is no constant integer. Guard that step with np.where"
+)
 _PROBES = 3
 _NOISY_RUNS = 16
 _NOISE = 1e-13
@@ -136,6 +140,8 @@ def _compare_with_floats(
             with np.errstate(all="ignore"):
                 excess = np.abs(actual - expected) - _AGREEMENT * np.abs(expected) - _NOISE
                 excess[~np.isfinite(actual)] = 0
+                if np.any(np.isfinite(actual) & np.isnan(expected)):
+                    raise ProblemError(f"at x = {brief(point.tolist())} {_UNDEFINED_STEP}")
                 if not np.any(excess > 0) or not np.any(excess > _rounding_spread(evaluator, point)):
                     continue
         raise ProblemError(

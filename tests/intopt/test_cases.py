@@ -5,6 +5,7 @@ from fractions import Fraction
 from types import SimpleNamespace
 
 import gmpy2
+import mpmath
 import numpy as np
 import pytest
 
@@ -133,6 +134,41 @@ def test_rounding_noise_stalls_and_suggests_precision():
     assert result.lower <= 0 <= result.upper and result.status in ("solved", "stalled")
     exact = solve("sin(x) + x^2", (-2, 2), atol=0, rtol=0)
     assert exact.status == "stalled" and "precision" in exact.message and exact.upper - exact.lower < 1e-14
+
+
+@pytest.mark.parametrize(
+    ("function", "box", "truth"),
+    [
+        (lambda x: x[0] ** np.where(x[0] > 0, 2, 3), [(-2, 2)], -8),
+        (lambda x: (-1) ** np.floor(x[0]) * x[0], [(0, 3.5)], -3.5),
+        (lambda x: x[0] ** np.floor(x[1]), [(-2, 2), (0, 3.5)], -8),
+    ],
+)
+def test_whole_exponents_take_any_base(function, box, truth):
+    result = intopt.minimize(function, box, max_boxes=100_000)
+    assert result.success and result.lower <= truth <= result.upper and "negative base" not in result.message
+
+
+def test_a_real_power_says_what_it_leaves_out():
+    assert "negative base" in solve("x^log2(8)", (-2, 2)).message
+
+
+@pytest.mark.parametrize(
+    ("function", "box", "cause"),
+    [
+        (lambda x: np.where(np.sqrt(x[0]) > 0.5, 1.0, x[0]), [(-1, 1)], "no real value"),
+        (lambda x: np.sum(np.diff(x > 0.95)), [(0, 1)] * 2, "subtract conditions"),
+        (lambda x: x[0], [(0, mpmath.pi)], "constant"),
+    ],
+)
+def test_what_would_trace_as_another_function_is_refused(function, box, cause):
+    with pytest.raises(ProblemError, match=cause):
+        intopt.minimize(function, box)
+
+
+def test_many_digits_next_to_an_ill_conditioned_bound():
+    result = solve("min(-x, (x-1)^2 - pi + 5e-17)", (0, "(1e16+pi)-1e16"), precision=64, atol=1e-17)
+    assert "-pi" in result.enclosure
 
 
 def test_the_needle_refutes_direct():

@@ -31,6 +31,12 @@ def test_the_counterexample_breaks_the_inequality():
     assert intopt.prove("x + y <= 1.42", {"x": (-1, 1), "y": (-1, 1)}, constraints="x^2 + y^2 <= 1").verdict == "proved"
 
 
+def test_a_counterexample_between_floats_is_shown_exactly():
+    proof = intopt.prove("abs(x - 1/3) > 1e-25", UNIT, precision=200)
+    assert proof.verdict == "refuted" and abs(3 * proof.result.witness[0] - 1) <= 3e-25 and "exactly" in str(proof)
+    assert "told apart" in intopt.prove("x > 0.1", {"x": ("0.1", "0.1")}).message
+
+
 def test_an_identity_is_undecided_in_bounded_time():
     assert intopt.prove("sin(x)^2 + cos(x)^2 >= 1", UNIT).verdict == "undecided"
 

@@ -142,6 +142,21 @@ def test_tampering(tmp_path, tamper, complaint, workers):
         check_certificate(written(tmp_path, lines), workers=workers)
 
 
+@pytest.mark.parametrize("name", ["x\u00b2", "\u31640", "pi", "1", "x)", "\x1b[2J"])
+def test_names_cannot_mislead(tmp_path, name):
+    lines = lines_of(SAMPLE)
+    lines[0]["problem"]["names"][0] = name
+    with pytest.raises(CertificateError, match="plain name"):
+        check_certificate(written(tmp_path, lines))
+
+
+def test_a_long_constant_prints(tmp_path):
+    intopt.minimize("7", {"x": (0, 1)}, certificate=tmp_path / "proof")
+    lines = lines_of(tmp_path / "proof")
+    lines[0]["upper"], lines[0]["problem"]["nodes"][0] = "inf", ["const", "f" * 4000 + "/1"]
+    assert len(check_certificate(written(tmp_path, lines)).theorem) > 4800
+
+
 def test_claiming_definedness_falsely(tmp_path):
     intopt.minimize("sqrt(x)", {"x": (-1, 1)}, certificate=tmp_path / "proof")
     lines = lines_of(tmp_path / "proof")

@@ -92,6 +92,17 @@ def test_printing_rounds_outward():
     assert repr(Interval(1, 2, 80)) == "Interval('1', '2', precision=80)"
 
 
+def test_extreme_exponents():
+    assert Interval(-1) ** (2**63 + 1) == Interval(-1)
+    with pytest.raises(ProblemError, match="exponent"):
+        Interval(-1) ** 1e30
+    huge, tiny = Interval(-3), Interval(-1) / 3
+    for _ in range(50):
+        huge, tiny = huge**999_999, tiny**999_999
+    assert huge.floats() == (-math.inf, -1.7976931348623157e308) and str(huge).startswith("[-inf, -")
+    assert tiny.floats() == (-5e-324, 0) and str(tiny).endswith(", 0]") and "inf" not in str(tiny)
+
+
 def test_towers_are_enclosed_at_once():
     tower = intopt.exp(intopt.exp(intopt.exp(Interval(100))))
     assert tower.upper == math.inf and tower.floats()[0] > 1e308 and str(tower).endswith("inf]")
