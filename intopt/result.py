@@ -152,6 +152,8 @@ def conclude(
     if sign < 0:
         lower, upper, history = mpf_neg(upper), mpf_neg(lower), history[:, (0, 2, 1)] * (1, -1, -1)
     low, high = ends.to_floats((lower, upper))
+    if status == "solved" and math.isinf(high - low):
+        outcome.notes.append("it lies beyond the range of floats, so see `enclosure` rather than `lower` and `upper`")
     return Result(
         lower=low,
         upper=high,

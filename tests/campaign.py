@@ -61,6 +61,14 @@ def expression(rng, names, depth, roughness):
     return rng.choice(ROUGH_BINARY if rough else BINARY).format(*operands)
 
 
+def shared_expression(rng, names, roughness):
+    """One quantity inside and outside a jump. Its natural range is too wide, and a tighter form narrows it."""
+    x, shift = rng.choice(names), rng.choice(NUMBERS)
+    base = f"(({x}^2 - 2*{x} + {shift}) {rng.choice('+*')} ({expression(rng, names, 1, roughness)}))"
+    jump = rng.choice(["floor(u/10)", "ceil(u)", "sign(u)", "where(u > 1, 0, 5)", "atan2(u, -1)"])
+    return f"({expression(rng, ['u'], 1, 0)} + u - 10*{jump})".replace("u", base)
+
+
 def random_range(rng, scale):
     kind, (low, high) = rng.random(), sorted(rng.sample([-10, -3, -2, -1, -0.5, 0, 0, 0.25, 1, 2, 3, 5], 2))
     if kind < 0.05:
@@ -75,7 +83,10 @@ def random_range(rng, scale):
 
 
 def random_problem(rng):
-    shape, roughness = rng.choice(["dense", "dense", "separable", "chain", "scaled"]), rng.choice([0, 0.2, 0.5])
+    shape, roughness = (
+        rng.choice(["dense", "dense", "shared", "separable", "chain", "scaled"]),
+        rng.choice([0, 0.2, 0.5]),
+    )
     names = [f"x{i}" for i in range(1, 1 + (rng.randint(3, 5) if shape == "chain" else rng.randint(1, 3)))]
     if shape in ("separable", "chain"):
         scopes = (
@@ -85,6 +96,8 @@ def random_problem(rng):
             scopes.append([names[0], rng.choice(names[2:])])
         links = [f"{rng.choice(NUMBERS)}*sin({scope[0]}*{scope[-1]})" for scope in scopes]
         formula = " - ".join([*(expression(rng, scope, 3, roughness) for scope in scopes), *links])
+    elif shape == "shared":
+        formula = shared_expression(rng, names, roughness)
     else:
         formula = expression(rng, names, rng.randint(2, 5), roughness)
     scale = 10.0 ** rng.randint(-300, 300) if shape == "scaled" else 1.0

@@ -43,6 +43,7 @@ class Remainder(NamedTuple):
 
     box: np.ndarray
     lower: float
+    next_boxes: int  # what the next round will count against the budget
 
 
 def _add(a: np.ndarray, b: np.ndarray) -> np.ndarray:
@@ -136,7 +137,7 @@ class Chain:
         """Yields a remainder after each round, and None in between so that the caller stays responsive."""
         self._pieces = [side[None] for side in box]
         for halvings in range(1, MAX_ROUNDS):
-            if sum(factor.cells.shape[1] << len(factor.scope) for factor in self._factors) > self._max_cells:
+            if self._next_cells() > self._max_cells:
                 return
             self._halve()
             for factor in self._factors:
@@ -151,9 +152,13 @@ class Chain:
             self._prune(engine.cutoff)
             if not all(map(len, self._pieces)):
                 return
-            yield Remainder(np.array([(pieces[0, 0], pieces[-1, 1]) for pieces in self._pieces]), lower)
+            hull = np.array([(pieces[0, 0], pieces[-1, 1]) for pieces in self._pieces])
+            yield Remainder(hull, lower, self._next_cells() // len(self._factors))
             live = np.mean([len(each.bounds) / 2.0 ** (halvings * len(each.scope)) for each in self._factors])
             self._level(bool(live < TILT_BELOW))
+
+    def _next_cells(self) -> int:
+        return sum(factor.cells.shape[1] << len(factor.scope) for factor in self._factors)
 
     def _halve(self) -> None:
         for v, pieces in enumerate(self._pieces):

@@ -16,6 +16,8 @@ from problems.model import Model
 
 # Building the thorough programs takes about as long as this much work for each node of the graph.
 THOROUGH_WORK = 2500
+# On an unbounded box the tighter forms are needed from the start, and up to this many nodes they cost little.
+SMALL_GRAPH = 500
 # After a box has proved too small to split, or in rounding noise, the search gets this many more boxes.
 PATIENCE = 20_000
 
@@ -23,7 +25,7 @@ PATIENCE = 20_000
 class Component:
     def __init__(self, model: Model, box: np.ndarray, inner: np.ndarray, memory: float) -> None:
         self.model, self.box, self.inner = model, box, inner
-        self.thorough = not np.isfinite(box).all()
+        self.thorough = len(model.graph) < SMALL_GRAPH and not np.isfinite(box).all()
         self.engine = Engine(build_task(model, inner, self.thorough), memory)
         self.engine.add(fresh(box[None], -math.inf))
         self.lent: dict[object, Boxes] = {}  # boxes that workers have, which count until their results return
@@ -32,7 +34,7 @@ class Component:
         self._thorough_at = THOROUGH_WORK * len(model.graph)
         self._chain_at: float = 2 * self._thorough_at
         self._chain: Iterator[Remainder | None] | None = None
-        self._turn = 0
+        self._turn = self._round_boxes = 0
         self._give_up_at = math.inf
 
     @property
@@ -57,10 +59,8 @@ class Component:
     def _is_held_down(self) -> bool:
         """Whether a box that cannot be split would still miss the tolerance if no other box were left."""
         tally = self.engine.tally
-        floor = min(tally["retired_lower"], tally["settled_lower"])
-        return bool(
-            self.cutoff == math.inf or floor < self.cutoff - max(tally["atol"], tally["rtol"] * abs(self.cutoff))
-        )
+        gap = self.cutoff - float(min(tally["retired_lower"], tally["settled_lower"]))
+        return self.cutoff == math.inf or gap > max(float(tally["atol"]), float(tally["rtol"]) * abs(self.cutoff))
 
     @property
     def is_open(self) -> bool:
@@ -92,7 +92,7 @@ class Component:
         if 0 <= self._chain_at <= work:
             self._start_chain()
         self._turn += 1
-        if self._chain is not None and self._turn % 8:
+        if self._chain is not None and self._turn % 8 and self._round_boxes <= max_boxes:
             self._advance_chain(self._chain)
             return
         milestone = self._thorough_at if not self.thorough else self._chain_at if self._chain_at >= 0 else 2**62
@@ -119,6 +119,7 @@ class Component:
         except StopIteration:
             self._chain = None
             return
+        self._round_boxes = remainder.next_boxes if remainder else 0
         if remainder is not None:
             boxes = self.engine.contents()
             sides = boxes.sides

@@ -137,7 +137,8 @@ class _Tightener:
             slope = derivative(g, index, base)
         for end in (lower(g, base), upper(g, base)):
             expansion = g.add(_at(g, index, base, end), g.mul(slope, g.sub(base, end)))
-            result = meet(g, result, given(g, expansion, result))
+            # The ends are those of the base's natural range, so continuity must hold over all of that.
+            result = meet(g, result, given(g, expansion, index))
         return result
 
 

@@ -36,7 +36,7 @@ def _with_constants(model: Model, free: list[int]) -> Model:
     for i in sorted(set(range(len(model.variables))).difference(free)):
         _, lower, upper, _ = model.variables[i]
         low, high = (None if end is None else graph.absorb(model.graph, [end])[0] for end in (lower, upper))
-        images[i] = low if low is not None and low == high else graph.between(low, high)
+        images[i] = low if low is not None and low == high else graph.between(low, high, serial=-1 - i)
     return restrict(model, free, images, graph)
 
 

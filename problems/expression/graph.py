@@ -165,10 +165,13 @@ class Graph:
             raise ProblemError(f"an integer exponent is too large: the limit is {limits.MAX_INTEGER_POWER:,}")
         return self.powi(x, int(exponent))
 
-    def between(self, low: int | None, high: int | None) -> int:
-        """A new unknown constant between two constant nodes; None is an infinite end."""
+    def between(self, low: int | None, high: int | None, serial: int | None = None) -> int:
+        """A new unknown constant between two constant nodes; None is an infinite end.
+
+        `serial` tells it from others. Those made without one get numbers that are not negative.
+        """
         ends = [self.apply("unbounded") if end is None else end for end in (low, high)]
-        return self.intern("between", tuple(ends), len(self.nodes))
+        return self.intern("between", tuple(ends), len(self.nodes) if serial is None else serial)
 
     def sum(self, terms: Iterable[int]) -> int:
         total = self.constant(0)

@@ -166,6 +166,18 @@ def test_what_would_trace_as_another_function_is_refused(function, box, cause):
         intopt.minimize(function, box)
 
 
+def test_a_jump_that_only_the_natural_range_reaches():
+    result = solve("x + y", (0, 3), (1, INF), constraints=["mod(x^2 - 2*x + 1 + y, 10) <= 1.2", "y <= 2"])
+    assert result.success and "2 - sqrt(0.2)" in result.enclosure
+    result = solve("where((x^2-2*x+2)*y > 1, (x^2-2*x+2)*y, (x^2-2*x+2)*y + 5) + 0.1*x*sin(5*x*y)", (0, 8), (1, 2))
+    assert result.lower <= 0.9038816 and result.upper >= 0.9038815
+
+
+def test_a_minimum_beyond_floats_says_so():
+    result = solve("1e308*x + 1e308*y", (1, 1.5), (1, 1.5), method="basic", rtol=0.1)
+    assert "2e308" in result.enclosure and result.upper == INF and "range of floats" in result.message
+
+
 def test_many_digits_next_to_an_ill_conditioned_bound():
     result = solve("min(-x, (x-1)^2 - pi + 5e-17)", (0, "(1e16+pi)-1e16"), precision=64, atol=1e-17)
     assert "-pi" in result.enclosure

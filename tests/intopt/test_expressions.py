@@ -13,7 +13,7 @@ from intopt.kernel.execution import BatchExtension
 from intopt.search.forms import tighten
 from intopt.search.relaxation import Relaxation
 from intopt.structure import separate
-from tests.campaign import Unresolved, expression, true_value
+from tests.campaign import Unresolved, expression, shared_expression, true_value
 
 NAMES = ["x", "y"]
 
@@ -23,6 +23,7 @@ def cases(seed):
     rng = random.Random(seed)
     for _ in range(60):
         formula = expression(rng, NAMES[: rng.choice([1, 2, 2])], rng.randint(1, 4), rng.choice([0, 0.4]))
+        formula = shared_expression(rng, NAMES, 0) if rng.random() < 0.4 else formula
         model = problems.Problem(formula, dict.fromkeys(NAMES, (-9, 9))).model
         for _ in range(4):
             corner = np.array([rng.choice([0.0, 1.0, rng.uniform(-3, 3)]) for _ in NAMES])
