@@ -27,13 +27,13 @@ class StopRequest:
 
 
 @contextmanager
-def stop_on_signals(*, sigint: bool = False) -> Iterator[StopRequest]:
-    """Catch SIGTERM, and SIGINT if asked, for the length of the block.
+def stop_on_signals(*, sigint: bool = False, sigterm: bool = True) -> Iterator[StopRequest]:
+    """Catch the chosen signals for the length of the block.
 
     Nothing is caught off the main thread. A signal that the program ignores or handles itself is left alone.
     """
     request = StopRequest()
-    numbers = [signal.SIGTERM, signal.SIGINT] if sigint else [signal.SIGTERM]
+    numbers = [signal.SIGTERM] * sigterm + [signal.SIGINT] * sigint
     if threading.current_thread() is not threading.main_thread():
         numbers = []
     defaults = (signal.SIG_DFL, signal.default_int_handler)

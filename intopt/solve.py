@@ -50,7 +50,8 @@ def solve(problem: Problem, settings: Settings, monitor: Monitor, sign: int = 1)
     model = problem.model if sign > 0 else negated(problem.model)
     if sign < 0 and monitor.callback:
         monitor.callback = _mirrored(monitor.callback)
-    with stop_on_signals(sigint=True) as monitor.signals:
+    # With no file to save, SIGTERM keeps its meaning and ends the process.
+    with stop_on_signals(sigint=True, sigterm=bool(settings.checkpoint or settings.certificate)) as monitor.signals:
         if settings.certificate:
             # The proof needs some of the time, and some of the tolerance. The basic method's counts stay as they are.
             tolerance = settings.tolerance.scaled(1.0 if settings.method == "basic" else 0.5)

@@ -108,7 +108,8 @@ def random_problem(rng):
     count = rng.choice([0, 0, 0, 1, 1, 2]) if shape != "chain" else 0
     relations = [rng.choice(["<=", "<=", ">=", "<"]) for _ in range(count)]
     constraints = [
-        f"{expression(rng, names, 2, roughness)} {relation} {rng.choice(['0', *NUMBERS])}" for relation in relations
+        " ".join([expression(rng, names, 2, roughness), relation, rng.choice(["0", *NUMBERS])])
+        for relation in relations
     ]
     return formula, {name: random_range(rng, scale) for name in names}, constraints
 

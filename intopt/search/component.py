@@ -97,7 +97,7 @@ class Component:
             return
         milestone = self._thorough_at if not self.thorough else self._chain_at if self._chain_at >= 0 else 2**62
         if self._chain is not None:
-            milestone = work + self._thorough_at
+            milestone = work + self._thorough_at + 1
         self.finished = self.engine.run(seconds, max_boxes, int(milestone)) and not self.lent
 
     def _upgrade(self) -> None:
