@@ -13,6 +13,7 @@ from mpmath.libmp import finf
 
 from direct.interrupts import stop_on_signals
 from intopt.basic_run import run_basic
+from intopt.certificate.encoding import CertificateError
 from intopt.certificate.writer import write_certificate
 from intopt.interval.witness import confirm
 from intopt.monitor import Callback, Monitor, Progress
@@ -66,7 +67,7 @@ def solve(problem: Problem, settings: Settings, monitor: Monitor, sign: int = 1)
             outcome.cutoff = upper
             try:
                 upper = write_certificate(problem.model, sign, settings, monitor, outcome, bits)
-            except OSError as error:  # the enclosure is still worth having
+            except (OSError, CertificateError) as error:  # the enclosure is still worth having
                 outcome.notes.append(f"the certificate {settings.certificate} was not written ({error})")
                 warnings.warn(outcome.notes[-1], RuntimeWarning, stacklevel=3)
     if monitor.failure:

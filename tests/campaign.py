@@ -75,7 +75,7 @@ def random_range(rng, scale):
         return (rng.choice([low * scale, "0.1"]),) * 2
     if kind < 0.15:
         return rng.choice([("0.1", "0.7"), ("-pi", "pi/2"), ("-sqrt(2)", "1/3")])
-    if kind < 0.21:
+    if kind < 0.23:
         return rng.choice([(None, high), (low, None), (None, None)])
     if kind < 0.5:
         low, high = low - rng.random(), high + rng.random()

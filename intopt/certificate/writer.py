@@ -16,7 +16,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from mpmath.libmp import finf, fninf, fzero, mpf_neg
+from mpmath.libmp import finf, fninf, fzero, mpf_neg, mpf_pos
 
 from direct.storage import atomic_write
 from intopt.certificate import encoding
@@ -28,7 +28,7 @@ from intopt.interval.evaluation import Box
 from intopt.interval.witness import confirm
 from intopt.monitor import Monitor
 from intopt.outcome import Outcome
-from intopt.precise.explorer import Explorer, Finding, explorers_of, joint_witness
+from intopt.precise.explorer import GUARD_BITS, Explorer, Finding, explorers_of, joint_witness
 from intopt.settings import Settings
 from intopt.structure import negated, separate
 from problems.model import Model
@@ -134,7 +134,9 @@ def write_certificate(
 ) -> Real:
     """Write the proof, set the outcome's lower bound and witness to the certified ones, and return the upper bound."""
     assert settings.certificate is not None
-    model, monitor.phase = stated if sign > 0 else negated(stated), "certificate"
+    # The graph as the checker will read it, since the order of its nodes decides how sums are rounded.
+    problem, monitor.phase = encoding.encode_model(stated), "certificate"
+    model = encoding.decode_model(problem) if sign > 0 else negated(encoding.decode_model(problem))
     parts, upper = separate(model), outcome.cutoff
     gap = settings.tolerance.at(upper) if upper != finf else fzero
     explorers = explorers_of(parts, settings.precision, gap, outcome.witness, settings.total)
@@ -144,6 +146,8 @@ def write_certificate(
     with tempfile.TemporaryFile(dir=settings.certificate.parent) as spool:
         with gzip.GzipFile("", "wb", 6, spool, mtime=0) as body:
             shares, count = _prove(explorers, complete, monitor, outcome, body)
+        # Claiming fewer bits than were proved leaves room for a checker that rounds in another order.
+        shares = [mpf_pos(share, settings.precision + GUARD_BITS // 4, ends.DOWN) for share in shares]
         witness = joint_witness(parts, explorers)
         if witness is not None and less((better := confirm(model, witness, bits))[0], upper):
             outcome.witness, (upper, bits) = witness, better
@@ -152,7 +156,7 @@ def write_certificate(
         header = {
             "format": encoding.FORMAT,
             "version": encoding.VERSION,
-            "problem": encoding.encode_model(stated),
+            "problem": problem,
             "sense": "minimum" if sign > 0 else "maximum",
             "total": settings.total and fninf not in shares,
             "lower": encode_number(claim[0]),

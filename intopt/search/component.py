@@ -28,6 +28,8 @@ class Component:
         self.thorough = len(model.graph) < SMALL_GRAPH and not np.isfinite(box).all()
         self.engine = Engine(build_task(model, inner, self.thorough), memory)
         self.engine.add(fresh(box[None], -math.inf))
+        if self.thorough:  # a convexity proof of the whole box needs a witness to start from
+            self.engine.descend_from(np.zeros(len(box)))
         self.lent: dict[object, Boxes] = {}  # boxes that workers have, which count until their results return
         self.finished = self.resumed = False
         self._memory = memory

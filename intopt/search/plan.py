@@ -84,6 +84,8 @@ class Plan:
     def product(self, found: dict[Component, np.ndarray]) -> tuple[np.ndarray, list[np.ndarray] | None]:
         """All combinations of one box for each group, and for each the rows taken, unless covers were merged."""
         covers, merged = [found[each] for _, each in self.groups], False
+        if len(covers) == 1 and len(self._free) == len(self.box):  # which may be too large to copy
+            return covers[0], [np.arange(len(covers[0]))]
         sizes = [len(cover) for cover in covers]
         count = math.prod(sizes)
         for k in sorted(range(len(covers)), key=lambda k: sizes[k]):

@@ -82,7 +82,8 @@ def sample(state: State) -> None:
     """Evaluate at a point of each box. It is the witness where a convexity proof could close the box around it."""
     task, batch, tally = state.task, state.batch, state.tally
     for lane in range(LANES):
-        at_witness = len(task.hessian) > 0 and batch.regular[lane] and _holds_witness(state, lane)
+        smooth = proved(task.over, task.functions[0], lane, SMOOTH)
+        at_witness = len(task.hessian) > 0 and smooth and _holds_witness(state, lane)
         for i in range(len(batch.box)):
             low, high = side(batch, i, lane)
             x = state.witness[i] if at_witness else centre((low, high), (task.inner[i, 0], task.inner[i, 1]))

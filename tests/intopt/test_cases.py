@@ -49,6 +49,7 @@ SOLVED = [
     ("exp(x) - x", (-1e308, 1e308), None, 1),
     ("x^2 - 2*x", (-INF, INF), None, -1),
     ("x*x - 2*x + y^4 - 2*y^2", (-INF, INF), (-INF, INF), -2),
+    ("x^2 - x*y + y^2 - x", (-INF, INF), (-INF, INF), Fraction(-1, 3)),
     ("exp(-x)", (0, INF), None, 0),
     ("floor(x) + x/10", (-2.5, 3), None, -3.25),
     ("sign(x) + x^2", (-1, 1), None, -1),

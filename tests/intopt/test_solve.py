@@ -52,11 +52,12 @@ def test_more_digits_cost_little(name):
     assert fine.success and fine.nit <= 2 * coarse.nit + 100
 
 
-def test_an_ill_conditioned_convex_problem_needs_no_subdivision_to_speak_of():
+@pytest.mark.parametrize("reach", [1e3, math.inf])
+def test_an_ill_conditioned_convex_problem_needs_no_subdivision_to_speak_of(reach):
     rng = np.random.default_rng(1)
     a, x = rng.normal(size=(30, 12)) @ np.diag(np.logspace(0, -2, 12)) @ rng.normal(size=(12, 12)), rng.normal(size=12)
     b = a @ x + 0.1 * rng.normal(size=30)
-    result = intopt.minimize(lambda x: np.sum((a @ x - b) ** 2), [(-1e3, 1e3)] * 12, max_boxes=100_000)
+    result = intopt.minimize(lambda x: np.sum((a @ x - b) ** 2), [(-reach, reach)] * 12, max_boxes=100_000)
     assert result.success and result.lower - 1e-9 <= np.linalg.lstsq(a, b, rcond=None)[1][0] <= result.upper + 1e-9
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from intopt.kernel.compilation import compiled
 from intopt.kernel.execution import proved
-from intopt.kernel.instructions import DEFINED
+from intopt.kernel.instructions import DEFINED, SMOOTH
 from intopt.kernel.lanes import LANES
 from intopt.search.batch import evaluate, is_open, set_point
 from intopt.search.devices.concavity import concavity
@@ -17,6 +17,7 @@ from intopt.search.state import GRADIENTS, HESSIAN, State
 
 @compiled
 def _is_enclosed(state: State, lane: int) -> bool:
+    """Whether the objective is smooth on the box, with its derivatives in the registers."""
     task = state.task
     for i in range(len(task.hessian)):
         if not proved(task.over, task.gradients[0, i], lane, DEFINED):
@@ -24,7 +25,7 @@ def _is_enclosed(state: State, lane: int) -> bool:
         for j in range(i + 1):
             if not proved(task.over, task.hessian[i, j], lane, DEFINED):
                 return False
-    return True
+    return proved(task.over, task.functions[0], lane, SMOOTH)
 
 
 @separately
@@ -32,7 +33,7 @@ def second_order(state: State) -> None:
     evaluate(state, state.task.over, HESSIAN, HESSIAN)
     evaluate(state, state.task.at, GRADIENTS, GRADIENTS)
     for lane in range(LANES):
-        if is_open(state, lane) and state.batch.regular[lane] and _is_enclosed(state, lane):
+        if is_open(state, lane) and _is_enclosed(state, lane):
             concavity(state, lane)
             if is_open(state, lane):
                 taylor(state, lane)

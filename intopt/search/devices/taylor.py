@@ -75,6 +75,8 @@ def _least_of_parabola(slope: Pair, curvature: float, span: Pair) -> float:
         steepest = max(-slope[0], slope[1])
         vertex = scalar.div((scalar.mul_down(scalar.mul_down(-steepest, steepest), 0.5), 0.0), (curvature, curvature))
         return max(vertex[0], scalar.mul(slope, span)[0])
+    if span[1] - span[0] == inf:
+        return -inf
     least, half = inf, scalar.mul_down(curvature, 0.5)
     for d in span:
         bend = scalar.mul_down(scalar.mul_down(half, abs(d)), abs(d))
@@ -130,10 +132,8 @@ def taylor(state: State, lane: int) -> None:
     count = 0
     for i in range(len(batch.box)):
         low, high = offsets(batch, i, lane)
-        if high - low == inf:
-            return
         if low != 0 or high != 0:
-            free[count], reach[count] = i, max(-low, high)
+            free[count], reach[count] = i, max(-low, high) if high - low < inf else 1.0
             count += 1
     convex = _factorize(state, lane, count, MARGINS[0]) or _factorize(state, lane, count, MARGINS[1])
     _curvatures(state, lane, count, convex)
