@@ -1,6 +1,6 @@
 """Proved global minima, by interval branch-and-bound."""
 
-from types import ModuleType as _ModuleType
+from typing import Any as _Any
 
 from intopt.certificate.checker import Checked, check_certificate
 from intopt.certificate.encoding import CertificateError
@@ -92,10 +92,12 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> _ModuleType:
-    """`intopt.plot` needs matplotlib, so it is imported on first use."""
-    if name != "plot":
-        raise AttributeError(f"module 'intopt' has no attribute {name!r}")
+def __getattr__(name: str) -> _Any:
+    """`intopt.plot` needs matplotlib and the version needs the installed metadata, so both wait for their first use."""
     import importlib
 
-    return importlib.import_module("intopt.plot")
+    if name == "__version__":
+        return importlib.import_module("importlib.metadata").version("intopt")
+    if name == "plot":
+        return importlib.import_module("intopt.plot")
+    raise AttributeError(f"module 'intopt' has no attribute {name!r}")

@@ -61,6 +61,9 @@ class Crosscheck(Tabular):
     def upper(self) -> float:
         return self.result.upper
 
+    def __bool__(self) -> bool:
+        return self.verdict == "confirmed"
+
     def summary(self) -> tuple[str, list[tuple[str, str]]]:
         """A title and labelled rows of text, as printed."""
         names, sampled = self.result.variables, isinstance(self.claim, direct.Result)
@@ -76,6 +79,8 @@ class Crosscheck(Tabular):
 def _claimed(claim: Any, dimension: int) -> tuple[np.ndarray, float]:
     if not (hasattr(claim, "x") and hasattr(claim, "fun")):
         raise ProblemError(f"the result to check needs the attributes x and fun, which {brief(claim)} lacks")
+    if np.size(claim.fun) != 1:
+        raise ProblemError("the claimed fun must be one number, the objective's value, and not a vector of residuals")
     x = np.full(dimension, np.nan) if claim.x is None else point_of("the claimed x", claim.x, dimension)
     return x, float(point_of("the claimed fun", np.nan if claim.fun is None else claim.fun, 1)[0])
 
@@ -146,6 +151,17 @@ def _search(
     return result, judged
 
 
+def _without_a_value(fault: str | None, fun: float, proved: Result, tolerance: Tolerance) -> tuple[str, str]:
+    """The verdict on a claim that gives no proved value to compare."""
+    if proved.status == "infeasible" and fun == math.inf:
+        return "confirmed", "no feasible point was claimed, and it is proved that there is none"
+    if fault is None:
+        return "undecided", "the claimed point is too close to the edge of D to tell whether it lies inside"
+    atol, rtol = tolerance.floats()
+    close = proved.success and math.isclose(fun, proved.upper, abs_tol=atol, rel_tol=rtol)
+    return "inconsistent", fault + "; the claimed value itself is within tolerance of the minimum" * close
+
+
 def _sample(problem: Problem, maxfun: int | None, options: dict[str, Any]) -> direct.Result:
     """Run DIRECT on at most half the time, and take what it used off the options. Ctrl-C leaves the proof none."""
     budget = Monitor(options.get("max_time"))
@@ -193,6 +209,8 @@ def crosscheck(
     >>> crosscheck("-exp(-1e12*(x - 0.3141)^2)", {"x": (0, 1)}).verdict
     'refuted'
     """
+    if hasattr(bounds, "fun"):
+        raise ProblemError("the second argument is the bounds; pass the claim as result=")
     problem, tolerance = (
         as_problem(objective, bounds, args=args, constraints=constraints),
         make_tolerance(atol, rtol, "", 53),
@@ -204,12 +222,7 @@ def crosscheck(
     fault = _inconsistency(value, fun, tolerance)
     if fault or not isinstance(value, tuple):
         proved = minimize(problem, **{"max_time": GRACE_SECONDS, **{k: v for k, v in options.items() if v is not None}})
-        if proved.status == "infeasible" and fun == math.inf:
-            return Crosscheck(
-                "confirmed", "no feasible point was claimed, and it is proved that there is none", claim, proved
-            )
-        doubt = "the claimed point is too close to the edge of D to tell whether it lies inside"
-        return Crosscheck("inconsistent" if fault else "undecided", fault or doubt, claim, proved)
+        return Crosscheck(*_without_a_value(fault, fun, proved, tolerance), claim, proved)
     proved, judged = _search(problem, x, value, tolerance, options)
     reason = "the point misses the minimum by almost exactly the tolerance" if proved.success else proved.message
     verdict, message = judged or ("undecided", reason)

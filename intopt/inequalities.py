@@ -48,6 +48,9 @@ class Proof(Tabular):
     message: str
     result: Result
 
+    def __bool__(self) -> bool:
+        return self.verdict == "proved"
+
     def summary(self) -> tuple[str, list[tuple[str, str]]]:
         """A title and labelled rows of text, as printed."""
         rows = [] if self.x is None else [("counterexample", format_point(self.result.variables, self.x))]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import Any
 
 from intopt.interval.decorated import EMPTY, Decorated
@@ -34,11 +35,16 @@ def extremes(objective: Any, bounds: Any, options: dict[str, Any]) -> tuple[Inte
 def enclose(objective: Any, bounds: Any = None, **options: Any) -> Interval:
     """An interval around every value that the objective takes on D, each end tight to the tolerance.
 
-    Takes the arguments of `minimize`. If a budget runs out or a search stalls, the interval is valid but wider.
+    Takes the arguments of `minimize`. If a budget runs out or a search stalls, the interval is valid but wider,
+    and a RuntimeWarning says so.
 
     Examples
     --------
     >>> print(f"{enclose('x^2 - x', {'x': (0, 1)}):.3}")
     [-0.25, 0]
     """
-    return extremes(objective, bounds, options)[0]
+    enclosure, *searches = extremes(objective, bounds, options)
+    for result in searches:
+        if result.status in ("stopped", "stalled"):
+            warnings.warn(f"the {result.sense} is not tight: {result.message}", RuntimeWarning, stacklevel=2)
+    return enclosure

@@ -96,14 +96,28 @@ class Result(Tabular):
 
 def _stall_message(problem: Problem, outcome: Outcome, upper: Real, precision: int, direction: str) -> str:
     place = "" if outcome.trouble is None else f" near {format_box(problem.variables, outcome.trouble)}"
+    far_out = outcome.trouble is not None and not np.isfinite(outcome.trouble).all()
     if outcome.lower == fninf:
-        return f"the objective looks unbounded {direction}, or cannot be bounded,{place or ' here'}"
+        remedy = "give large finite bounds" if far_out else "keep the box off that point (0/0 or inf - inf?)"
+        return f"the objective looks unbounded {direction}{place}; if it is not, {remedy}"
     if upper == finf:
         return f"no point could be proved feasible, and feasibility could not be ruled out{place}"
+    if far_out:
+        return f"the objective cannot be bounded tightly{place}; give large finite bounds"
     return (
         f"{precision} bits of precision cannot reach the tolerance{place}; "
-        "unless the objective jumps there, a higher precision (--digits) may"
+        "unless the objective jumps there, a higher precision (precision=, or --digits) may"
     )
+
+
+def _remarks(settings: Settings, status: str, low: float, high: float) -> list[str]:
+    if status == "solved" and math.isinf(high - low):
+        return ["it lies beyond the range of floats, so see `enclosure` rather than `lower` and `upper`"]
+    # Both ends of one tiny size, and unsettled: unlike a minimum of zero, which has an end at or far nearer zero.
+    small, large = sorted([abs(low), abs(high)])
+    if 1e-3 * large < min(small, high - low) and large < 1e-6 * settings.tolerance.floats()[0]:
+        return ["these values are far below atol, so pass atol=0 if the objective is that small throughout"]
+    return []
 
 
 def _caveats(model: Model) -> list[str]:
@@ -152,8 +166,6 @@ def conclude(
     if sign < 0:
         lower, upper, history = mpf_neg(upper), mpf_neg(lower), history[:, (0, 2, 1)] * (1, -1, -1)
     low, high = ends.to_floats((lower, upper))
-    if status == "solved" and math.isinf(high - low):
-        outcome.notes.append("it lies beyond the range of floats, so see `enclosure` rather than `lower` and `upper`")
     return Result(
         lower=low,
         upper=high,
@@ -164,7 +176,7 @@ def conclude(
         boxes=outcome.boxes,
         clusters=outcome.clusters,
         status=status,
-        message="; ".join([message, *outcome.notes, *_caveats(problem.model)]),
+        message="; ".join([message, *outcome.notes, *_remarks(settings, status, low, high), *_caveats(problem.model)]),
         nit=outcome.nit,
         nfev=outcome.nfev,
         max_list=outcome.max_list,

@@ -87,7 +87,13 @@ def restrict(model: Model, variables: Sequence[int], images: dict[int, int], gra
 
 
 def _tighter(graph: Graph, op: str, args: tuple[int, ...], value: Any) -> int:
-    """Write u * u as a square and u * log(u) as one operation, also with a further factor: (a * u) * u."""
+    """Write log(1 + exp(u)), u * u and u * log(u) as one operation each, the last two also as in (a * u) * u."""
+    if op in ("log", "log1p"):
+        inner = graph.nodes[args[0]]
+        sums = (inner.args, inner.args[::-1]) if op == "log" and inner.op == "add" else ()
+        for index in args if op == "log1p" else [other for one, other in sums if graph.rational(one) == 1]:
+            if graph.nodes[index].op == "exp":
+                return graph.apply("softplus", *graph.nodes[index].args)
     if op == "mul":
         for left, right in (args, args[::-1]):
             inner = graph.nodes[left]

@@ -54,7 +54,8 @@ def _named_pairs(bounds: Any) -> list[tuple[str, Any]]:
         pairs = list(islice(np.asarray(bounds) if hasattr(bounds, "__array__") else bounds, limits.MAX_VARIABLES + 1))
     else:
         raise ProblemError(f"{'bounds are missing' if bounds is None else brief(bounds) + ' are no bounds'}: {_FORMS}")
-    if len(pairs) == 2 and not any(map(_is_collection, pairs)):
+    # One variable may have a bare tuple. A list or an array of two numbers is more likely SciPy's x0.
+    if isinstance(bounds, tuple) and len(pairs) == 2 and not any(map(_is_collection, pairs)):
         pairs = [pairs]
     return list(zip(default_names(len(pairs)), pairs, strict=True))
 

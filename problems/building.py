@@ -33,7 +33,8 @@ def _read_objective(objective: Any, args: tuple[Any, ...], graph: Graph, scope: 
         raise ProblemError(f"the objective must be a function, a formula or a SymPy expression, not {brief(objective)}")
     nodes = trace(objective, args, graph, box, "the objective")
     if len(nodes) != 1:
-        raise ProblemError(f"the objective returns a vector of {len(nodes)} values, not one number; is np.sum missing?")
+        hint = "is np.sum missing, or is a gradient returned too?"
+        raise ProblemError(f"the objective returns a vector of {len(nodes)} values, not one number; {hint}")
     return nodes[0]
 
 

@@ -20,7 +20,7 @@ import problems
 from tests.intopt.arithmetics import by_mpfr
 
 SMOOTH = ["sin({})", "cos({})", "({})^2", "({})^3", "({})^4", "exp({})", "atan({})", "tanh({})", "-({})", "erf({})"]
-SMOOTH += ["sinh({})", "cosh({})", "asinh({})", "expm1({})"]
+SMOOTH += ["sinh({})", "cosh({})", "asinh({})", "expm1({})", "log1p(exp({}))", "log(1 + exp({}))"]
 ROUGH = [
     "abs({})",
     "sqrt({})",
@@ -135,6 +135,7 @@ def _by_mpfr(graph, roots, point, bits):
             and value is not None
             and abs(operands[0]) > (25 if op == "erf" else 700)
         )
+        saturated |= op == "pow" and value == 0 and operands[0] != 0
         if value is not None and (saturated or not gmpy2.is_finite(value) or abs(gmpy2.get_exp(value)) > 9000):
             raise Unresolved
         values[index] = value

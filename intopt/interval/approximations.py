@@ -68,6 +68,12 @@ def log1p(x: Real, bits: int) -> Real:
     return log(mpf_add(x, fone, 2 * max(bits, x[3]) + 2), bits)
 
 
+def softplus(x: Real, bits: int) -> Real:
+    if less(from_int(bits), x):
+        return x
+    return log1p(exp(x, bits), bits)
+
+
 def log2(x: Real, bits: int) -> Real:
     return mpf_div(log(x, bits), log(ftwo, bits), bits)
 

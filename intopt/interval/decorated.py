@@ -63,6 +63,7 @@ RULES: dict[str, Rule] = {
     "log2": Rule(elementary.log2, _positive),
     "log10": Rule(elementary.log10, _positive),
     "xlogx": Rule(elementary.xlogx, _positive),
+    "softplus": Rule(elementary.softplus),
     "sin": Rule(elementary.sin),
     "cos": Rule(elementary.cos),
     "tan": Rule(elementary.tan, lambda x, precision: not elementary.tan_has_pole(x, precision)),

@@ -111,6 +111,7 @@ log = _increasing(approximations.log, _LOGARITHM, NONNEGATIVE)
 log2 = _exact_at_powers(_increasing(approximations.log2, _LOGARITHM, NONNEGATIVE), 2)
 log10 = _exact_at_powers(_increasing(approximations.log10, _LOGARITHM, NONNEGATIVE), 10)
 log1p = _increasing(approximations.log1p, {fnone: fninf, finf: finf}, (fnone, finf))
+_softplus = _increasing(approximations.softplus, {fninf: fzero, finf: finf})
 asin = _increasing(approximations.asin, {}, UNIT)
 atan = _increasing(approximations.atan, {})
 sinh = _saturating(_increasing(approximations.sinh, _INFINITE))
@@ -126,6 +127,11 @@ _tan_branch = _increasing(approximations.tan, {})
 
 def acos(x: Ends, precision: int) -> Ends | None:
     return _acos_of_negative(arithmetic.neg(x), precision)
+
+
+def softplus(x: Ends, precision: int) -> Ends | None:
+    small = mpf_neg(LARGEST_EXPONENT)
+    return _softplus((fninf if less(x[0], small) else x[0], ends.greatest(x[1], small)), precision)
 
 
 def cosh(x: Ends, precision: int) -> Ends | None:

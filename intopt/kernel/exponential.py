@@ -134,6 +134,10 @@ def xlogx(x: Interval) -> Interval:
     return Interval(select((x.lo <= high) & (x.hi >= low), -high, value.lo), value.hi)
 
 
+def softplus(x: Interval) -> Interval:
+    return increasing(lambda end: add(point(greatest(end, 0)), log1p(exp(point(-abs(end))))), x)
+
+
 def _half(x: Interval) -> Interval:
     return mul(x, x.like(0.5))
 

@@ -89,6 +89,7 @@ INSTRUCTIONS: dict[str, Instruction] = {
     "log2": Instruction(1, exponential.log2, reverse.logarithm(constants.LN2), _above(0)),
     "log10": Instruction(1, exponential.log10, reverse.logarithm(constants.LN10), _above(0)),
     "xlogx": Instruction(1, exponential.xlogx, reverse.domain(0, INF), _above(0)),
+    "softplus": _bijection(exponential.softplus, lambda z: exponential.log(exponential.expm1(z))),
     "sin": Instruction(1, trigonometric.sin, reverse.sin),
     "cos": Instruction(1, trigonometric.cos, reverse.cos),
     "tan": Instruction(1, trigonometric.tan, reverse.tan, lambda x: ~trigonometric.tan_has_pole(x)),

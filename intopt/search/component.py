@@ -10,7 +10,7 @@ import numpy as np
 from intopt.precise.clusters import hull_of
 from intopt.search.chains import Chain, Remainder
 from intopt.search.engine import Boxes, Engine, fresh, joined
-from intopt.search.state import ATOMIC, KEY, SPLIT, UNSEEN
+from intopt.search.state import KEY, SPLIT, UNSEEN
 from intopt.search.task import build_task
 from problems.model import Model
 
@@ -18,6 +18,8 @@ from problems.model import Model
 THOROUGH_WORK = 2500
 # On an unbounded box the tighter forms are needed from the start, and up to this many nodes they cost little.
 SMALL_GRAPH = 500
+# While dynamic programming runs, the ordinary search gets one turn in this many.
+CHAIN_TURNS = 8
 # After a box has proved too small to split, or in rounding noise, the search gets this many more boxes.
 PATIENCE = 20_000
 
@@ -34,7 +36,7 @@ class Component:
         self.finished = self.resumed = False
         self._memory = memory
         self._thorough_at = THOROUGH_WORK * len(model.graph)
-        self._chain_at: float = 2 * self._thorough_at
+        self._chain_at: int | None = 2 * self._thorough_at  # None once that moment has passed
         self._chain: Iterator[Remainder | None] | None = None
         self._turn = self._round_boxes = 0
         self._give_up_at = math.inf
@@ -49,8 +51,8 @@ class Component:
     def contents(self) -> Boxes:
         return joined([self.engine.contents(), *self.lent.values()])
 
-    @property
-    def stalled(self) -> bool:
+    def has_stalled(self) -> bool:
+        """Starts the countdown when the first box proves too small, and calls it off if that box stops mattering."""
         tally = self.engine.tally
         if tally["atomic"] and self._give_up_at == math.inf:
             self._give_up_at = 2 * int(tally["boxes"]) + PATIENCE
@@ -64,14 +66,13 @@ class Component:
         gap = self.cutoff - float(min(tally["retired_lower"], tally["settled_lower"]))
         return self.cutoff == math.inf or gap > max(float(tally["atol"]), float(tally["rtol"]) * abs(self.cutoff))
 
-    @property
     def is_open(self) -> bool:
-        return not (self.finished or self.stalled)
+        return not (self.finished or self.has_stalled())
 
     @property
     def can_share(self) -> bool:
         """Whether only the ordinary search is left, which workers can take over."""
-        return self._chain_at < 0 and self._chain is None
+        return self._chain_at is None and self._chain is None
 
     def aim(self, atol: float, rtol: float, xtol: float = 0.0) -> None:
         """Set the tolerances. With a positive `xtol`, boxes are refined to that width, the widest first."""
@@ -79,41 +80,43 @@ class Component:
         tally["atol"], tally["rtol"], self.finished = atol, rtol, False
         if xtol > 0 or tally["settled_lower"] < math.inf:
             boxes = self.engine.contents()
-            boxes = fresh(
-                boxes.sides, boxes.lowers, np.where(boxes.labels[:, SPLIT] == ATOMIC, UNSEEN, boxes.labels[:, SPLIT])
-            )
+            boxes = fresh(boxes.sides, boxes.lowers, boxes.splits)
             if xtol > 0:
                 boxes.labels[:, KEY], boxes.labels[:, SPLIT], tally["xtol"] = -math.inf, UNSEEN, xtol
-                self._chain, self._chain_at = None, -1
+                self._chain, self._chain_at = None, None
             self.engine.replace(boxes)
 
     def advance(self, seconds: float, max_boxes: int) -> None:
         work = int(self.engine.tally["work"])
         if not self.thorough and work >= self._thorough_at:
             self._upgrade()
-        if 0 <= self._chain_at <= work:
+        if self._chain_at is not None and work >= self._chain_at:
             self._start_chain()
         self._turn += 1
-        if self._chain is not None and self._turn % 8 and self._round_boxes <= max_boxes:
+        if self._chain is not None and self._turn % CHAIN_TURNS and self._round_boxes <= max_boxes:
             self._advance_chain(self._chain)
             return
-        milestone = self._thorough_at if not self.thorough else self._chain_at if self._chain_at >= 0 else 2**62
+        self.finished = self.engine.run(seconds, max_boxes, self._next_decision(work)) and not self.lent
+
+    def _next_decision(self, work: int) -> int:
+        """The work at which the ordinary search must come back here."""
         if self._chain is not None:
-            milestone = work + self._thorough_at + 1
-        self.finished = self.engine.run(seconds, max_boxes, int(milestone)) and not self.lent
+            return work + self._thorough_at + 1
+        if not self.thorough:
+            return self._thorough_at
+        return 2**62 if self._chain_at is None else self._chain_at
 
     def _upgrade(self) -> None:
         """Start again from the hull, where one convexity proof can close what thousands of its pieces would not."""
         self.thorough = True
         self.engine.switch(build_task(self.model, self.inner, True))
-        sides = () if self.resumed or self.engine.tally["xtol"] else self.engine.contents().sides
-        if len(sides):
-            self.engine.replace(fresh(hull_of(np.asarray(sides))[None], self.engine.lower()))
+        if not (self.resumed or self.engine.tally["xtol"]) and len(sides := self.engine.contents().sides):
+            self.engine.replace(fresh(hull_of(sides)[None], self.engine.lower()))
 
     def _start_chain(self) -> None:
         hull = hull_of(self.engine.contents().sides)
         chain = Chain.of(self.model, self._memory) if np.isfinite(hull).all() else None
-        self._chain, self._chain_at = chain.refine(hull, self.engine) if chain else None, -1
+        self._chain, self._chain_at = chain.refine(hull, self.engine) if chain else None, None
 
     def _advance_chain(self, chain: Iterator[Remainder | None]) -> None:
         try:
@@ -129,4 +132,4 @@ class Component:
             sides[..., 1] = np.minimum(sides[..., 1], remainder.box[:, 1])
             kept = (sides[..., 0] <= sides[..., 1]).all(1)
             self.engine.replace(fresh(sides[kept], np.maximum(boxes.lowers[kept], remainder.lower)))
-            self._turn = 7  # the ordinary search goes next, and notices if that was enough
+            self._turn = CHAIN_TURNS - 1  # the ordinary search goes next, and notices if that was enough

@@ -16,7 +16,6 @@ from intopt.search.crew import Crew, hire
 from intopt.search.engine import fresh
 from intopt.search.minimizers import MAX_REFINED_BOXES, collect_minimizers, is_flat
 from intopt.search.plan import Plan
-from intopt.search.state import SPLIT, UNSEEN
 from intopt.settings import Settings
 from problems.model import Model
 
@@ -48,8 +47,7 @@ class _Driver:
         groups = []
         for variables, component in self.plan.groups:
             boxes = component.contents()
-            splits = np.maximum(boxes.labels[:, SPLIT], UNSEEN)
-            groups.append(Group(variables, boxes.sides, boxes.lowers, splits, component.engine.witness))
+            groups.append(Group(variables, boxes.sides, boxes.lowers, boxes.splits, component.engine.witness))
         return Saved(groups, *self.counts())
 
     def begin(self, x0: np.ndarray | None) -> None:
@@ -90,7 +88,7 @@ class _Driver:
                     self.report()
                 if monitor.should_stop():
                     break
-            components = [each for each in components if each.is_open and len(each.engine) <= crowded]
+            components = [each for each in components if each.is_open() and len(each.engine) <= crowded]
 
     def enclose(self, atol: float, rtol: float) -> None:
         """Each component first meets the tolerance on its own scale. Their sum may then need more."""
@@ -102,7 +100,7 @@ class _Driver:
             lower, upper = ends.to_floats(self.plan.bounds())
             allowed = AIM * max(atol, rtol * abs(upper))
             gaps = [(each, each.cutoff - each.lower()) for each in self.components]
-            wide = [each for each, gap in gaps if gap > allowed / count * 0.9**attempt and not each.stalled]
+            wide = [each for each, gap in gaps if gap > allowed / count * 0.9**attempt and not each.has_stalled()]
             if upper == math.inf or upper - lower <= allowed or not wide or self.monitor.should_stop():
                 break
             for component in wide:
@@ -112,7 +110,7 @@ class _Driver:
     def narrow(self, xtol: float) -> None:
         """Refine the boxes around the minimizers, unless there turn out to be too many."""
         self.monitor.phase, self.crew = "minimizers", None
-        components = [each for each in self.components if not is_flat(each) and not each.stalled]
+        components = [each for each in self.components if not is_flat(each) and not each.has_stalled()]
         for component in components:
             tally = component.engine.tally
             component.aim(tally["atol"], tally["rtol"], xtol)

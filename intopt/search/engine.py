@@ -25,8 +25,10 @@ class Boxes(NamedTuple):
     def lowers(self) -> np.ndarray:
         return self.labels[:, LOWER]
 
-    def select(self, rows: np.ndarray) -> Boxes:
-        return Boxes(self.sides[rows], self.labels[rows])
+    @property
+    def splits(self) -> np.ndarray:
+        """The side to cut next; UNSEEN also for a box that was too small to cut."""
+        return np.maximum(self.labels[:, SPLIT], UNSEEN)
 
 
 def fresh(sides: np.ndarray, lowers: np.ndarray | float, splits: np.ndarray | int = UNSEEN) -> Boxes:

@@ -51,7 +51,9 @@ def collect_minimizers(
     plan: Plan, covers: dict[Component, np.ndarray], xtol: float, monitor: Monitor, outcome: Outcome
 ) -> None:
     if not all(component.finished and not (is_flat(component) and len(component.box)) for component in plan.components):
-        cause = monitor.reason or "they form a continuum, or are too many or too flat to tell apart"
+        stalled = any(component.has_stalled() for component in plan.components)
+        crowded = "they form a continuum, or are too many or too flat to tell apart"
+        cause = monitor.reason or ("the search stalled" if stalled else crowded)
         outcome.notes.append(f"the minimizers are covered by the boxes but not isolated: {cause}")
         return
     found = {each: _clusters(each, cover, xtol, monitor) for each, cover in covers.items()}
@@ -61,6 +63,6 @@ def collect_minimizers(
         return
     proved = np.all([found[each][1][taken] for (_, each), taken in zip(plan.groups, rows, strict=True)], axis=0)
     outcome.clusters = tuple(map(Cluster, outcome.boxes, proved.tolist()))
-    outcome.notes.append(f"{len(proved)} cluster(s) of minimizers, {proved.sum()} with exactly one stationary point")
+    outcome.notes.append(f"{len(proved)} cluster(s), {proved.sum()} with exactly one stationary point")
     if (outcome.boxes[..., 1] - outcome.boxes[..., 0]).max() > 10 * CLOUD * xtol:
         outcome.notes.append("a cluster is far wider than xtol and may hold a continuum")

@@ -73,6 +73,11 @@ def _erf_partials(g: Graph, _z: int, x: int) -> tuple[int]:
     return (g.mul(scale, g.apply("exp", g.neg(g.powi(x, 2)))),)
 
 
+def _softplus_partials(g: Graph, _z: int, x: int) -> tuple[int]:
+    half = g.constant(Fraction(1, 2))
+    return (g.add(half, g.mul(half, g.apply("tanh", g.mul(half, x)))),)
+
+
 def _log_partials(base: int) -> Callable[..., tuple[int]]:
     return lambda g, z, x: (g.powi(g.mul(g.apply("log", g.constant(base)), x), -1),)
 
@@ -119,6 +124,8 @@ OPERATIONS: dict[str, Operation] = {
     "xlogx": Operation(
         1, _on(lambda x: x > 0, lambda x: x * np.log(x)), lambda g, z, x: (g.add(g.apply("log", x), g.constant(1)),)
     ),
+    # log(1 + exp(x)), likewise. Its slope is written so that x occurs once in it, and in its own derivative.
+    "softplus": Operation(1, lambda x: np.logaddexp(0.0, x), _softplus_partials),
     "sin": Operation(1, np.sin, lambda g, z, x: (g.apply("cos", x),)),
     "cos": Operation(1, np.cos, lambda g, z, x: (g.neg(g.apply("sin", x)),)),
     "tan": Operation(1, np.tan, lambda g, z, x: (_square_plus(g, z, 1),)),

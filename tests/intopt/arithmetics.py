@@ -68,6 +68,7 @@ _MPFR = {
     "log10": lambda x: gmpy2.log10(x) if x > 0 else None,
     "log1p": lambda x: gmpy2.log1p(x) if x > -1 else None,
     "xlogx": lambda x: x * gmpy2.log(x) if x > 0 else None,
+    "softplus": lambda x: max(x, 0) + gmpy2.log1p(gmpy2.exp(-abs(x))),
     "atanh": lambda x: gmpy2.atanh(x) if abs(x) < 1 else None,
     "atan2": lambda y, x: gmpy2.atan2(y if y else abs(y), x) if x or y else None,
     "abs": abs,

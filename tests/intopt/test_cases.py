@@ -174,6 +174,17 @@ def test_a_jump_that_only_the_natural_range_reaches():
     assert result.lower <= 0.9038816 and result.upper >= 0.9038815
 
 
+def test_messages_name_the_remedy():
+    assert "atol=0" in solve("1e-21*((x^2 - 1)^2 + 0.3*x)", (-2, 3)).message
+    assert solve("1e-21*((x^2 - 1)^2 + 0.3*x)", (-2, 3), atol=0).x[0] < -1
+    assert "finite bounds" in solve("x/(1 + x^2)", (-INF, INF)).message
+    assert "off that point" in solve("x^-12 - x^-6", (0, 5)).message
+    with pytest.warns(RuntimeWarning, match="not tight"):
+        assert 3 in intopt.enclose(problems.get("GP"), max_boxes=10)
+    with pytest.raises(ProblemError, match="bounds"):
+        intopt.minimize(lambda x: np.sum(x**2), [1.3, 1.7])
+
+
 def test_a_minimum_beyond_floats_says_so():
     result = solve("1e308*x + 1e308*y", (1, 1.5), (1, 1.5), method="basic", rtol=0.1)
     assert "2e308" in result.enclosure and result.upper == INF and "range of floats" in result.message
@@ -205,7 +216,7 @@ def test_the_needle_refutes_direct():
 def test_crosscheck_verdicts(x, fun, verdict, why):
     check = intopt.crosscheck("x^2", {"x": (0, 1)}, SimpleNamespace(x=x, fun=fun), constraints="x >= 0.5")
     assert check.verdict == verdict and why in check.message
-    assert check.lower <= 0.25 <= check.upper
+    assert check.lower <= 0.25 <= check.upper and bool(check) == (verdict == "confirmed")
 
 
 def test_crosscheck_confirms_direct_and_can_be_undecided():

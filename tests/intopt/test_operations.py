@@ -21,12 +21,13 @@ from tests.intopt.arithmetics import (
 
 BOTH = pytest.mark.parametrize("arithmetic", [by_mpmath, by_kernel])
 ITL_NAMES = {"pown": "powi", "sqr": "powi", "recip": "powi"}
-ITL_OPERATIONS = sorted({*REAL_OPERATIONS, *ITL_NAMES} - {"powi", "where", "xlogx", "erf", "expm1", "log1p"})
+NOT_IN_ITL = {"powi", "where", "xlogx", "softplus", "erf", "expm1", "log1p"}
+ITL_OPERATIONS = sorted({*REAL_OPERATIONS, *ITL_NAMES} - NOT_IN_ITL)
 
 # The table of docs/kernel.md. Operations that are not listed are correctly rounded.
 KERNEL_ULPS = dict.fromkeys(["exp", "sin", "cos", "log", "log1p", "atan"], 8)
-KERNEL_ULPS |= dict.fromkeys(["expm1", "log2", "log10", "xlogx", "sinh", "cosh", "tanh", "tan", "atan2"], 16)
-KERNEL_ULPS |= dict.fromkeys(["asin", "acos", "asinh", "acosh", "atanh"], 16) | {"erf": 400}
+KERNEL_ULPS |= dict.fromkeys(["expm1", "log2", "log10", "xlogx", "softplus", "sinh", "cosh", "tanh", "tan"], 16)
+KERNEL_ULPS |= dict.fromkeys(["asin", "acos", "atan2", "asinh", "acosh", "atanh"], 16) | {"erf": 400}
 
 
 def allowed_ulps(arithmetic, op, args, parameter, result):

@@ -22,7 +22,7 @@ UNIT = {"x": (-1, 1)}
 def test_verdicts(statement, verdict, method):
     proof = intopt.prove(statement, UNIT, method=method, max_boxes=20_000)
     assert proof.verdict == verdict and (proof.x is not None) == (verdict == "refuted")
-    assert str(proof).startswith(verdict)
+    assert str(proof).startswith(verdict) and bool(proof) == (verdict == "proved")
 
 
 def test_the_counterexample_breaks_the_inequality():

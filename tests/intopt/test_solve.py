@@ -13,6 +13,7 @@ import gmpy2
 import mpmath
 import numpy as np
 import pytest
+import scipy.optimize
 
 import intopt
 import problems
@@ -59,6 +60,19 @@ def test_an_ill_conditioned_convex_problem_needs_no_subdivision_to_speak_of(reac
     b = a @ x + 0.1 * rng.normal(size=30)
     result = intopt.minimize(lambda x: np.sum((a @ x - b) ** 2), [(-reach, reach)] * 12, max_boxes=100_000)
     assert result.success and result.lower - 1e-9 <= np.linalg.lstsq(a, b, rcond=None)[1][0] <= result.upper + 1e-9
+
+
+def test_logistic_regression():
+    rng = np.random.default_rng(0)
+    data = np.c_[np.ones(40), rng.normal(size=(40, 3))]
+    labels = 1.0 * (data @ [1, 2, -1, 0.5] + rng.normal(size=40) > 1)
+
+    def loss(p):
+        return np.sum(np.log1p(np.exp(data @ p)) - labels * (data @ p))
+
+    result = intopt.minimize(loss, [(-10, 10)] * 4, max_boxes=100_000)
+    local = scipy.optimize.minimize(loss, np.zeros(4), bounds=[(-10, 10)] * 4, tol=1e-12)
+    assert result.success and result.lower - 1e-9 <= local.fun <= result.upper + 1e-6
 
 
 def test_maximize_and_enclose():
