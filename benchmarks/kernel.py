@@ -66,5 +66,7 @@ def run() -> str:
     rows = []
     for op in ("add", "mul", "div", "sqrt", "exp", "log", "sin"):
         ours, *peers = (1e9 * measure(op) for measure in (_kernel, _crival, _mpmath))
-        rows.append([op, f"{ours:.2f}", *(f"{time:,.1f} ({time / ours:,.0f}x)" for time in peers)])
+        rows.append(
+            [op, f"{ours:.2f}", *(f"{time:,.1f} ({time / ours:,.{1 if time < 100 * ours else 0}f}x)" for time in peers)]
+        )
     return "\n\n".join([METHOD, table(["operation", "kernel", "crival", "mpmath.iv"], rows), _assembly()])

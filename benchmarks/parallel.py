@@ -17,8 +17,8 @@ import problems
 from benchmarks.report import table, timed
 from intopt.search.crew import REMOTE_SLICE
 
-NAME, ROUNDS = "keane:8", 2
-METHOD = f"`{NAME}` to the default tolerance: the least of {ROUNDS} runs each, taken in turns."
+NAME, TOLERANCE, ROUNDS = "keane:8", 1e-9, 2
+METHOD = f"`{NAME}` to the tolerance {TOLERANCE:g}: the least of {ROUNDS} runs each, taken in turns."
 
 
 class Metered(Executor):
@@ -39,7 +39,7 @@ class Metered(Executor):
 
 
 def _solve(**options: Any) -> float:
-    seconds, result = timed(lambda: intopt.minimize(problems.get(NAME), **options))
+    seconds, result = timed(lambda: intopt.minimize(problems.get(NAME), atol=TOLERANCE, rtol=TOLERANCE, **options))
     assert result.success
     return seconds
 

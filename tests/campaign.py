@@ -136,7 +136,7 @@ def _by_mpfr(graph, roots, point, bits):
             and abs(operands[0]) > (25 if op == "erf" else 700)
         )
         saturated |= op == "pow" and value == 0 and operands[0] != 0
-        if value is not None and (saturated or not gmpy2.is_finite(value) or abs(gmpy2.get_exp(value)) > 9000):
+        if value is not None and (saturated or not gmpy2.is_finite(value) or abs(gmpy2.get_exp(value)) > 2500):
             raise Unresolved
         values[index] = value
     return [values[root] for root in roots]
