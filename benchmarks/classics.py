@@ -12,9 +12,9 @@ from benchmarks.report import recorded, table, timed
 
 METHOD = f"""\
 Milliseconds in a warm process to absolute or relative tolerance 1e-6, from the `Problem` on, set-up included: the
-least of up to 9 runs, with a limit of {SECONDS:g} s (marked >). "Misses" is how far the true minimum, enclosed here to
-25 digits, lies outside a solver's bounds; the peers work in plain floats and promise no more than their tolerances.
-IbexOpt 2.9.1's times were recorded in another run, on one core of an AMD EPYC (Zen 4)."""
+least of up to 25 runs within 2 s, with a limit of {SECONDS:g} s (marked >). "Misses" is how far the true minimum, enclosed
+here to 25 digits, lies outside a solver's bounds; the peers work in plain floats and promise no more than their
+tolerances. IbexOpt 2.9.1's times were recorded in another run, on one core of an AMD EPYC (Zen 4)."""
 
 
 def with_ours(problem: problems.Problem) -> tuple[float, float]:
@@ -34,7 +34,7 @@ def run() -> str:
     for problem in map(problems.get, problems.names("classics")):
         truth, row = intopt.minimize(problem, precision=128, atol="1e-25").enclosure, [problem.name]
         for name, solver in SOLVERS.items():
-            seconds, (lower, upper) = timed(partial(solver, problem), 9)
+            seconds, (lower, upper) = timed(partial(solver, problem), 25)
             miss = float(max(lower - truth.upper, truth.lower - upper))
             times[name].append(seconds)
             misses[name] += miss > 0

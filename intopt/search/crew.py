@@ -23,7 +23,7 @@ from intopt.search.component import Component
 from intopt.search.engine import COUNTERS, Boxes, Engine
 from intopt.search.task import build_task
 
-THREAD_SLICE, REMOTE_SLICE = 0.1, 0.5
+THREAD_SLICE, REMOTE_SLICE = 0.1, 1.0
 FEWEST_BOXES, MOST_BOXES = 8, 32_768
 MAX_FAILURES = 5
 OVERDUE_SECONDS = 300.0  # far above a slice and a worker's first compilation

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from functools import reduce
+from collections import Counter
 from typing import Any
 
 import numpy as np
-from mpmath.libmp import finf, from_float, mpf_add
+from mpmath.libmp import finf, from_float, from_int, fzero, mpf_add, mpf_mul
 
 from intopt.interval import ends
 from intopt.interval.ends import DOWN, UP, Real
@@ -43,8 +43,9 @@ def _with_constants(model: Model, free: list[int]) -> Model:
 class Plan:
     def __init__(self, model: Model, memory: float) -> None:
         bounds = bound_enclosures(model, CONSTANT_BITS)
-        self.box = ends.to_array([(lower[0], upper[1]) for lower, upper in bounds])
-        inner = np.array([(ends.to_float(lower[1], UP), ends.to_float(upper[0], DOWN)) for lower, upper in bounds])
+        floats = {pair: (*ends.to_floats(pair[0]), *ends.to_floats(pair[1])) for pair in set(bounds)}
+        table = np.array([floats[pair] for pair in bounds])
+        self.box, inner = table[:, ::3].copy(), table[:, 1:3]
         # A variable with one float or none between its bounds is not searched.
         self._free = [i for i, (low, high) in enumerate(inner.tolist()) if low < high]
         self._fixed: list[Real | None] = [
@@ -62,14 +63,18 @@ class Plan:
             if key not in distinct:
                 distinct[key] = Component(part, self.box[variables], inner[variables], memory / len(parts))
             self.groups.append((variables, distinct[key]))
-        self.components = list(distinct.values())
+        self._copies = Counter(component for _, component in self.groups)
+        self.components = list(self._copies)
 
     def bounds(self) -> tuple[Real, Real]:
-        known = {each: (each.lower(), each.cutoff) for each in self.components}
-        lowers, uppers = zip(*(known[each] for _, each in self.groups), strict=True)
-        if math.inf in lowers:
-            return finf, finf
-        return _total(lowers, DOWN), _total(uppers, UP)
+        lower = upper = fzero
+        for component, copies in self._copies.items():
+            least = component.lower()
+            if least == math.inf:
+                return finf, finf
+            lower = mpf_add(lower, mpf_mul(from_float(least), from_int(copies)), CONSTANT_BITS, DOWN)
+            upper = mpf_add(upper, mpf_mul(from_float(component.cutoff), from_int(copies)), CONSTANT_BITS, UP)
+        return lower, upper
 
     def witness(self) -> Witness | None:
         point = self._fixed.copy()
@@ -92,12 +97,9 @@ class Plan:
             if count > max(MAX_PRODUCT, *sizes) and sizes[k] > 1:
                 covers[k], count, merged = hull_of(covers[k])[None], count // sizes[k], True
         boxes, rows, stride = np.repeat(self.box[None], count, axis=0), [], count
+        firsts = np.zeros(count, np.intp)
         for (variables, _), cover in zip(self.groups, covers if count else (), strict=False):
             stride //= len(cover)
-            rows.append(np.arange(count) // stride % len(cover))
-            boxes[:, variables] = cover[rows[-1]]
+            rows.append(np.arange(count) // stride % len(cover) if len(cover) > 1 else firsts)
+            boxes[:, variables] = cover[rows[-1]] if len(cover) > 1 else cover
         return boxes, None if merged else rows
-
-
-def _total(values: tuple[float, ...], rounding: str) -> Real:
-    return reduce(lambda total, value: mpf_add(total, from_float(value), 128, rounding), values, from_float(0.0))
