@@ -12,9 +12,9 @@ from benchmarks.report import recorded, table, timed
 
 METHOD = f"""\
 Milliseconds in a warm process to absolute or relative tolerance 1e-6, from the `Problem` on, set-up included: the
-least of up to 25 runs within 2 s, with a limit of {SECONDS:g} s (marked >). "Misses" is how far the true minimum, enclosed
-here to 25 digits, lies outside a solver's bounds; the peers work in plain floats and promise no more than their
-tolerances. IbexOpt 2.9.1's times were recorded in another run, on one core of an AMD EPYC (Zen 4)."""
+least of up to 25 runs within 2 s, with a limit of {SECONDS:g} s (marked >). "Misses" is how far the true minimum,
+enclosed here to 25 digits, lies outside a solver's bounds; the peers work in plain floats and promise no more than
+their tolerances. IbexOpt 2.9.1's times were recorded in another run, on one core of an AMD EPYC (Zen 4)."""
 
 
 def with_ours(problem: problems.Problem) -> tuple[float, float]:
