@@ -45,28 +45,34 @@ def _pop(work_list: WorkList, size: int) -> None:
 
 
 @compiled
+def _settle(state: State, slot: int) -> None:
+    hull, boxes = state.work_list.settled, state.work_list.boxes
+    for i in range(len(hull)):
+        hull[i, 0], hull[i, 1] = min(hull[i, 0], boxes[slot, i, 0]), max(hull[i, 1], boxes[slot, i, 1])
+    state.tally.settled_lower = min(state.tally.settled_lower, state.work_list.labels[slot, LOWER])
+
+
+@compiled
 def take(state: State) -> int:
-    """Remove the next open box and return its slot, which stays readable until the next `put`; -1 if there is none."""
+    """Remove the next open box and return its slot, which stays readable until the next `put`; -1 if there is none.
+
+    A box on the stack that is no longer open has no place to stay, and is merged into the settled hull.
+    """
     work_list, tally = state.work_list, state.tally
+    open_below = inf if tally.xtol > 0 else goal(tally)
     while True:
         if tally.depth > 0:
             tally.depth -= 1
-        elif tally.size > 0 and work_list.labels[work_list.order[0], KEY] < (inf if tally.xtol > 0 else goal(tally)):
+        elif tally.size > 0 and work_list.labels[work_list.order[0], KEY] < open_below:
             tally.size -= 1
             _pop(work_list, tally.size)
         else:
             return -1
         slot = work_list.order[tally.size + tally.depth]
         if work_list.labels[slot, LOWER] <= tally.cutoff:
-            return slot
-
-
-@compiled
-def _settle(state: State, lane: int) -> None:
-    hull, box = state.work_list.settled, state.batch.box
-    for i in range(len(hull)):
-        hull[i, 0], hull[i, 1] = min(hull[i, 0], box[i, 0, lane]), max(hull[i, 1], box[i, 1, lane])
-    state.tally.settled_lower = min(state.tally.settled_lower, state.batch.lower[lane])
+            if work_list.labels[slot, KEY] < open_below:
+                return slot
+            _settle(state, slot)
 
 
 @compiled
@@ -96,10 +102,6 @@ def put(state: State, lane: int, split: int) -> None:
     within_tolerance = lower >= goal(tally)
     retired = split == ATOMIC or (within_tolerance and tally.xtol > 0 and widest <= tally.xtol)
     tally.atomic += split == ATOMIC and not within_tolerance
-    depth_first = tally.depth > 0 or tally.size >= tally.limit
-    if depth_first and (retired or (within_tolerance and tally.xtol == 0)):
-        _settle(state, lane)
-        return
     labels = work_list.labels
     labels[slot, KEY] = inf if retired else -widest if tally.xtol > 0 else lower
     # Among boxes without a bound the newest goes first, so that a pole is reached soon.

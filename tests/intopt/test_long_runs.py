@@ -164,6 +164,13 @@ def test_threads(reference, tmp_path):
     )
 
 
+def test_workers_finish_when_the_work_list_is_full():
+    """Boxes within tolerance then come back onto the stack, and must not be lent out again for ever."""
+    problem = problems.get("keane:6")
+    result = intopt.minimize(problem, workers=2, max_memory=2e4, max_boxes=2_000_000)
+    assert result.success and result.nfev < 2_000_000 and agrees(result, intopt.minimize(problem))
+
+
 def test_lost_jobs_cost_only_time(reference):
     with Counting(3) as executor:
         result = intopt.minimize(problems.get(LONG), workers=executor)
