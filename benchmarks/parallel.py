@@ -9,20 +9,16 @@ from concurrent.futures import Executor, Future
 from pathlib import Path
 from statistics import mean
 from typing import Any
-from unittest import mock
 
 from distributed import Client, LocalCluster
 
 import intopt
 import problems
 from benchmarks.report import table, timed
-from intopt.checkpoint import Checkpointer
 from intopt.search.crew import REMOTE_SLICE
 
-NAME, TOLERANCE, ROUNDS = "keane:8", 1e-9, 3
-METHOD = (
-    f"`{NAME}` to the tolerance {TOLERANCE:g}: {ROUNDS} runs each, taken in turns. The speed-up compares the least."
-)
+NAME, TOLERANCE, ROUNDS = "keane:8", 1e-9, 2
+METHOD = f"`{NAME}` to the tolerance {TOLERANCE:g}: the least of {ROUNDS} runs each, taken in turns."
 
 
 class Metered(Executor):
@@ -61,26 +57,22 @@ def _coordinator(client: Client) -> str:
     )
 
 
-def _saving(path: Path) -> str:
-    """Timing the saves themselves, since their cost is smaller than the spread between runs."""
-    save, spent = Checkpointer._save, []
-    with mock.patch.object(Checkpointer, "_save", lambda self: spent.append(timed(lambda: save(self))[0])):
-        seconds = _solve(checkpoint=path)
-    return f"With a checkpoint, {len(spent)} saves took {100 * sum(spent) / seconds:.2f}% of the run."
-
-
 def run() -> str:
     local = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with tempfile.TemporaryDirectory() as folder:
-        saving = _saving(Path(folder, "state"))
     times: dict[str, list[float]] = {}
+    with tempfile.TemporaryDirectory() as folder:
+        for k in range(ROUNDS):
+            variants = {
+                "one core": {},
+                "with checkpoints": {"checkpoint": Path(folder, str(k))},
+                "two threads": {"workers": 2},
+            }
+            for label, options in variants.items():
+                times.setdefault(label, []).append(_solve(**options))
     with LocalCluster(**local) as cluster, Client(cluster) as client:
         coordinator = _coordinator(client)  # also loads the kernel on the workers
-        for _ in range(ROUNDS):
-            for label, workers in {"one core": 1, "two threads": 2, "two Dask workers": client.get_executor()}.items():
-                times.setdefault(label, []).append(_solve(workers=workers))
+        times["two Dask workers"] = [_solve(workers=client.get_executor()) for _ in range(ROUNDS)]
     rows = [
-        [label, ", ".join(f"{value:.1f}" for value in values), f"{min(times['one core']) / min(values):.2f}"]
-        for label, values in times.items()
+        [label, f"{min(values):.1f}", f"{min(times['one core']) / min(values):.2f}"] for label, values in times.items()
     ]
-    return "\n\n".join([METHOD, table(["", "seconds", "speed-up"], rows), saving, coordinator])
+    return "\n\n".join([METHOD, table(["", "seconds", "speed relative to one core"], rows), coordinator])
