@@ -63,7 +63,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
     except click.ClickException as error:
         error.show()
         return BAD_INPUT
-    except (ProblemError, OSError, BrokenExecutor) as error:
+    except (ProblemError, OSError, BrokenExecutor, FloatingPointError) as error:
         complain(f"Error: {error}")
         return BAD_INPUT
     except (click.Abort, KeyboardInterrupt):

@@ -1,43 +1,26 @@
-"""How functions are compiled and cached.
-
-numba's cache does not notice a change in a callee, so each cached function carries a hash of all compiled sources
-in its name. numba falls back to the user's cache folder when the install folder is read-only.
-"""
+"""How functions are compiled."""
 
 from __future__ import annotations
 
 import contextlib
 import gc
-import hashlib
 import sys
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import binding
 from numba.core import event, types
+from numba.core.ccallback import CFunc
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
+
+from intopt.kernel.cache import FINGERPRINT, FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Compiled code never allocates, so it can do without reference counts.
 _OPTIONS = {"error_model": "numpy", "_nrt": False}
-
-
-def _fingerprint() -> str:
-    package = Path(__file__).parent.parent
-    digest = hashlib.sha256()
-    for folder in ("interval", "kernel", "search"):
-        for path in sorted((package / folder).rglob("*.py")):
-            source = path.read_bytes()
-            if folder != "search" or path.stem == "state" or b"@compiled" in source or b"entry_point" in source:
-                digest.update(source)
-    return digest.hexdigest()[:16]
-
-
-_FINGERPRINT = _fingerprint()
 
 
 class _Notice(event.Listener):
@@ -81,13 +64,11 @@ def _compiling() -> Iterator[None]:
             gc.enable()
 
 
-def _cached(decorator: Callable[..., Any], function: Callable[..., Any], signature: Any, **options: Any) -> Any:
-    function.__qualname__ += f"_{_FINGERPRINT}"
+def _build(compiler: Any, function: Callable[..., Any], *signature: Any) -> None:
+    """Load or compile one of numba's function objects."""
+    compiler._cache = FunctionCache(f"{function.__module__}.{function.__name__}")
     with _compiling():
-        try:
-            return decorator(signature, cache=True, **_OPTIONS, **options)(function)
-        except (RuntimeError, OSError):  # no folder is writable
-            return decorator(signature, **_OPTIONS, **options)(function)
+        compiler.compile(*signature)
 
 
 def compiled(function: Function) -> Function:
@@ -107,7 +88,14 @@ def compiled(function: Function) -> Function:
 def entry_point(*examples: Any) -> Callable[[Function], Function]:
     """A function that Python calls, with arguments of the same types as the examples. It releases the GIL."""
     signature = tuple(numba.typeof(example) for example in examples)
-    return lambda function: _cached(numba.njit, function, signature, nogil=True, no_cfunc_wrapper=True)
+
+    def decorator(function: Function) -> Function:
+        dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+        _build(dispatcher, function, signature)
+        dispatcher.disable_compile()
+        return cast(Function, dispatcher)
+
+    return decorator
 
 
 _linked: list[Any] = []  # keeps the machine code alive
@@ -117,9 +105,11 @@ def linked(signature: Any) -> Callable[[Function], Function]:
     """A large function that compiled code calls by name, so that LLVM does not optimise it again in every caller."""
 
     def decorator(function: Function) -> Function:
-        name = f"intopt_{function.__name__}_{_FINGERPRINT}"
-        _linked.append(_cached(numba.cfunc, function, signature))
-        binding.add_symbol(name, _linked[-1].address)
+        name = f"intopt_{function.__name__}_{FINGERPRINT}"
+        callback = CFunc(function, (signature.args, signature.return_type), {}, _OPTIONS)
+        _build(callback, function)
+        _linked.append(callback)
+        binding.add_symbol(name, callback.address)
         return cast(Function, types.ExternalFunction(name, signature))
 
     return decorator

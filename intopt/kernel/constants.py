@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from mpmath.libmp import from_int
-
 from intopt.interval import arithmetic, elementary, ends
 from intopt.interval.ends import Ends
+from intopt.interval.libmp import from_int
 
 _BITS = 256
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import sys
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
@@ -12,10 +11,12 @@ import numpy as np
 
 from intopt.interval import decorated, ends
 from intopt.interval.evaluation import Extension
+from intopt.kernel.environment import check_floating_point
 from intopt.kernel.instructions import ALL_FLAGS, OPCODES
 from intopt.kernel.interpreter import WIDTH
 from intopt.kernel.lanes import LANES
 from problems.expression.graph import Graph
+from problems.pacing import paced
 
 CONSTANT_BITS = 128
 _SPECIAL_POWERS = {2: OPCODES["sqr"], -1: OPCODES["recip"]}
@@ -60,7 +61,7 @@ def _constants(graph: Graph, nodes: list[int]) -> tuple[list[tuple[float, float]
     irrational = [node for node in nodes if graph.nodes[node].op != "const"]
     known = dict(zip(irrational, Extension(graph, irrational, CONSTANT_BITS)(), strict=True))
     enclosures, flags = [], []
-    for node in nodes:
+    for node in paced(nodes):
         value = known.get(node)
         if value is None:
             enclosures.append(_around(graph.nodes[node].value))
@@ -70,22 +71,12 @@ def _constants(graph: Graph, nodes: list[int]) -> tuple[list[tuple[float, float]
     return enclosures, flags
 
 
-def _check_floating_point() -> None:
-    """Another library in the process can change how the processor rounds, which would void every bound."""
-    one, tiny = float("1"), sys.float_info.min
-    nudge = one * 2.0**-60
-    if tiny * one / 2 * 2 != tiny or one + nudge != one or one - nudge != one:
-        raise FloatingPointError(
-            "the processor flushes subnormal numbers or does not round to nearest; nothing can be proved"
-        )
-
-
 def assemble(graph: Graph, stages: Sequence[Sequence[int]], variables: Sequence[int]) -> tuple[Program, dict[int, int]]:
     """A program whose stage s evaluates the nodes `stages[s]` once the earlier ones have run, and each node's register.
 
     `variables` lists the graph's variable indices in the order of their registers. The graph may gain nodes.
     """
-    _check_floating_point()
+    check_floating_point()
     register = {graph.variable(variable): k for k, variable in enumerate(variables)}
     nodes, varying = graph.nodes, graph.varying
     code: list[int] = []
@@ -97,7 +88,7 @@ def assemble(graph: Graph, stages: Sequence[Sequence[int]], variables: Sequence[
         return register[node]
 
     for roots in stages:
-        for index in graph.reachable(roots, skip=register):
+        for index in paced(graph.reachable(roots, skip=register)):
             if not varying[index]:
                 continue
             op, args, exponent = nodes[index]

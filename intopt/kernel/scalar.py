@@ -47,3 +47,6 @@ div: Callable[[Pair, Pair], Pair] = _binary(arithmetic.div, _PAIR)
 factor: Callable[[Pair, Pair, Pair], Pair] = intrinsic(
     lambda context, z, x, y: (_PAIR(_PAIR, _PAIR, _PAIR), _generator(reverse.factor))
 )
+fma: Callable[[float, float, float], float] = intrinsic(
+    lambda context, a, b, c: (types.float64(*[types.float64] * 3), _generator(Lanes.fma))
+)

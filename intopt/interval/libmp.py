@@ -1,0 +1,68 @@
+"""The raw numbers and functions of mpmath. All other modules take them from here.
+
+They come from the modules that define them, because `mpmath.libmp` exports fewer of them from mpmath 1.5 on.
+"""
+
+from mpmath.libmp.libelefun import mpf_atan, mpf_cos_sin, mpf_exp, mpf_log, mpf_pi
+from mpmath.libmp.libhyper import mpf_erf
+from mpmath.libmp.libmpf import (
+    finf,
+    fnan,
+    fninf,
+    fnone,
+    fone,
+    from_float,
+    from_int,
+    from_man_exp,
+    from_rational,
+    ftwo,
+    fzero,
+    mpf_abs,
+    mpf_add,
+    mpf_ceil,
+    mpf_cmp,
+    mpf_div,
+    mpf_floor,
+    mpf_mul,
+    mpf_neg,
+    mpf_pos,
+    mpf_pow_int,
+    mpf_shift,
+    mpf_sqrt,
+    mpf_sub,
+    to_int,
+)
+
+__all__ = [
+    "finf",
+    "fnan",
+    "fninf",
+    "fnone",
+    "fone",
+    "from_float",
+    "from_int",
+    "from_man_exp",
+    "from_rational",
+    "ftwo",
+    "fzero",
+    "mpf_abs",
+    "mpf_add",
+    "mpf_atan",
+    "mpf_ceil",
+    "mpf_cmp",
+    "mpf_cos_sin",
+    "mpf_div",
+    "mpf_erf",
+    "mpf_exp",
+    "mpf_floor",
+    "mpf_log",
+    "mpf_mul",
+    "mpf_neg",
+    "mpf_pi",
+    "mpf_pos",
+    "mpf_pow_int",
+    "mpf_shift",
+    "mpf_sqrt",
+    "mpf_sub",
+    "to_int",
+]
