@@ -17,6 +17,7 @@ SECTIONS = {
     "hard": "Hard problems, dimension and digits",
     "certificates": "Certificates",
     "parallel": "Workers and checkpoints",
+    "budgets": "Time limits and resuming",
     "kernel": "The kernel",
     "startup": "Start-up",
     "direct_speed": "DIRECT",

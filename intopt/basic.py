@@ -6,10 +6,9 @@ import bisect
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from mpmath.libmp import finf, fninf, mpf_sub
-
 from intopt.interval import ends
 from intopt.interval.ends import Ends, Real, less, ordered
+from intopt.interval.libmp import finf, fninf, mpf_sub
 from intopt.interval.witness import Domain, Witness, fails
 from intopt.settings import Tolerance
 

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import numpy as np
-from mpmath.libmp import finf, from_float
 
 from intopt.basic import BasicMethod, Piece, lower_of
 from intopt.checkpoint import Checkpointer, Group, Saved
 from intopt.interval import ends
 from intopt.interval.ends import ordered
+from intopt.interval.libmp import finf, from_float
 from intopt.interval.witness import Domain
-from intopt.monitor import Monitor
+from intopt.monitor import SLOW_OPERATION, Monitor, Overtime
 from intopt.outcome import Outcome
-from intopt.settings import Settings
+from intopt.settings import Settings, Tolerance
+from intopt.spread import Spread
 from problems.model import Model
+
+MILESTONE = 64  # bisections
 
 
 def _offer(method: BasicMethod, x: np.ndarray | None) -> None:
@@ -67,18 +70,52 @@ def _resume(method: BasicMethod, saved: Saved) -> None:
     method.nit, method.nfev, method.max_list = saved.nit, saved.nfev, saved.max_list
 
 
-def run_basic(model: Model, settings: Settings, monitor: Monitor) -> Outcome:
-    method, checkpointer = start(model, settings), Checkpointer(model, settings)
+def _reopen(method: BasicMethod, tolerance: Tolerance) -> None:
+    """Go on to a finer tolerance."""
+    finished = cover(method)
+    method.tolerance = tolerance
+    method.results = []
+    method.work_list = []
+    for piece in finished:
+        (method.results.append if piece.value and method.is_narrow(piece.value) else method.insert)(piece)
+
+
+def _iterate(method: BasicMethod, monitor: Monitor, checkpointer: Checkpointer) -> None:
+    effort = 4 * len(method.domain.model.graph) * SLOW_OPERATION
+    iterations = method.iterate()
+    while method.work_list and not monitor.should_stop():
+        chosen = method.work_list[0]
+        try:
+            with monitor.punctual():
+                step = next(iterations, None)
+        except Overtime:
+            method.insert(chosen)
+            continue
+        if step is None:
+            return
+        monitor.count(len(step.halves), effort)
+        milestone = bool(step.cut_off) or method.nit < MILESTONE or method.nit % MILESTONE == 0
+        if milestone:
+            monitor.mark(*ends.to_floats((lower_bound(method), method.cutoff)))
+        if milestone or monitor.is_due():
+            monitor.report(*ends.to_floats((lower_bound(method), method.cutoff)), len(method.work_list))
+            checkpointer.save_if_due()
+
+
+def run_basic(model: Model, settings: Settings, monitor: Monitor, spread: Spread) -> Outcome:
+    method = start(model, settings)
+    checkpointer = Checkpointer(model, settings)
     saved = checkpointer.load([list(range(len(model.variables)))])
     if saved:
         _resume(method, saved)
-    iterations = method.iterate()
+
+    def sharpen(adapted: Tolerance) -> None:
+        _reopen(method, adapted)
+        _iterate(method, monitor, checkpointer)
+
     with checkpointer.keeping(lambda: _snapshot(method)):
-        while not monitor.should_stop() and (step := next(iterations, None)):
-            monitor.boxes += len(step.halves)
-            if monitor.is_due() or step.cut_off or method.nit.bit_count() <= 2:
-                monitor.report(*ends.to_floats((lower_bound(method), method.cutoff)), len(method.work_list))
-                checkpointer.save_if_due()
+        _iterate(method, monitor, checkpointer)
+        spread.pursue(settings.tolerance, (lower_bound(method), method.cutoff), method.witness, sharpen)
     boxes = _boxes(method, cover(method))
     return Outcome(
         lower_bound(method),

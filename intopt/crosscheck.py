@@ -2,30 +2,38 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from mpmath.libmp import finf, from_float, mpf_abs, mpf_sub
 
 import direct
 from intopt.display import Tabular, format_enclosure, format_point
 from intopt.interval import ends
+from intopt.interval.arithmetic import absolute
 from intopt.interval.decimals import format_end, format_ends
 from intopt.interval.ends import DOWN, UP, Ends, less
+from intopt.interval.evaluation import FINE_BITS, Extension
 from intopt.interval.interval import unwrap
+from intopt.interval.libmp import finf, fninf, fone, from_float, mpf_abs, mpf_sub
 from intopt.interval.witness import Domain, fails
-from intopt.monitor import Monitor, Progress
-from intopt.result import Result
-from intopt.settings import Tolerance, check_model, make_tolerance, point_of
-from intopt.solve import minimize
+from intopt.monitor import Monitor
+from intopt.result import Result, format_value
+from intopt.settings import Settings, Tolerance, check_model, make_tolerance, point_of
+from intopt.solve import prepare, solve, with_defaults
+from intopt.spread import Spread
 from problems import Problem, ProblemError
 from problems.errors import brief
+from problems.model import Variable
 from problems.problem import as_problem
 
-# Once the claim is refuted, the search gets this long to finish its enclosure.
-GRACE_SECONDS = 2.0
+# Once the claim is judged, the search gets this much effort to finish its enclosure.
+GRACE_EFFORT = 2.0
+SEARCH_TOLERANCE = from_float(1e-6)
+# Intervals of this precision hold the rounding errors of floats, with room for other orders of evaluation.
+NOISY_BITS = 48
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -72,7 +80,7 @@ class Crosscheck(Tabular):
         rows = [(f"{who} point", format_point(names, x)), (f"{who} value", f"{fun!r}{effort}")]
         rows.append(("proved minimum in", format_enclosure(self.result.enclosure)))
         if self.verdict == "refuted" and self.x is not None:
-            rows += [("better point", format_point(names, self.x)), ("value there", repr(self.result.fun))]
+            rows += [("better point", format_point(names, self.x)), ("value there", format_value(self.result))]
         return f"{self.verdict}: {self.message}", rows
 
 
@@ -85,17 +93,23 @@ def _claimed(claim: Any, dimension: int) -> tuple[np.ndarray, float]:
     return x, float(point_of("the claimed fun", np.nan if claim.fun is None else claim.fun, 1)[0])
 
 
+def _coordinate(claimed: float, variable: Variable, side: Ends) -> ends.Real | None:
+    """A variable fixed at a number that is no float can only be claimed as a float next to it."""
+    low, high = ends.to_floats(side)
+    fixed = variable.lower is not None and variable.lower == variable.upper
+    neighbours = high <= math.nextafter(math.nextafter(low, math.inf), math.inf)
+    return None if fixed and neighbours and low <= claimed <= high else from_float(claimed)
+
+
 def _value_at(problem: Problem, x: np.ndarray) -> Ends | str | None:
     """An enclosure of f(x); or why x is not in D; or None if neither can be proved."""
     if not np.isfinite(x).all():
         return "the claimed point is not finite"
-    domain = Domain(problem.model, 2400)
-    # A variable fixed at a number that is no float can only be claimed as the float nearest to it.
-    fixed = [v.lower is not None and v.lower == v.upper for v in problem.model.variables] & (x == problem.bounds[:, 0])
-    point = [None if at_bound else from_float(value) for value, at_bound in zip(x.tolist(), fixed, strict=True)]
-    for name, value, side in zip(problem.variables, point, domain.box, strict=True):
-        if value and not ends.intersect((value, value), side):
-            return f"{name} = {ends.to_float(value, DOWN)!r} lies outside its bounds"
+    domain = Domain(problem.model, FINE_BITS)
+    point = list(map(_coordinate, x.tolist(), problem.model.variables, domain.box))
+    for name, claimed, side in zip(problem.variables, point, domain.box, strict=True):
+        if claimed and not ends.intersect((claimed, claimed), side):
+            return f"{name} = {ends.to_float(claimed, DOWN)!r} lies outside its bounds"
     box = domain.enclose(point)
     if box is None:
         return None
@@ -107,9 +121,14 @@ def _value_at(problem: Problem, x: np.ndarray) -> Ends | str | None:
     return domain.value(point) if objective.ends else "the objective is undefined at the claimed point"
 
 
-def _inconsistency(value: Ends | str | None, fun: float, tolerance: Tolerance) -> str | None:
-    if value is None or isinstance(value, str):
-        return value
+def _rounding_of(problem: Problem, x: np.ndarray) -> ends.Real:
+    """How far an honest evaluation in floats may be from the objective's value at x."""
+    point = [(from_float(value), from_float(value)) for value in x.tolist()]
+    value = Extension(problem.model.graph, [problem.model.objective], NOISY_BITS)(point)[0].ends
+    return mpf_sub(value[1], value[0], 53, UP) if value else finf
+
+
+def _misreported(value: Ends, fun: float, tolerance: Tolerance) -> str | None:
     if math.isfinite(fun):
         nearest = ends.least(ends.greatest(from_float(fun), value[0]), value[1])
         if not less(tolerance.at(nearest), mpf_abs(mpf_sub(from_float(fun), nearest, 53))):
@@ -117,38 +136,60 @@ def _inconsistency(value: Ends | str | None, fun: float, tolerance: Tolerance) -
     return f"the claimed value is {fun!r}, but the objective at the claimed point lies in {format_ends(value, 17)}"
 
 
+def _beats(value: ends.Real, minimum: ends.Real, tolerance: Tolerance) -> bool:
+    if minimum == fninf:
+        return less(tolerance.rtol, fone)
+    return less(tolerance.at(minimum), mpf_sub(value, minimum, 2 * FINE_BITS, DOWN))
+
+
 def _judge(value: Ends, lower: ends.Real, upper: ends.Real, tolerance: Tolerance) -> tuple[str, str] | None:
+    """A verdict that holds wherever in the enclosure the minimum lies, although the tolerance depends on it."""
     if upper == finf:
         return None
-    allowed = tolerance.at(upper)
-    gain, loss = mpf_sub(value[0], upper, 4800, DOWN), mpf_sub(value[1], lower, 4800, UP)
-    if less(allowed, gain):
+    # The gain less the tolerance is concave in the minimum, so it is least at an end.
+    if _beats(value[0], upper, tolerance) and _beats(value[0], lower, tolerance):
+        gain = mpf_sub(value[0], upper, 2 * FINE_BITS, DOWN)
         return "refuted", f"another point is proved better by at least {format_end(gain, 3, DOWN)}"
-    if not less(allowed, loss):
+    loss = mpf_sub(value[1], lower, 2 * FINE_BITS, UP)
+    least_size = absolute((lower, upper))[0]
+    if not less(tolerance.at(least_size), loss):
         return "confirmed", f"the point's value is proved within {format_end(loss, 2, UP)} of the global minimum"
     return None
 
 
+def _search_tolerance(tolerance: Tolerance) -> Tolerance:
+    quarter = tolerance.scaled(0.25)
+    atol, rtol = (ends.least(part, SEARCH_TOLERANCE) for part in (quarter.atol, quarter.rtol))
+    return Tolerance(atol, rtol, tolerance.scalable)
+
+
 def _search(
-    problem: Problem, x: np.ndarray, value: Ends, tolerance: Tolerance, options: dict[str, Any]
-) -> tuple[Result, Any]:
+    problem: Problem, settings: Settings, monitor: Monitor, value: Ends, tolerance: Tolerance, spread: Spread
+) -> tuple[Result, tuple[str, str]]:
     """Enclose the minimum, more tightly each time, until that decides the claim."""
-    callback = options.pop("callback", None)
 
-    def watch(now: Progress) -> bool:
-        judged = now.elapsed > GRACE_SECONDS and _judge(value, from_float(now.lower), from_float(now.upper), tolerance)
-        return bool(callback and callback(now)) or bool(judged and not options.get("certificate"))
+    def is_settled(lower: float, upper: float) -> bool:
+        return monitor.effort > GRACE_EFFORT and bool(judge(from_float(lower), from_float(upper)))
 
-    atol, rtol = (min(part / 4, 1e-6) for part in tolerance.floats())
-    for scale in (1, 1e-3, 1e-6):
-        result = minimize(problem, x0=x, atol=atol * scale, rtol=rtol * scale, callback=watch, **options)
-        enclosure = unwrap(result.enclosure)
-        judged = enclosure and _judge(value, *enclosure, tolerance)
-        if judged or not result.success:
+    def judge(lower: ends.Real, upper: ends.Real) -> tuple[str, str] | None:
+        return _judge(value, lower, upper, spread.adapted(tolerance, upper))
+
+    monitor.is_settled = None if settings.certificate else is_settled
+    for factor in (1, 1e-3, 1e-6):
+        aim = _search_tolerance(tolerance).scaled(factor)
+        monitor.phase = "search"
+        result = solve(problem, dataclasses.replace(settings, tolerance=aim), monitor, spread=spread)
+        lower, upper = unwrap(result.enclosure) or (finf, finf)
+        if tolerance.scalable and result.x is not None:
+            spread.sample([from_float(x) for x in result.x.tolist()], upper)
+        if judged := judge(lower, upper):
+            return result, judged
+        if not spread.adapted(aim, upper).is_met(lower, upper):
             break
-        if options.get("max_time") is not None:
-            options["max_time"] = max(options["max_time"] - result.elapsed, 0)
-    return result, judged
+    if judged := _judge(value, lower, upper, tolerance):
+        return result, (judged[0], f"{judged[1]}; {spread.shortfall(tolerance, upper)}")
+    reason = "the point misses the minimum by almost exactly the tolerance" if result.success else result.message
+    return result, ("undecided", reason)
 
 
 def _without_a_value(fault: str | None, fun: float, proved: Result, tolerance: Tolerance) -> tuple[str, str]:
@@ -169,7 +210,7 @@ def _sample(problem: Problem, maxfun: int | None, options: dict[str, Any]) -> di
     maxfun = maxfun if maxfun is not None or not limited else 1000 * problem.dimension
     claim = direct.minimize(problem, maxfun=maxfun, max_time=budget.max_time / 2 if limited else None)
     if limited or claim.status == "interrupted":
-        options["max_time"] = 0 if claim.status == "interrupted" else max(budget.max_time - budget.elapsed, 0)
+        options["max_time"] = 0 if claim.status == "interrupted" else budget.time_left
     return claim
 
 
@@ -177,7 +218,7 @@ def crosscheck(
     objective: Any,
     bounds: Any = None,
     result: Any = None,
-    atol: float | str = 1e-6,
+    atol: float | str | None = None,
     rtol: float | str = 1e-4,
     *,
     args: Any = (),
@@ -194,7 +235,8 @@ def crosscheck(
     result : object with ``x`` and ``fun``, optional
         The claim, from any optimizer. Without one, DIRECT runs first.
     atol, rtol : float or str
-        The claim may miss the minimum by ``max(atol, rtol * abs(minimum))``.
+        The claim may miss the minimum by ``max(atol, rtol * abs(minimum))``. `atol` is 1e-6 by default, times the
+        spread of the objective's values where that is below 1.
     maxfun : int, optional
         DIRECT's budget.
     **options
@@ -211,19 +253,26 @@ def crosscheck(
     """
     if hasattr(bounds, "fun"):
         raise ProblemError("the second argument is the bounds; pass the claim as result=")
-    problem, tolerance = (
-        as_problem(objective, bounds, args=args, constraints=constraints),
-        make_tolerance(atol, rtol, "", 53),
-    )
+    problem = as_problem(objective, bounds, args=args, constraints=constraints)
+    tolerance = make_tolerance(atol, rtol, "", 53)
     check_model(problem.model)
     claim = _sample(problem, maxfun, options) if result is None else result
     x, fun = _claimed(claim, problem.dimension)
+    _, settings, monitor = prepare(with_defaults("crosscheck", {"objective": problem, "bounds": None, **options}))
+    spread = Spread(problem.model, settings.precision, monitor)
     value = _value_at(problem, x)
-    fault = _inconsistency(value, fun, tolerance)
+    fault = _misreported(value, fun, tolerance) if isinstance(value, tuple) else value
     if fault or not isinstance(value, tuple):
-        proved = minimize(problem, **{"max_time": GRACE_SECONDS, **{k: v for k, v in options.items() if v is not None}})
-        return Crosscheck(*_without_a_value(fault, fun, proved, tolerance), claim, proved)
-    proved, judged = _search(problem, x, value, tolerance, options)
-    reason = "the point misses the minimum by almost exactly the tolerance" if proved.success else proved.message
-    verdict, message = judged or ("undecided", reason)
-    return Crosscheck(verdict, message, claim, proved)
+        if monitor.max_time == math.inf:
+            monitor.is_settled = lambda *_: monitor.effort > GRACE_EFFORT
+        proved = solve(problem, settings, monitor, spread=spread)
+        adapted = spread.adapted(tolerance, from_float(proved.upper))
+        return Crosscheck(*_without_a_value(fault, fun, proved, adapted), claim, proved)
+    spread.see(value[0])
+    proved, judged = _search(problem, dataclasses.replace(settings, x0=x), monitor, value, tolerance, spread)
+    adapted = spread.adapted(tolerance, from_float(proved.upper))
+    if _misreported(value, fun, adapted):
+        forgiving = Tolerance(ends.greatest(adapted.atol, _rounding_of(problem, x)), adapted.rtol)
+        if fault := _misreported(value, fun, forgiving):
+            judged = "inconsistent", fault
+    return Crosscheck(*judged, claim, proved)

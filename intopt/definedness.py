@@ -5,14 +5,14 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from mpmath.libmp import mpf_sub
 
 from intopt.certificate.reasons import halves_of
 from intopt.interval import ends
 from intopt.interval.decorated import DEFINED
 from intopt.interval.evaluation import Box
+from intopt.interval.libmp import mpf_sub
 from intopt.interval.witness import Domain, fails, holds
-from intopt.monitor import Monitor
+from intopt.monitor import Monitor, Overtime
 from problems.model import Model
 
 MAX_BOXES = 20_000
@@ -39,6 +39,15 @@ def _undefined_point(domain: Domain, box: Box) -> Box | None:
 def find_undefined(model: Model, precision: int, monitor: Monitor) -> Doubt | None:
     """None if the objective is proved defined at every point of the box where the constraints hold."""
     domain = Domain(model, precision)
+    try:
+        with monitor.punctual():
+            return _explore(domain, monitor)
+    except Overtime:
+        return Doubt(ends.to_array(domain.box), False)
+
+
+def _explore(domain: Domain, monitor: Monitor) -> Doubt | None:
+    model, precision = domain.model, domain.precision
     stack: list[Box] = [domain.box]
     doubt, left = None, MAX_BOXES
     while stack:

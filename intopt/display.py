@@ -6,11 +6,11 @@ import html
 import math
 
 import numpy as np
-from mpmath.libmp import mpf_sub
 
 from intopt.interval import ends
 from intopt.interval.decimals import digits_of, format_ends
 from intopt.interval.interval import Interval, unwrap
+from intopt.interval.libmp import mpf_sub
 
 
 def html_table(title: str, rows: list[tuple[str, str]]) -> str:

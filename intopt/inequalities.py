@@ -13,7 +13,6 @@ from intopt.definedness import find_undefined
 from intopt.display import Tabular, format_box, format_enclosure, format_point
 from intopt.interval import ends
 from intopt.interval.interval import unwrap
-from intopt.monitor import Callback, Progress
 from intopt.result import Result
 from intopt.solve import prepare, solve, with_defaults
 from problems import ProblemError
@@ -63,13 +62,6 @@ class Proof(Tabular):
         return f"{self.verdict}: {self.message}", rows
 
 
-def _until_refuted(strict: bool, callback: Callback | None) -> Callback:
-    def watch(now: Progress) -> bool:
-        return bool(callback and callback(now)) or now.upper < 0 or (strict and now.upper == 0)
-
-    return watch
-
-
 def _judge(result: Result, strict: bool) -> tuple[str, str]:
     margin = unwrap(result.enclosure)
     if margin is None:
@@ -117,7 +109,7 @@ def prove(statement: Any, bounds: Any = None, *, constraints: Any = (), **option
     )
     with monitor.half_the_time():
         doubt = find_undefined(problem.model, settings.precision, monitor)
-    monitor.callback = _until_refuted(strict, monitor.callback)
+    monitor.is_settled = lambda _, upper: upper < 0 or (strict and upper == 0)
     result = solve(problem, dataclasses.replace(settings, total=doubt is None), monitor)
     verdict, message = _judge(result, strict)
     if doubt is not None:

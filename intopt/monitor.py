@@ -11,8 +11,24 @@ from typing import Any
 
 from direct import checks
 from direct.interrupts import StopRequest
+from problems.pacing import watched
 
 REPORT_SECONDS = 0.05
+# A step that is still running this long after the search should have ended is abandoned.
+OVERTIME_SECONDS = 0.1
+# The effort of one operation in mpmath intervals.
+SLOW_OPERATION = 5e-6
+# A detour may take this much effort, or twice that of the search so far, and this share of what the budgets leave.
+DETOUR_EFFORT = 1.0
+DETOUR_SHARE = 0.25
+
+_OUT_OF_TIME = "the time limit was reached"
+_OUT_OF_BOXES = "the limit on boxes was reached"
+_OUT_OF_EFFORT = "the limit on effort was reached"
+
+
+class Overtime(Exception):
+    """Ends a long step in the middle."""
 
 
 @dataclass(frozen=True)
@@ -27,7 +43,7 @@ class Progress:
     pending : int
         Boxes waiting in the work list.
     elapsed : float
-        Seconds since the call began.
+        Seconds since the search began.
     phase : str
         "search", "minimizers", "precision" or "certificate".
     """
@@ -44,7 +60,11 @@ Callback = Callable[[Progress], Any]
 
 
 class Monitor:
-    """`reason` says why the search should stop, once it should."""
+    """`reason` says why the search should stop, once it should.
+
+    Only `max_time` and the reports follow the clock. All other decisions follow `effort`, which is in seconds of a
+    typical machine but counted from operations, so that a run repeats exactly.
+    """
 
     def __init__(self, max_time: Any = None, max_boxes: Any = None, callback: Callback | None = None) -> None:
         checks.function("callback", callback)
@@ -52,6 +72,9 @@ class Monitor:
         self.max_time = math.inf if max_time is None else checks.number("max_time", max_time)
         self.max_boxes = 2**62 if max_boxes is None else checks.count("max_boxes", max_boxes)
         self.callback = callback
+        self.is_settled: Callable[[float, float], bool] | None = None  # whether such bounds answer the question
+        self.effort = 0.0
+        self._max_effort = math.inf
         self.signals = StopRequest()
         self.boxes = 0
         self.phase = "search"
@@ -63,6 +86,13 @@ class Monitor:
     @property
     def elapsed(self) -> float:
         return time.perf_counter() - self.start
+
+    @property
+    def time_left(self) -> float:
+        return max(self.max_time - self.elapsed, 0.0)
+
+    def restart_clock(self) -> None:
+        self.start = time.perf_counter()
 
     @contextmanager
     def paused(self) -> Iterator[None]:
@@ -78,23 +108,66 @@ class Monitor:
         yield
         self.max_time *= 2
 
+    @contextmanager
+    def detour(self) -> Iterator[None]:
+        """Optional work, which gets a part of the budgets and does not end the search by using that up."""
+        budgets = self.max_time, self.max_boxes, self._max_effort
+        self.max_time = self.elapsed + DETOUR_SHARE * self.time_left
+        self.max_boxes = self.boxes + int(DETOUR_SHARE * (self.max_boxes - self.boxes))
+        self._max_effort = self.effort + max(DETOUR_EFFORT, 2 * self.effort)
+        try:
+            yield
+        finally:
+            self.max_time, self.max_boxes, self._max_effort = budgets
+            if self.reason in (_OUT_OF_TIME, _OUT_OF_BOXES, _OUT_OF_EFFORT):
+                self.reason = None
+
+    @contextmanager
+    def punctual(self) -> Iterator[None]:
+        """Raise `Overtime` from a loop over a graph that outlasts the time limit, or Ctrl-C."""
+        deadline = math.inf
+
+        def watch() -> None:
+            nonlocal deadline
+            if self.signals.requested:
+                deadline = min(deadline, self.elapsed)
+            if self.elapsed > min(deadline, self.max_time) + OVERTIME_SECONDS:
+                raise Overtime
+
+        with watched(watch):
+            yield
+
+    def has_time_for(self, effort: float) -> bool:
+        return effort <= self.time_left + OVERTIME_SECONDS
+
+    def count(self, boxes: int, effort: float) -> None:
+        self.boxes += boxes
+        self.effort += effort
+
     def should_stop(self) -> bool:
         if self.reason is None:
             if self.signals.requested:
                 self.reason = "interrupted"
             elif self.elapsed >= self.max_time:
-                self.reason = "the time limit was reached"
+                self.reason = _OUT_OF_TIME
             elif self.boxes >= self.max_boxes:
-                self.reason = "the limit on boxes was reached"
+                self.reason = _OUT_OF_BOXES
+            elif self.effort >= self._max_effort:
+                self.reason = _OUT_OF_EFFORT
         return self.reason is not None
+
+    def mark(self, lower: float, upper: float) -> None:
+        """Note the bounds at a point of the search that does not depend on the clock."""
+        if self.phase == "search" and (not self.history or self.boxes > 1.02 * self.history[-1][0]):
+            self.history.append((self.boxes, lower, upper))
+        if self.is_settled and self.is_settled(lower, upper):
+            self.reason = self.reason or "the question was settled"
 
     def is_due(self) -> bool:
         return self.elapsed >= self._next_report
 
     def report(self, lower: float, upper: float, pending: int) -> None:
         self._next_report = self.elapsed + REPORT_SECONDS
-        if self.phase == "search" and (not self.history or self.boxes > 1.02 * self.history[-1][0]):
-            self.history.append((self.boxes, lower, upper))
         if self.callback is None:
             return
         try:

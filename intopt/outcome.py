@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 import numpy as np
-from mpmath.libmp import finf
 
-from intopt.interval.ends import Real
+from intopt.interval.ends import Real, greatest, less
+from intopt.interval.libmp import finf
 from intopt.interval.witness import Witness
 
 
@@ -38,3 +38,10 @@ class Outcome:
     trouble: np.ndarray | None = None  # the box that holds the lower bound down, if the tolerance is not met
     clusters: tuple[Cluster, ...] | None = None
     notes: list[str] = field(default_factory=list)
+
+    def improve_by(self, other: Outcome) -> None:
+        """Take over the better bounds of another search of the same model."""
+        self.lower = greatest(self.lower, other.lower)
+        if less(other.cutoff, self.cutoff):
+            self.cutoff = other.cutoff
+            self.witness = other.witness

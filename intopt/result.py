@@ -3,23 +3,25 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
+from decimal import Decimal, InvalidOperation
 from fractions import Fraction
 
 import numpy as np
-from mpmath.libmp import finf, fninf, mpf_neg, mpf_pos, mpf_sub
 
 from intopt.display import Tabular, format_box, format_enclosure, format_point
 from intopt.interval import ends
 from intopt.interval.decimals import format_end
 from intopt.interval.decorated import EMPTY, Decorated
 from intopt.interval.ends import Real
-from intopt.interval.evaluation import Extension
+from intopt.interval.evaluation import FINE_BITS, Extension, bound_enclosures
 from intopt.interval.interval import Interval, wrap
-from intopt.interval.witness import Domain
-from intopt.monitor import Monitor
+from intopt.interval.libmp import finf, fninf, mpf_neg, mpf_pos, mpf_sub
+from intopt.interval.witness import Domain, Witness
+from intopt.monitor import SLOW_OPERATION, Monitor
 from intopt.outcome import Cluster, Outcome
-from intopt.settings import Settings
+from intopt.settings import Settings, Tolerance
 from problems import Problem
 from problems.model import Model
 
@@ -39,7 +41,7 @@ class Result(Tabular):
     witness : tuple of Fraction, or None
         The witness exactly. A coordinate None stands for the variable's exact lower bound.
     fun : float
-        The objective at the witness, in floats.
+        The objective at the witness, in floats; or its proved bound, where floats fail by more than rounding.
     boxes : (k, n, 2) ndarray
         Boxes that cover every global optimizer.
     clusters : tuple of Cluster, or None
@@ -84,7 +86,7 @@ class Result(Tabular):
         """A title and labelled rows of text, as printed."""
         rows = [] if self.enclosure.is_empty else [(f"{self.sense} in", format_enclosure(self.enclosure))]
         if self.x is not None:
-            rows += [("witness", format_point(self.variables, self.x)), ("value there", repr(self.fun))]
+            rows += [("witness", format_point(self.variables, self.x)), ("value there", format_value(self))]
         for k, cluster in enumerate((self.clusters or ())[:50], 1):
             proof = " (exactly one stationary point)" if cluster.unique else ""
             rows.append((f"cluster {k} of {len(self.clusters or ())}", format_box(self.variables, cluster.box) + proof))
@@ -92,6 +94,15 @@ class Result(Tabular):
             f"bisections {self.nit:,}, evaluations {self.nfev:,}, longest list {self.max_list:,}, {self.elapsed:.3g} s"
         )
         return f"{self.status}: {self.message}", [*rows, ("work", work)]
+
+
+def format_value(result: Result) -> str:
+    """`fun`, unless rounding or overflow has put it outside the enclosure as that is printed."""
+    low, high = format_enclosure(result.enclosure)[1:-1].split(", ")
+    with suppress(InvalidOperation):  # an exponent that not even Decimal can hold
+        if Decimal(low) <= Decimal(repr(result.fun)) <= Decimal(high):
+            return repr(result.fun)
+    return f"at most {high}" if result.sense == "minimum" else f"at least {low}"
 
 
 def _stall_message(problem: Problem, outcome: Outcome, upper: Real, precision: int, direction: str) -> str:
@@ -115,7 +126,8 @@ def _remarks(settings: Settings, status: str, low: float, high: float) -> list[s
         return ["it lies beyond the range of floats, so see `enclosure` rather than `lower` and `upper`"]
     # Both ends of one tiny size, and unsettled: unlike a minimum of zero, which has an end at or far nearer zero.
     small, large = sorted([abs(low), abs(high)])
-    if 1e-3 * large < min(small, high - low) and large < 1e-6 * settings.tolerance.floats()[0]:
+    tiny = 1e-3 * large < min(small, high - low) and large < 1e-6 * settings.tolerance.floats()[0]
+    if tiny and not settings.tolerance.scalable:
         return ["these values are far below atol, so pass atol=0 if the objective is that small throughout"]
     return []
 
@@ -146,21 +158,37 @@ def _verdict(
     return "stalled", _stall_message(problem, outcome, upper, settings.precision, "below" if sign > 0 else "above")
 
 
-def conclude(
-    problem: Problem, settings: Settings, monitor: Monitor, outcome: Outcome, upper: Real, sign: int
-) -> Result:
-    """The result for the minimum of sign * objective, given the confirmed value at the witness."""
-    lower, upper = ends.outward((outcome.lower, upper), settings.precision)
+def _nearest_floats(model: Model, witness: Witness) -> np.ndarray:
+    """A bound's own float evaluation may have lost all its digits, so it is evaluated finely here."""
+    bounds = bound_enclosures(model, FINE_BITS) if None in witness else []
+    point = [ends.middle(bounds[i][0], FINE_BITS) if x is None else x for i, x in enumerate(witness)]
+    return np.array([ends.to_nearest_float(x) for x in point])
+
+
+def _value_in_floats(problem: Problem, x: np.ndarray, monitor: Monitor) -> float:
+    """NaN if there is no time left to evaluate a problem of this size."""
+    return float(problem(x)) if monitor.has_time_for(len(problem.model.graph) * SLOW_OPERATION) else math.nan
+
+
+def _is_plausible(value: float, lower: Real, upper: Real, tolerance: Tolerance) -> bool:
+    """Floats can overflow, cancel or leave the domain where the exact value does not."""
+    low, high = ends.to_floats((lower, upper))
+    slack = max(tolerance.floats()[0], 1e-9 * abs(high))
+    return math.isfinite(value) and low - slack <= value <= high + slack
+
+
+def conclude(problem: Problem, settings: Settings, monitor: Monitor, outcome: Outcome, sign: int) -> Result:
+    """The result for the minimum of sign * objective."""
+    lower, upper = ends.outward((outcome.lower, outcome.cutoff), settings.precision)
     if ends.less(upper, lower):
         raise RuntimeError("intopt contradicted itself: its lower bound exceeds a proved value. Please report this")
     status, message = _verdict(problem, settings, monitor, outcome, upper, sign)
     x, witness, fun = None, None, sign * math.inf
     if outcome.witness is not None and upper != finf:
         witness = tuple(None if value is None else ends.to_fraction(value) for value in outcome.witness)
-        pairs = zip(outcome.witness, problem.bounds[:, 0], strict=True)
-        x = np.array([bound if value is None else ends.to_nearest_float(value) for value, bound in pairs])
-        fun = float(problem(x))
-        if not math.isfinite(fun):  # floats can overflow or leave the domain where the exact value does not
+        x = _nearest_floats(problem.model, outcome.witness)
+        fun = _value_in_floats(problem, x, monitor)
+        if not _is_plausible(sign * fun, lower, upper, settings.tolerance):
             fun = sign * ends.to_float(upper, ends.UP)
     history = np.array([*monitor.history, (monitor.boxes, *ends.to_floats((lower, upper)))])
     if sign < 0:

@@ -12,11 +12,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from mpmath.libmp import finf, mpf_abs, mpf_mul, mpf_sub
 
 from direct import checks
 from intopt.interval import ends
 from intopt.interval.interval import Interval, check_precision, unwrap
+from intopt.interval.libmp import finf, from_float, fzero, mpf_abs, mpf_mul, mpf_sub
 from problems import ProblemError
 from problems.errors import brief
 from problems.model import Model
@@ -31,6 +31,7 @@ DEFAULT_MEMORY = 2 * 10**9
 class Tolerance:
     atol: ends.Real
     rtol: ends.Real
+    scalable: bool = False  # whether `atol` is a default, which shrinks with the objective's values
 
     def at(self, upper: ends.Real) -> ends.Real:
         """The gap allowed below a finite upper bound."""
@@ -43,7 +44,12 @@ class Tolerance:
 
     def scaled(self, factor: float) -> Tolerance:
         scale = ends.from_number(factor, 53, ends.DOWN)
-        return Tolerance(*(mpf_mul(part, scale, 53, ends.DOWN) for part in (self.atol, self.rtol)))
+        atol, rtol = (mpf_mul(part, scale, 53, ends.DOWN) for part in (self.atol, self.rtol))
+        return Tolerance(atol, rtol, self.scalable)
+
+    def at_scale(self, scale: ends.Real) -> Tolerance:
+        """The tolerance for an objective whose values spread this far."""
+        return Tolerance(mpf_mul(self.atol, scale, 53, ends.DOWN), self.rtol) if self.scalable else self
 
     def floats(self) -> tuple[float, float]:
         return ends.to_float(self.atol, ends.DOWN), ends.to_float(self.rtol, ends.DOWN)
@@ -82,13 +88,13 @@ def tolerance_of(name: str, value: Any) -> ends.Real:
 def make_tolerance(atol: Any, rtol: Any, method: str, precision: int) -> Tolerance:
     given = {name: tolerance_of(name, value) for name, value in (("atol", atol), ("rtol", rtol)) if value is not None}
     if method == "basic":
-        return Tolerance(**{"atol": ends.around(BASIC_TOLERANCE, 53)[0], "rtol": ends.around(0.0, 53)[0], **given})
+        return Tolerance(given.get("atol", from_float(BASIC_TOLERANCE)), given.get("rtol", fzero), atol is None)
     default = ends.around(DEFAULT_TOLERANCE, 53)[0]
     for part in given.values():
         # Whoever raises the precision and names one tiny tolerance does not want the other default to undo it.
         if precision > 53 and ends.sign(part) > 0:
             default = ends.least(default, part)
-    return Tolerance(given.get("atol", default), given.get("rtol", default))
+    return Tolerance(given.get("atol", default), given.get("rtol", default), atol is None)
 
 
 def point_of(name: str, value: Any, dimension: int) -> np.ndarray:

@@ -9,18 +9,18 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from typing import Any
 
-from mpmath.libmp import finf
-
 from direct.interrupts import stop_on_signals
 from intopt.basic_run import run_basic
 from intopt.certificate.encoding import CertificateError
 from intopt.certificate.writer import write_certificate
+from intopt.interval.libmp import finf
 from intopt.interval.witness import confirm
-from intopt.monitor import Callback, Monitor, Progress
+from intopt.monitor import SLOW_OPERATION, Callback, Monitor, Progress
 from intopt.outcome import Outcome
 from intopt.precise.finish import finish
 from intopt.result import Result, conclude
-from intopt.settings import DEFAULT_MEMORY, Settings, make_settings
+from intopt.settings import DEFAULT_MEMORY, Settings, Tolerance, make_settings
+from intopt.spread import Spread
 from intopt.structure import negated
 from problems import Problem
 from problems.model import Model
@@ -30,25 +30,65 @@ Path = str | os.PathLike[str]
 WITNESS_GUARD_BITS = 75
 
 
-def _search(model: Model, settings: Settings, monitor: Monitor) -> Outcome:
+def _search(model: Model, settings: Settings, monitor: Monitor, spread: Spread) -> Outcome:
     if settings.method == "basic":
-        return run_basic(model, settings, monitor)
+        return run_basic(model, settings, monitor, spread)
     with monitor.paused():
         from intopt.search.driver import run_accelerated  # the only path that needs numba
 
-    outcome = run_accelerated(model, settings, monitor)
+    outcome = run_accelerated(model, settings, monitor, spread)
+
+    def finish_to(tolerance: Tolerance) -> None:
+        finish(model, tolerance, settings.precision, monitor, outcome)
+
     if settings.precision > 53:
-        finish(model, settings, monitor, outcome)
+        finish_to(settings.tolerance)
+        spread.pursue(settings.tolerance, (outcome.lower, outcome.cutoff), outcome.witness, finish_to)
     return outcome
+
+
+def _confirm(model: Model, settings: Settings, monitor: Monitor, outcome: Outcome) -> int:
+    """Prove the witness's value again in mpmath, if there is time. Returns the precision that it takes."""
+    bits = settings.precision + WITNESS_GUARD_BITS
+    if outcome.witness is None:
+        outcome.cutoff = finf
+        return bits
+    optional = not settings.certificate and None not in outcome.witness and outcome.cutoff != finf
+    if not optional or monitor.has_time_for(2 * len(model.graph) * SLOW_OPERATION):
+        outcome.cutoff, bits = confirm(model, outcome.witness, bits, outcome.cutoff)
+    return bits
+
+
+def _certify(
+    problem: Problem, sign: int, settings: Settings, monitor: Monitor, outcome: Outcome, bits: int, spread: Spread
+) -> Outcome:
+    """The outcome with the certificate's bounds. A tolerance that the user did not ask for must not cost the proof."""
+
+    def attempt(tolerance: Tolerance) -> Outcome:
+        certified = dataclasses.replace(outcome, notes=outcome.notes.copy())
+        wanted = dataclasses.replace(settings, tolerance=tolerance)
+        certified.cutoff = write_certificate(problem.model, sign, wanted, monitor, certified, bits)
+        return certified
+
+    adapted = spread.adapted(settings.tolerance, outcome.cutoff)
+    if adapted.atol != settings.tolerance.atol and adapted.is_met(outcome.lower, outcome.cutoff) and not monitor.reason:
+        with monitor.detour():
+            certified = attempt(adapted)
+        if settings.tolerance.is_met(certified.lower, certified.cutoff):
+            return certified
+    return attempt(settings.tolerance)
 
 
 def _mirrored(callback: Callback) -> Callback:
     return lambda now: callback(dataclasses.replace(now, lower=0.0 - now.upper, upper=0.0 - now.lower))
 
 
-def solve(problem: Problem, settings: Settings, monitor: Monitor, sign: int = 1) -> Result:
+def solve(
+    problem: Problem, settings: Settings, monitor: Monitor, sign: int = 1, spread: Spread | None = None
+) -> Result:
     """Enclose the minimum of sign * objective."""
     model = problem.model if sign > 0 else negated(problem.model)
+    spread = spread or Spread(model, settings.precision, monitor)
     if sign < 0 and monitor.callback:
         monitor.callback = _mirrored(monitor.callback)
     # With no file to save, SIGTERM keeps its meaning and ends the process.
@@ -57,22 +97,21 @@ def solve(problem: Problem, settings: Settings, monitor: Monitor, sign: int = 1)
             # The proof needs some of the time, and some of the tolerance. The basic method's counts stay as they are.
             tolerance = settings.tolerance.scaled(1.0 if settings.method == "basic" else 0.5)
             with monitor.half_the_time():
-                outcome = _search(model, dataclasses.replace(settings, tolerance=tolerance), monitor)
+                outcome = _search(model, dataclasses.replace(settings, tolerance=tolerance), monitor, spread)
         else:
-            outcome = _search(model, settings, monitor)
-        upper, bits = finf, settings.precision + WITNESS_GUARD_BITS
-        if outcome.witness is not None:
-            upper, bits = confirm(model, outcome.witness, bits, outcome.cutoff)
+            outcome = _search(model, settings, monitor, spread)
+        bits = _confirm(model, settings, monitor, outcome)
         if settings.certificate:
-            outcome.cutoff = upper
             try:
-                upper = write_certificate(problem.model, sign, settings, monitor, outcome, bits)
+                outcome = _certify(problem, sign, settings, monitor, outcome, bits, spread)
             except (OSError, CertificateError) as error:  # the enclosure is still worth having
                 outcome.notes.append(f"the certificate {settings.certificate} was not written ({error})")
                 warnings.warn(outcome.notes[-1], RuntimeWarning, stacklevel=3)
     if monitor.failure:
         raise monitor.failure
-    return conclude(problem, settings, monitor, outcome, upper, sign)
+    if settings.tolerance.is_met(outcome.lower, outcome.cutoff):
+        outcome.notes += spread.remarks(settings.tolerance, outcome.lower, outcome.cutoff)
+    return conclude(problem, settings, monitor, outcome, sign)
 
 
 def minimize(
@@ -115,6 +154,7 @@ def minimize(
     atol, rtol : float or str
         Stop once ``upper - lower <= max(atol, rtol * abs(upper))``. Both default to 1e-6, or above 53 bits to the
         other one if that is smaller. The basic method finishes a box whose value is narrower than `atol` (0.01).
+        A default `atol` shrinks with the spread of the objective's values, where that is below 1.
     precision : int
         Bits of the enclosure.
     x0 : array_like, optional
@@ -123,7 +163,7 @@ def minimize(
         Also narrow the boxes around every global minimizer to `xtol`, and merge them into ``result.clusters``.
     xtol : float
     max_time, max_boxes : optional
-        Budgets for this call, in seconds and in boxes examined.
+        Budgets for this call, in seconds once the problem is built and in boxes examined.
     max_memory : float
         Bytes for the work list, beyond which the accelerated search turns depth-first.
     callback : callable, optional
@@ -177,4 +217,5 @@ def prepare(options: dict[str, Any]) -> tuple[Problem, Settings, Monitor]:
     problem = as_problem(
         options["objective"], options["bounds"], args=options["args"], constraints=options["constraints"]
     )
+    monitor.restart_clock()
     return problem, make_settings(problem.model, options), monitor

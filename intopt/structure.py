@@ -8,6 +8,7 @@ from typing import Any
 
 from problems.expression.graph import Graph
 from problems.model import Constraint, Model, Variable
+from problems.pacing import paced
 
 
 def negated(model: Model) -> Model:
@@ -59,7 +60,7 @@ def _groups(graph: Graph, roots: Iterable[int], dimension: int) -> tuple[list[in
             i = leader[i]
         return i
 
-    for index in graph.reachable(roots):
+    for index in paced(graph.reachable(roots)):
         op, args, value = graph.nodes[index]
         if op == "var":
             member[index] = value

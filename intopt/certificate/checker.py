@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import mpmath
-from mpmath.libmp import finf, fninf, fzero, mpf_add, mpf_neg
 
 from intopt.certificate import encoding
 from intopt.certificate.encoding import CertificateError, decode_number, expect, listed, whole
@@ -20,6 +19,7 @@ from intopt.interval import ends
 from intopt.interval.decimals import digits_of, format_end
 from intopt.interval.ends import DOWN, UP, Real
 from intopt.interval.evaluation import Box
+from intopt.interval.libmp import finf, fninf, fzero, mpf_add, mpf_neg
 from intopt.interval.witness import Domain
 from intopt.settings import workers_of
 from intopt.structure import negated, separate
@@ -41,12 +41,15 @@ class Checked:
         The statement, with the whole problem.
     pieces : int
         The number of steps checked.
+    sense : str
+        "minimum" or "maximum": which optimum is enclosed.
     """
 
     lower: Any
     upper: Any
     theorem: str
     pieces: int
+    sense: str = "minimum"
 
 
 class Claim(NamedTuple):
@@ -187,7 +190,7 @@ def _check(values: Iterator[Any], problem: Problem | None, workers: Any, progres
     )
     expect(walk.count == walk.expected and next(values, walk) is walk, "the number of steps is not the one announced")
     low, high = (mpmath.mp.make_mpf(end) for end in claimed)
-    return Checked(low, high, _theorem(stated, maximum, total, *claimed), walk.count)
+    return Checked(low, high, _theorem(stated, maximum, total, *claimed), walk.count, header["sense"])
 
 
 def sum_of_bounds(shares: list[Real], precision: int) -> Real:

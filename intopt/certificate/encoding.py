@@ -8,9 +8,8 @@ import re
 from fractions import Fraction
 from typing import Any
 
-from mpmath.libmp import finf, fninf, from_man_exp
-
 from intopt.interval.ends import Real
+from intopt.interval.libmp import finf, fninf, from_man_exp
 from problems import ProblemError, limits
 from problems.errors import brief
 from problems.expression.graph import Graph
@@ -110,8 +109,10 @@ def encode_model(model: Model) -> dict[str, Any]:
 
 
 def fingerprint(model: Model) -> str:
-    """Equal for models with the same operations, constants and bounds, whatever their variables are called."""
+    """Equal for models with the same operations, constants, bounds and integer variables, whatever their names."""
     encoded = {key: value for key, value in encode_model(model).items() if key != "names"}
+    if integers := [i for i, variable in enumerate(model.variables) if variable.integer]:
+        encoded["integers"] = integers
     return hashlib.sha256(json.dumps(encoded, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
 
 

@@ -6,12 +6,11 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from mpmath.libmp import finf, fninf, fone, fzero
-
 from intopt.interval import arithmetic, ends
 from intopt.interval.decorated import CONTINUOUS, DEFINED, Decorated
 from intopt.interval.ends import ENTIRE, Ends, Real
 from intopt.interval.evaluation import Box, Extension
+from intopt.interval.libmp import finf, fninf, fone, fzero
 from intopt.interval.witness import Domain, fails, holds
 from problems.expression.derivatives import gradient
 from problems.model import Model

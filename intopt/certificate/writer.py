@@ -16,8 +16,6 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from mpmath.libmp import finf, fninf, fzero, mpf_neg, mpf_pos
-
 from direct.storage import atomic_write
 from intopt.certificate import encoding
 from intopt.certificate.checker import sum_of_bounds
@@ -25,6 +23,7 @@ from intopt.certificate.encoding import encode_number
 from intopt.interval import ends
 from intopt.interval.ends import Real, less, ordered
 from intopt.interval.evaluation import Box
+from intopt.interval.libmp import finf, fninf, fzero, mpf_neg, mpf_pos
 from intopt.interval.witness import confirm
 from intopt.monitor import Monitor
 from intopt.outcome import Outcome
@@ -34,8 +33,8 @@ from intopt.structure import negated, separate
 from problems.model import Model
 
 TOP_BOXES = 4000
-# A search that did not reach its tolerance gets only the top of the tree, and this long to build it.
-BRIEF_SECONDS = 3.0
+# A search that did not reach its tolerance gets only the top of the tree, and this much effort to build it.
+BRIEF_EFFORT = 3.0
 
 
 @dataclass
@@ -100,7 +99,7 @@ def _prove(
     """Stream the steps of all parts, and return their bounds and the number of steps."""
 
     def count_box() -> None:
-        monitor.boxes += 1
+        monitor.count(1, explorer.effort)
         if monitor.is_due():
             monitor.report(*ends.to_floats((outcome.lower, outcome.cutoff)), 0)
 
@@ -108,12 +107,15 @@ def _prove(
         return complete and not monitor.should_stop()
 
     def may_grow() -> bool:
-        return may_descend() or monitor.elapsed < deadline
+        return may_descend() or (monitor.effort < effort_limit and monitor.elapsed < deadline)
 
     shares: list[Real] = []
-    count, seconds = 0, min(BRIEF_SECONDS, monitor.max_time - monitor.elapsed) / len(explorers)
+    count = 0
+    seconds = monitor.time_left / len(explorers)
     for explorer in explorers:
-        deadline, proof = monitor.elapsed + seconds, _Proof(explorer, count_box)
+        deadline = monitor.elapsed + seconds
+        effort_limit = monitor.effort + BRIEF_EFFORT / len(explorers)
+        proof = _Proof(explorer, count_box)
         for step in proof.steps(may_grow, may_descend):
             body.write(_line(step))
             count += 1

@@ -23,7 +23,8 @@ def _valid(checked: intopt.Checked) -> dict[str, Any]:
     lower, upper = ends.to_floats((low, high))
     empty = low == high and ends.is_infinite(low)
     enclosure = None if empty else wrap(Decorated((low, high)), max(low[3], high[3], 53))
-    fields = {"verdict": "valid", "message": f"all {checked.pieces:,} steps hold", "lower": lower, "upper": upper}
+    message = f"the {checked.sense} is enclosed, and all {checked.pieces:,} steps hold"
+    fields = {"verdict": "valid", "message": message, "sense": checked.sense, "lower": lower, "upper": upper}
     return fields | {"enclosure": enclosure, "theorem": checked.theorem, "pieces": checked.pieces}
 
 

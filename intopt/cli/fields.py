@@ -15,6 +15,9 @@ import intopt
 from intopt.interval.decimals import digits_of, format_end
 from intopt.interval.ends import DOWN, UP
 from intopt.interval.interval import unwrap
+from intopt.precise.clusters import coarsened
+
+MAX_PRINTED_SIDES = 20_000
 
 _PROPERTIES: dict[type, tuple[str, ...]] = {
     intopt.Result: ("success",),
@@ -33,6 +36,11 @@ def _attributes(value: Any) -> dict[str, Any]:
     return {name: getattr(value, name) for name in (*names, *_PROPERTIES.get(type(value), ()))}
 
 
+def _cover(boxes: np.ndarray) -> dict[str, Any]:
+    most = max(MAX_PRINTED_SIDES // boxes.shape[1], 1)
+    return {"boxes": coarsened(boxes, most), "boxes_merged_from": len(boxes) if len(boxes) > most else None}
+
+
 def plain(value: Any) -> Any:
     """The value in dicts, lists, text and finite numbers."""
     if isinstance(value, np.ndarray | np.generic):
@@ -43,6 +51,8 @@ def plain(value: Any) -> Any:
         return f"{Decimal(value.numerator)}/{Decimal(value.denominator)}"
     if isinstance(value, intopt.Interval):
         return _enclosure(value)
+    if isinstance(value, intopt.Result):
+        return plain(_attributes(value) | _cover(value.boxes))
     if dataclasses.is_dataclass(value):
         return plain(_attributes(value))
     if isinstance(value, dict):

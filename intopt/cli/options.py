@@ -69,7 +69,7 @@ domain = together(
     ),
 )
 gap = tolerances(
-    "Stop at this absolute gap.  [default: 1e-6; basic method 0.01]",
+    "Stop at this absolute gap.  [default: 1e-6, basic method 0.01; less if the values spread below 1]",
     "Stop at this relative gap.  [default: 1e-6; basic method 0]",
 )
 max_time = numeric("--max-time", "SECONDS", "Stop after this long.")

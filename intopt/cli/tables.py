@@ -6,7 +6,6 @@ import math
 from collections.abc import Iterable
 
 import numpy as np
-from mpmath.libmp import from_float
 
 import direct
 import intopt
@@ -14,6 +13,7 @@ from intopt.cli.output import write
 from intopt.display import format_point
 from intopt.interval import ends
 from intopt.interval.decimals import format_ends
+from intopt.interval.libmp import from_float
 
 DIGITS = 4
 _BASIC = "{:>4}  {:<24}  {:<28}  {:<28}  {:>7}  {:>7}  {}"

@@ -34,7 +34,8 @@ def _claim(problem: Problem, x: list[float] | None, fun: float | None) -> Claim 
 @options.numeric("--fun", "VALUE", "The value claimed at --x.  [default: the objective there]")
 @options.numeric("--maxfun", "N", "DIRECT's budget of evaluations.  [default: 1000 a variable]")
 @options.tolerances(
-    "The claim may miss the minimum by this much.  [default: 1e-6]", "Or by this fraction of it.  [default: 1e-4]"
+    "The claim may miss the minimum by this much.  [default: 1e-6; less if the values spread below 1]",
+    "Or by this fraction of it.  [default: 1e-4]",
 )
 @options.search
 @options.files

@@ -8,7 +8,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from mpmath.libmp import (
+from intopt.interval.ends import Real, binary_order, less
+from intopt.interval.libmp import (
     fnone,
     fone,
     from_int,
@@ -19,6 +20,7 @@ from mpmath.libmp import (
     mpf_atan,
     mpf_cos_sin,
     mpf_div,
+    mpf_erf,
     mpf_exp,
     mpf_log,
     mpf_mul,
@@ -28,9 +30,6 @@ from mpmath.libmp import (
     mpf_sqrt,
     mpf_sub,
 )
-from mpmath.libmp.libhyper import mpf_erf
-
-from intopt.interval.ends import Real, binary_order, less
 
 Approximation = Callable[[Real, int], Real]
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from mpmath.libmp import (
+from intopt.interval import ends
+from intopt.interval.ends import DOWN, ENTIRE, NONNEGATIVE, UP, Ends, Real, greatest, least
+from intopt.interval.libmp import (
     finf,
     fninf,
     fone,
@@ -18,9 +20,6 @@ from mpmath.libmp import (
     mpf_sqrt,
     mpf_sub,
 )
-
-from intopt.interval import ends
-from intopt.interval.ends import DOWN, ENTIRE, NONNEGATIVE, UP, Ends, Real, greatest, least
 
 
 def neg(x: Ends, _precision: int = 0) -> Ends:

@@ -5,11 +5,10 @@ from __future__ import annotations
 import decimal
 import math
 
-from mpmath.libmp import from_int
-
 from intopt.interval import elementary, ends
 from intopt.interval.arithmetic import mul
 from intopt.interval.ends import DOWN, UP, Ends, Real
+from intopt.interval.libmp import from_int
 
 _LARGEST_EXPANDED_ORDER = 50_000
 

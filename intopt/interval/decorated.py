@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from mpmath.libmp import fnone, fone
-
 from intopt.interval import arithmetic, elementary, ends
 from intopt.interval.ends import ENTIRE, Ends, has_zero, less, sign
+from intopt.interval.libmp import fnone, fone
 
 # What is proved about the function restricted to the whole box: the decorations trv, def and dac of IEEE 1788.
 UNKNOWN, DEFINED, CONTINUOUS = range(3)

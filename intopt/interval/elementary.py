@@ -8,7 +8,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 
-from mpmath.libmp import (
+from intopt.interval import approximations, arithmetic, ends
+from intopt.interval.approximations import Approximation
+from intopt.interval.ends import DOWN, ENTIRE, NONNEGATIVE, UNIT, UP, Ends, Real, binary_order, less, sign
+from intopt.interval.libmp import (
     finf,
     fninf,
     fnone,
@@ -25,10 +28,6 @@ from mpmath.libmp import (
     mpf_sub,
     to_int,
 )
-
-from intopt.interval import approximations, arithmetic, ends
-from intopt.interval.approximations import Approximation
-from intopt.interval.ends import DOWN, ENTIRE, NONNEGATIVE, UNIT, UP, Ends, Real, binary_order, less, sign
 
 GUARD_BITS = 40
 UNTRUSTED_BITS = 20

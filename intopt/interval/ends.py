@@ -14,7 +14,8 @@ from functools import cmp_to_key
 from typing import Any
 
 import numpy as np
-from mpmath.libmp import (
+
+from intopt.interval.libmp import (
     finf,
     fninf,
     fnone,

@@ -5,16 +5,18 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from mpmath.libmp import finf, fninf
-
 from intopt.interval import ends
 from intopt.interval.decorated import DEFINED, Decorated, apply
 from intopt.interval.ends import Ends
+from intopt.interval.libmp import finf, fninf
 from problems import ProblemError
 from problems.expression.graph import Graph
 from problems.model import Model
+from problems.pacing import paced
 
 Box = Sequence[Ends]
+# Enough for a sum of any floats to be exact.
+FINE_BITS = 2400
 
 
 class Extension:
@@ -25,7 +27,7 @@ class Extension:
         self._constants: dict[int, Decorated] = {}
         self._variables: list[tuple[int, int]] = []
         self._steps: list[tuple[int, str, tuple[int, ...], Any]] = []
-        for index in graph.reachable(roots):
+        for index in paced(graph.reachable(roots)):
             op, args, value = graph.nodes[index]
             if op == "var":
                 self._variables.append((index, value))
@@ -40,7 +42,7 @@ class Extension:
         values, precision = self._constants.copy(), self.precision
         for index, variable in self._variables:
             values[index] = Decorated(ends.outward(box[variable], precision))
-        for index, op, args, parameter in self._steps:
+        for index, op, args, parameter in paced(self._steps):
             values[index] = apply(op, [values[arg] for arg in args], precision, parameter)
         return [values[root] for root in self.roots]
 

@@ -13,13 +13,13 @@ from typing import Any
 
 import mpmath
 import numpy as np
-from mpmath.libmp import finf, fnan, fninf, mpf_sub
 
 from intopt.interval import decorated, ends
 from intopt.interval.decimals import digits_of, format_ends
 from intopt.interval.decorated import CONTINUOUS, DEFINED, EMPTY, UNKNOWN, Decorated
 from intopt.interval.ends import UP, Ends
 from intopt.interval.evaluation import Extension
+from intopt.interval.libmp import finf, fnan, fninf, mpf_sub
 from problems import ProblemError
 from problems.expression.constants import Constant, exact
 

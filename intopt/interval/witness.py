@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from mpmath.libmp import finf
-
 from intopt.interval import ends
 from intopt.interval.decorated import DEFINED, Decorated
 from intopt.interval.ends import Ends, Real
 from intopt.interval.evaluation import Extension, bound_enclosures
+from intopt.interval.libmp import finf
 from problems.model import Constraint, Model
 
 # A coordinate is a binary number, or None for the variable's exact lower bound, where no binary number is in range.

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sys
+
 import numpy as np
 
 
@@ -31,3 +33,24 @@ def merge_touching(boxes: np.ndarray, distance: float) -> np.ndarray:
         else:
             pending.extend(groups[::-1])
     return np.array(hulls).reshape(len(hulls), *boxes.shape[1:])
+
+
+def coarsened(boxes: np.ndarray, most: int) -> np.ndarray:
+    """At most that many hulls of neighbouring boxes, which cover what the boxes cover."""
+    if len(boxes) <= most:
+        return boxes
+    lows = boxes[..., 0].clip(-1e300, 1e300)
+    extent = np.ptp(lows, axis=0) + sys.float_info.min
+    hulls = []
+    pending = [(np.arange(len(boxes)), most)]
+    while pending:
+        members, allowed = pending.pop()
+        if allowed == 1:
+            hulls.append(hull_of(boxes[members]))
+            continue
+        sample = lows[members[:: 1 + len(members) // 64]]
+        axis = (np.ptp(sample, axis=0) / extent).argmax()
+        members = members[lows[members, axis].argsort(kind="stable")]
+        middle = len(members) * (allowed // 2) // allowed
+        pending += [(members[middle:], allowed - allowed // 2), (members[:middle], allowed // 2)]
+    return np.array(hulls)

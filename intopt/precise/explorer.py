@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from mpmath.libmp import finf, fninf, from_man_exp, mpf_add, mpf_div, mpf_mul, mpf_pos, mpf_sub
-
 from intopt.certificate.encoding import encode_number
 from intopt.certificate.reasons import Reasons, Survey, face_of, halves_of
 from intopt.interval import arithmetic, ends
 from intopt.interval.ends import DOWN, UP, Ends, Real, less, ordered
 from intopt.interval.evaluation import Box
+from intopt.interval.libmp import finf, fninf, from_man_exp, mpf_add, mpf_div, mpf_mul, mpf_pos, mpf_sub
 from intopt.interval.witness import Domain, Witness, holds
+from intopt.monitor import SLOW_OPERATION
 from intopt.precise.multipliers import estimate_multipliers, is_moderate, step_inside
 from problems.model import Model
 
@@ -33,6 +33,7 @@ class Explorer:
     def __init__(self, model: Model, precision: int, gap: Real, total: bool = False) -> None:
         self.reasons = Reasons(model, precision + GUARD_BITS, total)
         self.box = self.reasons.domain.box
+        self.effort = 6 * len(model.graph) * SLOW_OPERATION  # of examining a box
         self.cutoff: Real = finf
         self.witness: Witness | None = None
         self.ceiling: Real = finf  # no use proving more than this
@@ -52,6 +53,12 @@ class Explorer:
         upper = self.reasons.domain.upper(witness)
         if less(upper, self.cutoff):
             self.cutoff, self.witness = upper, witness
+
+    def lower_bound(self, box: Box) -> Real:
+        """A bound on the objective at the points of D in the box, by the natural and the mean-value form."""
+        survey = self.reasons.survey(box)
+        centre = list(map(self._centre, box, survey.slopes[0]))
+        return ends.greatest(self.reasons.by_value(survey.values), self.reasons.by_mean_value(box, survey, centre, {}))
 
     def examine(self, box: Box) -> Finding:
         reasons = self.reasons

@@ -6,19 +6,18 @@ import heapq
 import itertools
 from collections.abc import Iterator
 
-from mpmath.libmp import finf, fninf, mpf_shift, mpf_sub
-
 from intopt.certificate.checker import sum_of_bounds
 from intopt.interval import ends
 from intopt.interval.arithmetic import absolute
 from intopt.interval.ends import Real, less, ordered
 from intopt.interval.evaluation import Box
-from intopt.monitor import Monitor
+from intopt.interval.libmp import finf, fninf, mpf_neg, mpf_shift, mpf_sub
+from intopt.monitor import Monitor, Overtime
 from intopt.outcome import Outcome
 from intopt.precise.clusters import merge_touching
 from intopt.precise.explorer import Explorer, explorers_of, joint_witness
 from intopt.precise.krawczyk import Krawczyk
-from intopt.settings import Settings
+from intopt.settings import Tolerance
 from intopt.structure import separate
 from problems.model import Model
 
@@ -56,7 +55,8 @@ def _lower_bounds(explorer: Explorer, boxes: list[Box]) -> Iterator[Real]:
 def _settle(explorer: Explorer, boxes: list[Box], monitor: Monitor, outcome: Outcome) -> Real:
     lower, mark, idle = fninf, finf, 0
     for lower in _lower_bounds(explorer, boxes):
-        monitor.boxes, outcome.nfev = monitor.boxes + 1, outcome.nfev + 1
+        monitor.count(1, 2 * explorer.effort)
+        outcome.nfev += 1
         gap = mpf_sub(explorer.cutoff, lower, 20) if lower != finf else mark
         mark, idle = (gap, 0) if less(mpf_shift(gap, 1), mark) else (mark, idle + 1)
         if monitor.is_due():
@@ -72,18 +72,30 @@ def _starting_boxes(explorer: Explorer, outcome: Outcome, variables: list[int]) 
     return [[side for side in box if side] for box in clipped if all(box)]
 
 
-def finish(model: Model, settings: Settings, monitor: Monitor, outcome: Outcome) -> None:
+def finish(model: Model, tolerance: Tolerance, precision: int, monitor: Monitor, outcome: Outcome) -> None:
     """Tighten the outcome in place, if it misses the tolerance."""
-    if outcome.lower == finf or settings.tolerance.is_met(outcome.lower, outcome.cutoff) or monitor.should_stop():
+    if outcome.lower == finf or tolerance.is_met(outcome.lower, outcome.cutoff) or monitor.should_stop():
         return
-    monitor.phase, parts = "precision", separate(model)
+    monitor.phase = "precision"
+    try:
+        with monitor.punctual():
+            _tighten(model, tolerance, precision, monitor, outcome)
+    except Overtime:
+        monitor.should_stop()
+
+
+def _tighten(model: Model, tolerance: Tolerance, precision: int, monitor: Monitor, outcome: Outcome) -> None:
+    parts = separate(model)
     size = absolute((outcome.lower, outcome.cutoff))[0]
-    explorers = explorers_of(parts, settings.precision, settings.tolerance.scaled(0.5).at(size), outcome.witness)
+    explorers = explorers_of(parts, precision, tolerance.scaled(0.5).at(size), outcome.witness)
     lowers = [
         _settle(explorer, _starting_boxes(explorer, outcome, variables), monitor, outcome)
         for (variables, _), explorer in zip(parts, explorers, strict=True)
     ]
-    outcome.lower = ends.greatest(outcome.lower, sum_of_bounds(lowers, explorers[0].reasons.precision))
-    outcome.witness = joint_witness(parts, explorers) or outcome.witness
+    bits = explorers[0].reasons.precision
+    outcome.lower = ends.greatest(outcome.lower, sum_of_bounds(lowers, bits))
+    if witness := joint_witness(parts, explorers):
+        outcome.witness = witness
+        outcome.cutoff = mpf_neg(sum_of_bounds([mpf_neg(each.cutoff) for each in explorers], bits))
     if outcome.lower == finf:
         outcome.boxes = outcome.boxes[:0]

@@ -7,7 +7,6 @@ K = c - Y g(c) + (I - Y H) (X - c), for any c in X and any matrix Y. If K is ins
 from __future__ import annotations
 
 import numpy as np
-from mpmath.libmp import fone, from_float, from_man_exp, mpf_neg
 
 from intopt.certificate.reasons import ZERO
 from intopt.interval import ends
@@ -15,6 +14,7 @@ from intopt.interval.arithmetic import add, mul, sub
 from intopt.interval.decorated import CONTINUOUS
 from intopt.interval.ends import Ends, less
 from intopt.interval.evaluation import Box, Extension, bound_enclosures
+from intopt.interval.libmp import fone, from_float, from_man_exp, mpf_neg
 from intopt.interval.witness import holds
 from problems.expression.derivatives import gradient, hessian
 from problems.model import Model

@@ -9,10 +9,10 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
-from mpmath.libmp import fzero
 
 from intopt.interval import ends
 from intopt.interval.ends import Ends, Real
+from intopt.interval.libmp import fzero
 
 Matrix = list[list[Fraction]]
 

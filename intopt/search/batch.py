@@ -26,6 +26,12 @@ def goal(tally: Any) -> float:
 
 
 @compiled
+def is_late(state: State) -> bool:
+    """Whether a long loop inside one batch should give up, to keep the time limit."""
+    return state.tally.work > state.tally.last_work
+
+
+@compiled
 def is_alive(state: State, lane: int) -> bool:
     return state.batch.lower[lane] <= state.tally.cutoff and state.batch.lower[lane] < inf
 

@@ -33,7 +33,7 @@ MAX_CYCLES = 2
 MAX_ROUNDS = 60
 BYTES_PER_CELL = 160
 CHUNK = 50_000
-# Tilts help the best cells and harm the rest, so they wait until no more than this share of all cells is live.
+# Tilts help the best cells and harm the rest, so they wait until no more than this share of the whole box is live.
 TILT_BELOW = 0.01
 NO_SUPPORT = sys.float_info.max  # finite, so that adding it to -inf is no NaN
 
@@ -133,8 +133,14 @@ class Chain:
             return None
         return cls([_Factor(graph, graph.sum(sums[scope]), *shape) for scope, shape in shapes.items()], n, memory)
 
-    def refine(self, box: np.ndarray, engine: Engine) -> Iterator[Remainder | None]:
-        """Yields a remainder after each round, and None in between so that the caller stays responsive."""
+    def refine(self, box: np.ndarray, whole: np.ndarray, engine: Engine) -> Iterator[Remainder | None]:
+        """Yields a remainder after each round, and None in between so that the caller stays responsive.
+
+        `box` is what earlier work has left of the problem's `whole` box.
+        """
+        with np.errstate(all="ignore"):
+            left = np.diff(box)[:, 0] / np.diff(whole)[:, 0]
+        left = np.where(np.isfinite(whole).all(axis=1) & (left <= 1), left, 1.0)
         self._pieces = [side[None] for side in box]
         for halvings in range(1, MAX_ROUNDS):
             if self._next_cells() > self._max_cells:
@@ -154,7 +160,8 @@ class Chain:
                 return
             hull = np.array([(pieces[0, 0], pieces[-1, 1]) for pieces in self._pieces])
             yield Remainder(hull, lower, self._next_cells() // len(self._factors))
-            live = np.mean([len(each.bounds) / 2.0 ** (halvings * len(each.scope)) for each in self._factors])
+            piece_shares = left / 2.0**halvings
+            live = np.mean([len(each.bounds) * piece_shares[each.scope].prod() for each in self._factors])
             self._level(bool(live < TILT_BELOW))
 
     def _next_cells(self) -> int:

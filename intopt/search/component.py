@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from intopt.monitor import REPORT_SECONDS
 from intopt.precise.clusters import hull_of
 from intopt.search.chains import Chain, Remainder
 from intopt.search.engine import Boxes, Engine, fresh, joined
@@ -66,6 +67,11 @@ class Component:
         gap = self.cutoff - float(min(tally["retired_lower"], tally["settled_lower"]))
         return self.cutoff == math.inf or gap > max(float(tally["atol"]), float(tally["rtol"]) * abs(self.cutoff))
 
+    def forget_stalls(self) -> None:
+        """What was too small or too noisy for one tolerance need not be for a wider one."""
+        self.engine.tally["atomic"] = self.engine.tally["noisy"] = 0
+        self._give_up_at = math.inf
+
     def is_open(self) -> bool:
         return not (self.finished or self.has_stalled())
 
@@ -86,17 +92,25 @@ class Component:
                 self._chain, self._chain_at = None, None
             self.engine.replace(boxes)
 
-    def advance(self, seconds: float, max_boxes: int) -> None:
-        work = int(self.engine.tally["work"])
-        if not self.thorough and work >= self._thorough_at:
+    def turn(self, work: int, max_boxes: int) -> Iterator[None]:
+        """Search for that much work, pausing now and then. Decisions fall between turns, so the clock affects none."""
+        tally = self.engine.tally
+        done = int(tally["work"])
+        if not self.thorough and done >= self._thorough_at:
             self._upgrade()
-        if self._chain_at is not None and work >= self._chain_at:
+        if self._chain_at is not None and done >= self._chain_at:
             self._start_chain()
         self._turn += 1
         if self._chain is not None and self._turn % CHAIN_TURNS and self._round_boxes <= max_boxes:
             self._advance_chain(self._chain)
             return
-        self.finished = self.engine.run(seconds, max_boxes, self._next_decision(work)) and not self.lent
+        work_limit = min(done + work, self._next_decision(done))
+        box_limit = int(tally["boxes"]) + max_boxes
+        while not self.engine.run(REPORT_SECONDS, box_limit - int(tally["boxes"]), work_limit):
+            if tally["work"] >= work_limit or tally["boxes"] >= box_limit:
+                return
+            yield
+        self.finished = not self.lent
 
     def _next_decision(self, work: int) -> int:
         """The work at which the ordinary search must come back here."""
@@ -108,15 +122,15 @@ class Component:
 
     def _upgrade(self) -> None:
         """Start again from the hull, where one convexity proof can close what thousands of its pieces would not."""
-        self.thorough = True
         self.engine.switch(build_task(self.model, self.inner, True))
+        self.thorough = True
         if not (self.resumed or self.engine.tally["xtol"]) and len(sides := self.engine.contents().sides):
             self.engine.replace(fresh(hull_of(sides)[None], self.engine.lower()))
 
     def _start_chain(self) -> None:
         hull = hull_of(self.engine.contents().sides)
         chain = Chain.of(self.model, self._memory) if np.isfinite(hull).all() else None
-        self._chain, self._chain_at = chain.refine(hull, self.engine) if chain else None, None
+        self._chain, self._chain_at = chain.refine(hull, self.box, self.engine) if chain else None, None
 
     def _advance_chain(self, chain: Iterator[Remainder | None]) -> None:
         try:

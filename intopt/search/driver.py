@@ -3,25 +3,32 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 
 import numpy as np
-from mpmath.libmp import finf
 
 from intopt.checkpoint import Checkpointer, Group, Saved
 from intopt.interval import ends
-from intopt.monitor import REPORT_SECONDS, Monitor
+from intopt.interval.libmp import finf
+from intopt.monitor import Monitor, Overtime
 from intopt.outcome import Outcome
 from intopt.search.component import Component
 from intopt.search.crew import Crew, hire
 from intopt.search.engine import fresh
+from intopt.search.glance import glance
 from intopt.search.minimizers import MAX_REFINED_BOXES, collect_minimizers, is_flat
 from intopt.search.plan import Plan
-from intopt.settings import Settings
+from intopt.settings import Settings, Tolerance
+from intopt.spread import Spread
 from problems.model import Model
 
 # The search aims a little inside the tolerance, which leaves room for rounding the sums.
 AIM = 0.98
 FIRST_TURN = 24  # boxes
+TURN_WORK = 10_000_000
+WORK_PER_SECOND = 2e8  # of effort
+# From this many nodes on, preparing a problem can outlast a short time limit.
+LARGE_GRAPH = 5000
 # Above 53 bits, floats are asked for no more than this, and then narrow the boxes for mpmath.
 FLOAT_TOLERANCE, FLOAT_XTOL = 1e-9, 1e-8
 
@@ -53,6 +60,7 @@ class _Driver:
     def begin(self, x0: np.ndarray | None) -> None:
         saved = self.checkpointer.load([variables for variables, _ in self.plan.groups])
         for k, (variables, component) in enumerate(self.plan.groups):
+            component.engine.expect_end_in(self.monitor.time_left)
             if saved and not component.resumed:
                 _, sides, lowers, splits, witness = saved.groups[k]
                 component.engine.replace(fresh(sides, lowers, splits))
@@ -68,26 +76,43 @@ class _Driver:
         self.monitor.report(*ends.to_floats(self.plan.bounds()), pending)
         self.checkpointer.save_if_due()
 
-    def _turn(self, component: Component, seconds: float) -> None:
-        before = int(component.engine.tally["boxes"])
+    def _turn(self, component: Component, work: int) -> None:
         boxes_left = self.monitor.max_boxes - self.monitor.boxes
-        if not (self.crew and self.crew.serve(component, boxes_left)):
-            # Early turns are short, so that even a quick search leaves a history.
-            component.advance(seconds, min(boxes_left, max(2 * before, FIRST_TURN)) if self.alone else boxes_left)
-        self.monitor.boxes += int(component.engine.tally["boxes"]) - before
+        if self.crew and self.crew.serve(component, boxes_left):
+            return
+        if self.alone:  # early turns are short, so that even a quick search leaves a history
+            boxes_left = min(boxes_left, max(2 * int(component.engine.tally["boxes"]), FIRST_TURN))
+        component.engine.expect_end_in(self.monitor.time_left)
+        for _ in component.turn(work, boxes_left):
+            component.engine.expect_end_in(self.monitor.time_left)
+            self.report()
+            if self.monitor.should_stop():
+                return
+
+    def _counted_turn(self, component: Component, work: int) -> None:
+        tally = component.engine.tally
+        boxes_before = int(tally["boxes"])
+        work_before = int(tally["work"])
+        with suppress(Overtime), self.monitor.punctual():
+            self._turn(component, work)
+        boxes = int(tally["boxes"]) - boxes_before
+        # Dynamic programming and workers count boxes only.
+        spent = int(tally["work"]) - work_before + boxes * len(component.model.graph) // 4
+        self.monitor.count(boxes, spent / WORK_PER_SECOND)
 
     def run(self, components: list[Component], crowded: float = math.inf) -> None:
         """Until the components are finished or stalled, or one has more than `crowded` boxes."""
         monitor = self.monitor
         while components and not monitor.should_stop():
             for component in components:
-                self._turn(component, REPORT_SECONDS / min(len(components), 20))
+                self._counted_turn(component, TURN_WORK // min(len(components), 20))
                 if component.finished and component.lower() == math.inf:
                     return
-                if monitor.is_due() or self.alone:
+                if monitor.is_due() or (self.alone and monitor.callback):
                     self.report()
                 if monitor.should_stop():
                     break
+            monitor.mark(*ends.to_floats(self.plan.bounds()))
             components = [each for each in components if each.is_open() and len(each.engine) <= crowded]
 
     def enclose(self, atol: float, rtol: float) -> None:
@@ -107,6 +132,14 @@ class _Driver:
                 component.aim(AIM * allowed / count * 0.9**attempt, 0.0)
             self.run(wide)
 
+    def sharpen(self, atol: float, rtol: float) -> None:
+        """Go on to a finer tolerance. The descents stopped at gains too small for the last one."""
+        for component in self.components:
+            component.aim(AIM * atol / len(self.plan.groups), AIM * rtol)
+            if component.engine.witness is not None:
+                component.engine.descend_from(component.engine.witness)
+        self.enclose(atol, rtol)
+
     def narrow(self, xtol: float) -> None:
         """Refine the boxes around the minimizers, unless there turn out to be too many."""
         self.monitor.phase, self.crew = "minimizers", None
@@ -122,16 +155,55 @@ class _Driver:
         return self.plan.product({each: cover.sides[[cover.lowers.argmin()]] for each, cover in covers.items()})[0][0]
 
 
-def run_accelerated(model: Model, settings: Settings, monitor: Monitor) -> Outcome:
-    plan, checkpointer = Plan(model, settings.max_memory), Checkpointer(model, settings)
-    atol, rtol = settings.tolerance.floats()
-    if settings.precision > 53 and min(atol, rtol) < FLOAT_TOLERANCE:
-        atol, rtol = max(atol, FLOAT_TOLERANCE), max(rtol, FLOAT_TOLERANCE)
+def _float_tolerances(tolerance: Tolerance, precision: int, scale: float = 1.0) -> tuple[float, float]:
+    atol, rtol = tolerance.floats()
+    if precision > 53 and min(atol, rtol) < FLOAT_TOLERANCE:
+        return max(atol, FLOAT_TOLERANCE * scale), max(rtol, FLOAT_TOLERANCE)
+    return atol, rtol
+
+
+def _enclose(driver: _Driver, settings: Settings, spread: Spread) -> None:
+    plan, plain = driver.plan, _float_tolerances(settings.tolerance, settings.precision)
+
+    def sharpen(adapted: Tolerance) -> None:
+        scale = min(ends.to_float(spread.above(plan.bounds()[1]), ends.DOWN), 1.0)
+        driver.sharpen(*_float_tolerances(adapted, settings.precision, scale))
+
+    driver.enclose(*plain)
+    spread.see(plan.highest())
+    if spread.pursue(settings.tolerance, plan.bounds(), plan.witness(), sharpen):
+        spread.see(plan.highest())
+        if not all(component.finished for component in plan.components):
+            for component in plan.components:
+                component.forget_stalls()
+            driver.enclose(*plain)
+
+
+def run_accelerated(model: Model, settings: Settings, monitor: Monitor, spread: Spread) -> Outcome:
+    if len(model.graph) < LARGE_GRAPH:
+        return _run(Plan(model, settings.max_memory), model, settings, monitor, spread)
+    fallback = glance(model, settings.x0) if monitor.max_time < math.inf else None
+    try:
+        with monitor.punctual():
+            plan = Plan(model, settings.max_memory)
+    except Overtime:
+        monitor.should_stop()
+        fallback = fallback or glance(model, settings.x0)
+        fallback.notes.append("the search did not begin, since preparing a problem this large takes longer")
+        return fallback
+    outcome = _run(plan, model, settings, monitor, spread)
+    if fallback:
+        outcome.improve_by(fallback)
+    return outcome
+
+
+def _run(plan: Plan, model: Model, settings: Settings, monitor: Monitor, spread: Spread) -> Outcome:
+    checkpointer = Checkpointer(model, settings)
     driver = _Driver(plan, monitor, checkpointer, None)
     driver.begin(settings.x0)
     with checkpointer.keeping(driver.snapshot):
         with hire(settings.workers) as driver.crew:
-            driver.enclose(atol, rtol)
+            _enclose(driver, settings, spread)
         lower, cutoff = plan.bounds()
         met = settings.tolerance.is_met(lower, cutoff)
         if lower != finf and (settings.xtol or (settings.precision > 53 and not met)):

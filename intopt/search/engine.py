@@ -72,6 +72,9 @@ class Engine:
         if witness is not None and cutoff < self.cutoff:
             self.state.witness[:], self.tally["cutoff"] = witness, cutoff
 
+    def expect_end_in(self, seconds: float) -> None:
+        self.tally["last_work"] = int(self.tally["work"]) + int(min(seconds * self._rate, 2.0**61))
+
     def descend_from(self, x: np.ndarray) -> None:
         loop.descend_from(self._pinned.address, np.array(x, float))
 

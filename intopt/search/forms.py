@@ -15,6 +15,7 @@ from intopt.search.enclosures import given, lower, meet, upper
 from intopt.structure import linear_slopes, terms_of
 from problems.expression.derivatives import derivative
 from problems.expression.graph import Graph
+from problems.pacing import paced
 
 MAX_DEGREE = 32
 Polynomial = dict[int, Fraction]
@@ -84,7 +85,7 @@ class _Tightener:
         self.image: dict[int, int] = {}
 
     def survey(self, root: int) -> None:
-        for index in self.graph.reachable([root], skip=self.base):
+        for index in paced(self.graph.reachable([root], skip=self.base)):
             args = [arg for arg in self.graph.nodes[index].args if self.graph.varying[arg]]
             bases = {self.base[arg] for arg in args}
             self.base[index] = bases.pop() if len(bases) == 1 else index
@@ -94,7 +95,7 @@ class _Tightener:
     def rebuilt(self, root: int) -> int:
         """The node over its arguments' images. Arguments of a node of several quantities are bounded as wholes."""
         g = self.graph
-        for index in g.reachable([root], skip=self.image):
+        for index in paced(g.reachable([root], skip=self.image)):
             op, args, value = g.nodes[index]
             if not (args and g.varying[index]):
                 self.image[index] = index

@@ -5,9 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from intopt.interval import ends
+from intopt.interval.libmp import from_float, fzero
 from intopt.monitor import Monitor
 from intopt.outcome import Cluster, Outcome
 from intopt.precise.clusters import merge_touching
+from intopt.precise.explorer import Explorer
 from intopt.precise.krawczyk import Krawczyk
 from intopt.search.component import Component
 from intopt.search.plan import Plan
@@ -39,10 +41,28 @@ def _prove_unique(component: Component, clusters: np.ndarray, monitor: Monitor) 
     return unique
 
 
+def _may_hold_minimizer(component: Component, clusters: np.ndarray, monitor: Monitor) -> np.ndarray:
+    """False for each cluster that mpmath proves to lie above the witness, which floats may not have shown."""
+    possible = np.ones(len(clusters), bool)
+    witness = component.engine.witness
+    affordable = MAX_PROOF_OPERATIONS // (4 * len(component.model.graph))
+    if len(clusters) < 2 or witness is None or not affordable:
+        return possible
+    explorer = Explorer(component.model, 53, fzero)
+    explorer.offer([from_float(x) for x in witness.tolist()])
+    for k, cluster in enumerate(clusters[:affordable]):
+        if monitor.should_stop():
+            break
+        possible[k] = not ends.less(explorer.cutoff, explorer.lower_bound(ends.from_array(cluster)))
+    return possible
+
+
 def _clusters(component: Component, cover: np.ndarray, xtol: float, monitor: Monitor) -> tuple[np.ndarray, np.ndarray]:
     """On an active constraint or a flat bottom, contraction leaves one minimizer as a cloud of slivers with gaps."""
     clusters = merge_touching(cover, xtol)
     unique = _prove_unique(component, clusters, monitor)
+    possible = _may_hold_minimizer(component, clusters, monitor)
+    clusters, unique = clusters[possible], unique[possible]
     rest = merge_touching(clusters[~unique], CLOUD * xtol)
     return np.concatenate([clusters[unique], rest]), np.arange(unique.sum() + len(rest)) < unique.sum()
 
@@ -62,6 +82,7 @@ def collect_minimizers(
         outcome.notes.append("the minimizers are too many to list, and the boxes cover them")
         return
     proved = np.all([found[each][1][taken] for (_, each), taken in zip(plan.groups, rows, strict=True)], axis=0)
+    proved &= plan.covers_every_variable
     outcome.clusters = tuple(map(Cluster, outcome.boxes, proved.tolist()))
     outcome.notes.append(f"{len(proved)} cluster(s), {proved.sum()} with exactly one stationary point")
     if (outcome.boxes[..., 1] - outcome.boxes[..., 0]).max() > 10 * CLOUD * xtol:

@@ -7,11 +7,11 @@ from collections import Counter
 from typing import Any
 
 import numpy as np
-from mpmath.libmp import finf, from_float, from_int, fzero, mpf_add, mpf_mul
 
 from intopt.interval import ends
 from intopt.interval.ends import DOWN, UP, Real
 from intopt.interval.evaluation import Extension, bound_enclosures
+from intopt.interval.libmp import finf, fninf, from_float, from_int, fzero, mpf_add, mpf_mul
 from intopt.interval.witness import Witness, holds
 from intopt.kernel.program import CONSTANT_BITS
 from intopt.precise.clusters import hull_of
@@ -40,17 +40,26 @@ def _with_constants(model: Model, free: list[int]) -> Model:
     return restrict(model, free, images, graph)
 
 
+def float_bounds(model: Model) -> tuple[np.ndarray, np.ndarray]:
+    """Two (n, 2) arrays: floats around the bounds, and the outermost floats that are proved to lie within them."""
+    bounds = bound_enclosures(model, CONSTANT_BITS)
+    floats = {pair: (ends.to_floats(pair[0]), ends.to_floats(pair[1])) for pair in set(bounds)}
+    lower = np.array([floats[pair][0] for pair in bounds])
+    upper = np.array([floats[pair][1] for pair in bounds])
+    return np.column_stack([lower[:, 0], upper[:, 1]]), np.column_stack([lower[:, 1], upper[:, 0]])
+
+
 class Plan:
     def __init__(self, model: Model, memory: float) -> None:
-        bounds = bound_enclosures(model, CONSTANT_BITS)
-        floats = {pair: (*ends.to_floats(pair[0]), *ends.to_floats(pair[1])) for pair in set(bounds)}
-        table = np.array([floats[pair] for pair in bounds])
-        self.box, inner = table[:, ::3].copy(), table[:, 1:3]
+        self.box, inner = float_bounds(model)
         # A variable with one float or none between its bounds is not searched.
         self._free = [i for i, (low, high) in enumerate(inner.tolist()) if low < high]
         self._fixed: list[Real | None] = [
             None if low != high or math.isinf(low) else from_float(low) for low, high in inner.tolist()
         ]
+        # Such a variable may still range over many real numbers, where floats lie far apart.
+        unsearched = (model.variables[i] for i in set(range(len(inner))).difference(self._free))
+        self.covers_every_variable = all(variable.lower == variable.upper for variable in unsearched)
         if model.constraints:
             model = _without_idle_constraints(model, self.box)
         parts = separate(model if len(self._free) == len(inner) else _with_constants(model, self._free))
@@ -75,6 +84,11 @@ class Plan:
             lower = mpf_add(lower, mpf_mul(from_float(least), from_int(copies)), CONSTANT_BITS, DOWN)
             upper = mpf_add(upper, mpf_mul(from_float(component.cutoff), from_int(copies)), CONSTANT_BITS, UP)
         return lower, upper
+
+    def highest(self) -> Real:
+        """About the greatest value that the components have seen together."""
+        total = sum(float(each.engine.tally["highest"]) * copies for each, copies in self._copies.items())
+        return fninf if math.isnan(total) else from_float(total)
 
     def witness(self) -> Witness | None:
         point = self._fixed.copy()

@@ -21,6 +21,8 @@ MEMORY = 8  # curvature pairs of the quasi-Newton descent
 TALLY = np.dtype(
     [
         *((name, float) for name in ("cutoff", "atol", "rtol", "xtol", "retired_lower", "settled_lower", "batch_work")),
+        ("highest", float),
+        ("last_work", np.int64),
         *((name, np.int64) for name in ("size", "depth", "limit", "longest", "work", "batches", "next_descent")),
         *(
             (name, np.int64)
@@ -29,7 +31,8 @@ TALLY = np.dtype(
     ]
 )
 """`xtol` is positive while minimizers are refined. `work` is in units of about one instruction. `atomic` counts boxes
-too small to split and `noisy` samples whose rounding error alone exceeds the tolerance."""
+too small to split and `noisy` samples whose rounding error alone exceeds the tolerance. `highest` is the greatest value
+seen at a point of D. `last_work` is the work at which the time is expected to run out."""
 
 
 class Task(NamedTuple):
@@ -120,6 +123,8 @@ def new_state(task: Task) -> State:
     (functions, n), zeros = task.gradients.shape, np.zeros
     tally = zeros(1, TALLY)[0]
     tally["cutoff"] = tally["retired_lower"] = tally["settled_lower"] = np.inf
+    tally["highest"] = -np.inf
+    tally["last_work"] = 2**62
     batch = Batch(
         box=zeros((n, 2, LANES)),
         lower=zeros(LANES),

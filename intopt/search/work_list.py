@@ -9,7 +9,7 @@ import numpy as np
 from intopt.kernel.compilation import compiled, entry_point
 from intopt.search.batch import goal, width
 from intopt.search.pinning import state_at
-from intopt.search.state import ATOMIC, KEY, LOWER, SPLIT, TIE, State, WorkList
+from intopt.search.state import ATOMIC, KEY, LOWER, SPLIT, TIE, UNSEEN, State, WorkList
 
 
 @compiled
@@ -94,13 +94,18 @@ def _link(state: State) -> None:
 def put(state: State, lane: int, split: int) -> None:
     """Store a box of the batch. One that is finished for good is retired to the bottom of the heap."""
     work_list, tally, batch = state.work_list, state.tally, state.batch
-    lower, widest = batch.lower[lane], 0.0
+    lower = batch.lower[lane]
+    widest = widest_before = 0.0
     slot = work_list.order[tally.size + tally.depth]
     for i in range(len(batch.box)):
         work_list.boxes[slot, i, 0], work_list.boxes[slot, i, 1] = batch.box[i, 0, lane], batch.box[i, 1, lane]
         widest = max(widest, width(batch, i, lane))
+        widest_before = max(widest_before, batch.taken[i, lane])
     within_tolerance = lower >= goal(tally)
-    retired = split == ATOMIC or (within_tolerance and tally.xtol > 0 and widest <= tally.xtol)
+    refined = within_tolerance and tally.xtol > 0 and widest <= tally.xtol
+    retired = split == ATOMIC or (refined and widest_before <= tally.xtol)
+    if refined and not retired:
+        split = UNSEEN  # its bound is that of the wider box it was, so it may yet prove to lie above the cutoff
     tally.atomic += split == ATOMIC and not within_tolerance
     labels = work_list.labels
     labels[slot, KEY] = inf if retired else -widest if tally.xtol > 0 else lower

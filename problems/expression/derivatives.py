@@ -10,6 +10,7 @@ from collections.abc import Callable, Container, Sequence
 
 from problems.expression.graph import Graph
 from problems.expression.operations import OPERATIONS
+from problems.pacing import paced
 
 
 def partials(graph: Graph, index: int) -> tuple[int, ...]:
@@ -28,7 +29,7 @@ def adjoints(
     """
     nodes, varying = graph.nodes, graph.varying
     weights = {root: graph.constant(1)} if varying[root] else {}
-    for index in reversed(graph.reachable([root], skip=leaves)):
+    for index in paced(graph.reachable([root], skip=leaves)[::-1]):
         args = nodes[index].args
         if not args or index not in weights:
             continue

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from problems import limits
 from problems.errors import ProblemError
 from problems.expression.operations import OPERATIONS
+from problems.pacing import paced
 
 
 class Node(NamedTuple):
@@ -207,7 +208,7 @@ class Graph:
         maker of each operation, so that a copy can be a rewriting.
         """
         image: dict[int, int] = {}
-        for index in source.reachable(roots):
+        for index in paced(source.reachable(roots)):
             op, args, value = source.nodes[index]
             if op == "const":
                 image[index] = self.constant(value)

@@ -14,7 +14,7 @@ from intopt.kernel.compilation import compiled
 from intopt.kernel.execution import read
 from intopt.kernel.lanes import LANES
 from intopt.search import simplex
-from intopt.search.batch import evaluate, is_open, load, raise_lower, side
+from intopt.search.batch import evaluate, is_late, is_open, load, raise_lower, side
 from intopt.search.devices.affine import impose
 from intopt.search.pinning import separately
 from intopt.search.state import VALUES, State
@@ -79,6 +79,8 @@ def linear_hull(state: State) -> None:
     batch, lp, functions, n = state.batch, state.simplex, len(state.task.functions), len(state.witness)
     for lane in range(LANES):
         for target in range(2 * n):
+            if is_late(state):
+                return
             low, high = side(batch, target // 2, lane)
             if not (is_open(state, lane) and low < high and batch.weight[target // 2, lane] != 0):
                 continue

@@ -8,7 +8,7 @@ import numpy as np
 
 from intopt.kernel.compilation import compiled
 from intopt.kernel.lanes import LANES
-from intopt.search.batch import evaluate, goal, set_point
+from intopt.search.batch import evaluate, goal, is_late, set_point
 from intopt.search.local.witness import clip, estimate, offer, offer_all
 from intopt.search.pinning import separately
 from intopt.search.state import GRADIENTS, MEMORY, VALUES, State
@@ -107,7 +107,7 @@ def descend(state: State) -> None:
         else:
             pairs, scale = 0, scale * 1e-4
         idle = 0 if gain > 1e-7 * (tally.cutoff - goal(tally)) + 1e-4 * (value - tally.cutoff) else idle + 1
-        if idle > 3 or tally.work > work_limit:
+        if idle > 3 or tally.work > work_limit or is_late(state):
             break
 
 

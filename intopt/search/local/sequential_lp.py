@@ -12,7 +12,7 @@ from intopt.kernel.compilation import compiled
 from intopt.kernel.execution import read
 from intopt.kernel.lanes import LANES
 from intopt.search import simplex
-from intopt.search.batch import evaluate, set_point, width
+from intopt.search.batch import evaluate, is_late, set_point, width
 from intopt.search.local.witness import clip, estimate, offer
 from intopt.search.pinning import separately
 from intopt.search.state import GRADIENTS, VALUES, State
@@ -82,5 +82,5 @@ def follow_constraints(state: State) -> None:
                 offer(state, lane)
                 if not _step(state, lane, iteration) and iteration % 4 == 0:
                     lanes ^= 1 << lane
-        if lanes == 0:
+        if lanes == 0 or is_late(state):
             break

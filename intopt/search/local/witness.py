@@ -26,7 +26,9 @@ def offer(state: State, lane: int) -> float:
         x = task.at.values[i, 0, lane]
         if not (task.inner[i, 0] <= x <= task.inner[i, 1] and abs(x) < inf):
             return inf
-    value = read(task.at, task.functions[0], lane)[1]
+    low, value = read(task.at, task.functions[0], lane)
+    if low > state.tally.highest:
+        state.tally.highest = low
     if value < state.tally.cutoff:
         state.tally.cutoff = value
         for i in range(len(state.witness)):

@@ -202,3 +202,23 @@ def test_every_option_is_documented(cli, name):
 def test_values():
     assert parsing.point("[ 1, -2.5e0 ]") == parsing.point("1 -2.5") == [1, -2.5]
     assert [parsing.size(text) for text in ("2e9", "2GB", "2000 mb")] == [2e9] * 3
+
+
+def test_a_large_cover_is_merged_in_json(cli):
+    result = cli("solve keane:12 --max-boxes 20000 --json").json
+    assert len(result["boxes"]) == 20_000 // 12 < result["boxes_merged_from"]
+    assert cli("solve branin --json").json["boxes_merged_from"] is None
+
+
+def test_check_says_which_optimum_is_enclosed(cli):
+    cli("solve gomez3 --maximize --certificate proof")
+    assert cli("check proof --problem gomez3").out.startswith("valid: the maximum is enclosed")
+    assert cli("check proof --json").json["sense"] == intopt.check_certificate("proof").sense == "maximum"
+
+
+def test_check_tells_an_integer_variable_from_a_real_one(cli, folder):
+    model = "Variables x in [0, 3]; Minimize (x - 1.5)^2;"
+    (folder / "real.bch").write_text(model)
+    (folder / "whole.bch").write_text(f"{model} Constraints integer(x); end")
+    cli("solve real.bch --certificate proof")
+    assert [cli(f"check proof --problem {name}.bch").status for name in ("real", "whole")] == [0, 1]

@@ -131,7 +131,7 @@ def test_dynamic_programming_closes_in_on_a_planted_minimizer(scopes):
 
     problem = problems.Problem(objective, [(-3, 4)] * 5)
     engine = Engine(build_task(problem.model, problem.bounds, False), 1e8)
-    for remainder in filter(None, Chain.of(problem.model, 1e8).refine(problem.bounds, engine)):
+    for remainder in filter(None, Chain.of(problem.model, 1e8).refine(problem.bounds, problem.bounds, engine)):
         assert remainder.lower <= 0 and ((remainder.box[:, 0] <= planted) & (planted <= remainder.box[:, 1])).all()
         if np.diff(remainder.box).max() < 0.01:
             break
