@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from problems import limits
-from problems.errors import ProblemError, brief
+from problems.errors import ProblemError, brief, caution
 from problems.expression.constants import Constant
 from problems.expression.evaluation import constant_value
 from problems.expression.graph import Graph
@@ -118,14 +118,55 @@ def _read_variable(name: str, pair: Any, graph: Graph) -> Variable:
     return Variable(name, nodes[0], nodes[1])
 
 
-def read_bounds(bounds: Any, graph: Graph) -> tuple[Variable, ...]:
-    """The variables that some bounds describe, with their ends as nodes of the graph."""
+def _read_pairs(bounds: Any, graph: Graph) -> tuple[Variable, ...]:
     pairs = _named_pairs(bounds)
     if not pairs:
         raise ProblemError(f"the bounds are empty: {_FORMS}")
     if len(pairs) > limits.MAX_VARIABLES:
         raise ProblemError(f"there are too many variables: the limit is {limits.MAX_VARIABLES:,}")
     return tuple(_read_variable(name, pair, graph) for name, pair in pairs)
+
+
+def _as_lows_and_highs(bounds: Any) -> list[tuple[Any, Any]] | None:
+    """The pairs that curve_fit would make of these bounds, if it could take them: (all lower ends, all upper ends)."""
+    try:
+        lows, highs = np.broadcast_arrays(*(np.asarray(ends, dtype=object) for ends in bounds))
+        pairs = list(zip(lows.tolist(), highs.tolist(), strict=True))
+        graph = Graph()
+        box = float_box(graph, _read_pairs(pairs, graph))
+    except (TypeError, ValueError):
+        return None
+    return pairs if np.all(box[:, 0] < box[:, 1]) else None
+
+
+def _looks_like_lows_and_highs(bounds: Any, variables: tuple[Variable, ...]) -> bool:
+    """Two pairs can be read both ways. curve_fit's users write a tuple of lists, and seldom mean to fix a variable."""
+    fixed = [variable.lower is not None and variable.lower == variable.upper for variable in variables]
+    lists = not any(isinstance(ends, tuple) for ends in bounds)
+    if isinstance(bounds, tuple):
+        return len(variables) == 2 and (lists or any(fixed))
+    return isinstance(bounds, list) and lists and all(fixed)
+
+
+def _other_reading(pairs: list[tuple[Any, Any]]) -> str:
+    return f"If they are (lows, highs), as curve_fit takes them, write list(zip(lows, highs)): {brief(pairs)}"
+
+
+def read_bounds(bounds: Any, graph: Graph) -> tuple[Variable, ...]:
+    """The variables that some bounds describe, with their ends as nodes of the graph."""
+    if not (_is_collection(bounds) and isinstance(bounds, (tuple, list, np.ndarray)) and len(bounds) == 2):
+        return _read_pairs(bounds, graph)
+    try:
+        variables = _read_pairs(bounds, graph)
+        box = float_box(graph, variables)
+    except ProblemError as error:
+        if pairs := _as_lows_and_highs(bounds):
+            raise ProblemError(f"{error}. {_other_reading(pairs)}") from None
+        raise
+    if _looks_like_lows_and_highs(bounds, variables) and (pairs := _as_lows_and_highs(bounds)):
+        reading = [tuple(ends) for ends in box.tolist()]
+        caution(f"the bounds are read as a (lower, upper) pair for each variable: {reading}. {_other_reading(pairs)}")
+    return variables
 
 
 def float_box(graph: Graph, variables: Sequence[Variable]) -> np.ndarray:
