@@ -5,13 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import Any
 
-import numpy as np
-
 from problems.bounds import float_box, read_bounds
 from problems.constraints import read_constraints, stated_comparisons
 from problems.errors import ProblemError, brief
 from problems.expression.graph import Graph
-from problems.expression.tracing import trace
+from problems.expression.tracing import Tracer
 from problems.formats.formula import parse_formula
 from problems.formats.machine import constraint_of
 from problems.formats.scope import Scope
@@ -20,18 +18,21 @@ from problems.model import Model, Variable
 
 
 def _assemble(graph: Graph, variables: tuple[Variable, ...], constraints: Any, objective: Callable[..., int]) -> Model:
-    scope, box = Scope([variable.name for variable in variables]), float_box(graph, variables)
-    return Model(graph, objective(scope, box), variables, read_constraints(constraints, graph, scope, box))
+    scope = Scope([variable.name for variable in variables])
+    tracer = Tracer(graph, float_box(graph, variables))
+    model = Model(graph, objective(scope, tracer), variables, read_constraints(constraints, scope, tracer))
+    tracer.finish(model.constraints)
+    return model
 
 
-def _read_objective(objective: Any, args: tuple[Any, ...], graph: Graph, scope: Scope, box: np.ndarray) -> int:
+def _read_objective(objective: Any, args: tuple[Any, ...], scope: Scope, tracer: Tracer) -> int:
     if isinstance(objective, str) or is_sympy(objective):
         if args:
             raise ProblemError("args are for a Python function; a formula takes none")
-        return (parse_formula if isinstance(objective, str) else from_sympy)(objective, graph, scope)
+        return (parse_formula if isinstance(objective, str) else from_sympy)(objective, tracer.graph, scope)
     if not callable(objective):
         raise ProblemError(f"the objective must be a function, a formula or a SymPy expression, not {brief(objective)}")
-    nodes = trace(objective, args, graph, box, "the objective")
+    nodes = tracer.trace(objective, args, "the objective")
     if len(nodes) != 1:
         hint = "is np.sum missing, or is a gradient returned too?"
         raise ProblemError(f"the objective returns a vector of {len(nodes)} values, not one number; {hint}")
@@ -42,7 +43,7 @@ def build_model(objective: Any, bounds: Any, constraints: Any, args: tuple[Any, 
     graph = Graph()
     variables = read_bounds(bounds, graph)
     return _assemble(
-        graph, variables, constraints, lambda scope, box: _read_objective(objective, args, graph, scope, box)
+        graph, variables, constraints, lambda scope, tracer: _read_objective(objective, args, scope, tracer)
     )
 
 
@@ -50,7 +51,7 @@ def build_inequality(statement: Any, bounds: Any, constraints: Any) -> tuple[Mod
     """The model whose objective is the larger side minus the smaller, and whether the inequality is strict."""
     graph, relations = Graph(), []
 
-    def margin(scope: Scope, box: np.ndarray) -> int:
+    def margin(scope: Scope, tracer: Tracer) -> int:
         (left, relation, right), *rest = stated_comparisons(statement, graph, scope)
         if rest or relation[0] not in "<>":
             raise ProblemError("the statement must be one inequality, with <, <=, > or >=")
@@ -79,5 +80,6 @@ def amend_model(model: Model, bounds: Any, constraints: Any) -> Model:
     """A model with other bounds, unless they are None, and with further constraints."""
     graph = model.graph.copy()
     variables = model.variables if bounds is None else _rebound(model.variables, bounds, graph)
-    added = _assemble(graph, variables, constraints, lambda scope, box: model.objective)
-    return Model(graph, model.objective, variables, model.constraints + added.constraints)
+    added = _assemble(graph, variables, constraints, lambda scope, tracer: model.objective)
+    amended = Model(graph, model.objective, variables, model.constraints + added.constraints)
+    return amended

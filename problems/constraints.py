@@ -12,7 +12,7 @@ from problems.bounds import paired_ends, read_end
 from problems.errors import ProblemError, brief
 from problems.expression.graph import Graph
 from problems.expression.symbol import lift
-from problems.expression.tracing import trace
+from problems.expression.tracing import Tracer
 from problems.formats.formula import parse_comparisons
 from problems.formats.machine import Comparison, constraint_of
 from problems.formats.scope import Scope
@@ -45,15 +45,15 @@ def stated_comparisons(statement: Any, graph: Graph, scope: Scope) -> list[Compa
     raise ProblemError(f'expected a comparison such as "x^2 >= 0", found {brief(statement)}')
 
 
-def _from_mapping(constraint: Mapping[str, Any], graph: Graph, box: np.ndarray) -> list[Comparison]:
+def _from_mapping(constraint: Mapping[str, Any], tracer: Tracer, role: str) -> list[Comparison]:
     unknown = set(constraint) - {"type", "fun", "jac", "args"}
     relation = {"ineq": ">=", "eq": "="}.get(str(constraint.get("type")).lower())
     if unknown or relation is None or not callable(constraint.get("fun")):
         raise ProblemError('a dict needs "type" ("ineq" or "eq") and a function "fun", and may have "args" and "jac"')
     args = constraint.get("args", ())
     args = tuple(args) if isinstance(args, list) else as_arguments(args)
-    nodes = trace(constraint["fun"], args, graph, box, "its function", tests=False)
-    return [Comparison(node, relation, graph.constant(0)) for node in nodes]
+    nodes = tracer.trace(constraint["fun"], args, role, tests=False)
+    return [Comparison(node, relation, tracer.graph.constant(0)) for node in nodes]
 
 
 def _linear_rows(matrix: Any, graph: Graph, dimension: int) -> list[int]:
@@ -76,25 +76,28 @@ def _within_limits(constraint: Any, nodes: list[int], graph: Graph) -> Iterator[
             yield Comparison(node, "=" if lower == upper else "<=", upper)
 
 
-def _comparisons(constraint: Any, graph: Graph, scope: Scope, box: np.ndarray) -> Iterable[Comparison]:
+def _comparisons(constraint: Any, scope: Scope, tracer: Tracer, role: str) -> Iterable[Comparison]:
+    graph = tracer.graph
     if isinstance(constraint, str) or is_sympy(constraint):
         return stated_comparisons(constraint, graph, scope)
     if isinstance(constraint, Mapping):
-        return _from_mapping(constraint, graph, box)
+        return _from_mapping(constraint, tracer, role)
     if hasattr(constraint, "lb") and hasattr(constraint, "ub"):
         if hasattr(constraint, "fun"):
-            return _within_limits(constraint, trace(constraint.fun, (), graph, box, "its function"), graph)
+            return _within_limits(constraint, tracer.trace(constraint.fun, (), role), graph)
         if hasattr(constraint, "A"):
-            return _within_limits(constraint, _linear_rows(constraint.A, graph, len(box)), graph)
-        return _within_limits(constraint, [graph.variable(index) for index in range(len(box))], graph)
+            return _within_limits(constraint, _linear_rows(constraint.A, graph, len(tracer.box)), graph)
+        return _within_limits(constraint, [graph.variable(index) for index in range(len(tracer.box))], graph)
     raise ProblemError(f"{brief(constraint)} is not a constraint: {_FORMS}")
 
 
-def read_constraints(constraints: Any, graph: Graph, scope: Scope, box: np.ndarray) -> tuple[Constraint, ...]:
+def read_constraints(constraints: Any, scope: Scope, tracer: Tracer) -> tuple[Constraint, ...]:
     result: list[Constraint] = []
     for number, constraint in enumerate(listed(constraints), 1):
+        label = f"constraint {number}: "
         try:
-            result += [constraint_of(graph, *comparison) for comparison in _comparisons(constraint, graph, scope, box)]
+            comparisons = _comparisons(constraint, scope, tracer, f"{label}its function")
+            result += [constraint_of(tracer.graph, *comparison) for comparison in comparisons]
         except ProblemError as error:
-            raise ProblemError(f"constraint {number}: {error}") from error.__cause__
+            raise ProblemError(label + str(error).removeprefix(label)) from error.__cause__
     return tuple(result)

@@ -2,16 +2,30 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 
-from problems.expression.arrays import TracedArray, active_graph, as_symbol, each, elementwise, objects, traced
-from problems.expression.symbol import Symbol
+from problems.expression.arrays import (
+    TracedArray,
+    active_graph,
+    as_symbol,
+    each,
+    elementwise,
+    first_entry,
+    keeping_types,
+    objects,
+    traced,
+)
+from problems.expression.symbol import Condition, Counter, Symbol, is_truth, lift
 from problems.expression.tape import refusal
+
+_ALL_SUBSETS_UP_TO = 3
 
 
 def _array(value: Any) -> TracedArray:
@@ -30,12 +44,76 @@ def _select(condlist: Any, choicelist: Any, default: Any = 0) -> Any:
     return default
 
 
-def _piecewise(x: Any, condlist: Any, funclist: Any) -> Any:
+def _subsets(size: int) -> list[list[int]]:
+    """Some proper subsets of the positions in an array: all of them if it is short."""
+    positions = list(range(size))
+    if size <= _ALL_SUBSETS_UP_TO:
+        return [list(subset) for length in range(1, size) for subset in combinations(positions, length)]
+    return [positions[:1], positions[-1:], positions[1::2]]
+
+
+def _piece(function: Callable[..., Any], x: Any, args: tuple[Any, ...], options: dict[str, Any]) -> Any:
+    """numpy passes a piece only the entries that its condition selects, so it must treat each entry alone."""
+    whole = function(copy.copy(x), *args, **options)
+    if np.ndim(x) == 0:
+        return whole
+    graph = active_graph()
+
+    def nodes(values: Any, shape: tuple[int, ...]) -> np.ndarray:
+        entries = np.broadcast_to(objects(values), shape).flat
+        return np.array([-1 if isinstance(v, float) and math.isnan(v) else lift(graph, v) for v in entries])
+
+    expected = nodes(whole, x.shape)
+    for subset in _subsets(x.size):
+        try:
+            part = function(x.ravel()[subset], *args, **options)
+            alike = np.array_equal(nodes(part, (len(subset),)), expected[subset])
+        except (ValueError, IndexError):  # it counts on the shape of the whole
+            alike = False
+        if not alike:
+            raise refusal(
+                "a piece of np.piecewise looks at its argument as a whole, and numpy passes it only the entries "
+                "that its condition selects. Write np.where(condition, a, b)"
+            )
+    return whole
+
+
+def _piecewise(x: Any, condlist: Any, funclist: Any, *args: Any, **options: Any) -> Any:
     """As in numpy, the last condition that holds wins, and a further function is the default."""
-    conditions = condlist if isinstance(condlist, (list, tuple)) else [condlist]
-    pieces = [piece(x) if callable(piece) else piece for piece in funclist]
+    x = x if isinstance(x, Symbol) else traced(np.asanyarray(x))
+    several = isinstance(condlist, (list, tuple)) or np.ndim(condlist) > np.ndim(x)
+    conditions = list(condlist) if several else [condlist]
+    if np.ndim(x) and not np.ndim(conditions[0]):
+        conditions = [_array(conditions)]
+    pieces = [_piece(piece, x, args, options) if callable(piece) else piece for piece in funclist]
+    whole_numbers = isinstance(first_entry(x), (Counter, np.integer, np.bool_))
+    if whole_numbers and not all(active_graph().is_whole(as_symbol(v).node) for p in pieces for v in objects(p).flat):
+        raise refusal("np.piecewise rounds its values to the type of its argument. Convert that with .astype(float)")
     default = pieces.pop() if len(pieces) == len(conditions) + 1 else 0
     return _select(conditions[::-1], pieces[::-1], default)
+
+
+def _any_term(count: Any) -> Condition:
+    """Whether a sum of conditions has a term that holds."""
+    count = as_symbol(count)
+    return count != 0 if count.graph.nodes[count.node].op == "add" else Condition(count.graph, count.node)
+
+
+def _einsum(*args: Any, **options: Any) -> Any:
+    """On objects einsum adds to the number 0, and so counts. On conditions alone, numpy's sum means `or`."""
+    if not isinstance(args[0], str):
+        operands = args[: len(args) // 2 * 2 : 2]
+    else:
+        args = (args[0], *keeping_types(args[1:]))
+        operands = args[1:]
+    result = _as_numpy_does(np.einsum, args, options)
+    if options.get("dtype") is None and all(is_truth(x) for operand in operands for x in objects(operand).flat):
+        return each(_any_term, result)
+    return result
+
+
+def _product(function: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda a, b, *rest, **options: _as_numpy_does(function, (*keeping_types((a, b)), *rest), options)
 
 
 def _clip(a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max: Any = None) -> Any:
@@ -116,6 +194,8 @@ _SEE_NAN = (np.nan_to_num, np.nansum, np.nanprod, np.nanmean, np.nanmin, np.nanm
 _REPLACEMENTS: dict[Any, Callable[..., Any]] = {
     **{function: _refused(function) for function in (*_SEE_NAN, np.nancumsum, np.nancumprod)},
     **dict.fromkeys((np.round, np.around), lambda a, decimals=0: each(lambda x: round(as_symbol(x), decimals), a)),
+    **{function: _product(function) for function in (np.dot, np.inner, np.vdot, np.tensordot, np.outer)},
+    np.einsum: _einsum,
     np.where: _where,
     np.select: _select,
     np.piecewise: _piecewise,
@@ -138,6 +218,10 @@ def apply_function(function: Callable[..., Any], args: tuple[Any, ...], options:
     """Trace one call of a numpy function."""
     if function in _REPLACEMENTS:
         return traced(_REPLACEMENTS[function](*args, **options))
+    return _as_numpy_does(function, args, options)
+
+
+def _as_numpy_does(function: Callable[..., Any], args: tuple[Any, ...], options: dict[str, Any]) -> Any:
     args = tuple(_array(x) if isinstance(x, Symbol) else x for x in args)
     result = _PLAIN.__array_function__(function, (np.ndarray,), args, options)
     return result if function is np.empty_like else traced(result)  # an empty array has no scalar to unwrap yet

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from problems.expression.graph import Graph
 from problems.expression.operand import Operand, function_of
-from problems.expression.symbol import Condition, Symbol, compute, lift
+from problems.expression.symbol import Condition, Counter, Symbol, compute, counted
 from problems.expression.tape import ACTIVE, refusal
 
 _EMPTY_REDUCTIONS = {"add": 0, "mul": 1, "and": True, "or": False}
@@ -86,6 +86,22 @@ def objects(value: Any) -> np.ndarray:
     return np.asarray(value, dtype=object)
 
 
+def first_entry(value: Any) -> Any:
+    """What shows the type of an array or a scalar; None for an empty array."""
+    return next(iter(value.flat), None) if isinstance(value, np.ndarray) else value
+
+
+def keeping_types(operands: Sequence[Any]) -> Sequence[Any]:
+    """Integers as objects of their own type, where that decides the type of the result."""
+    if not any(isinstance(first_entry(x), Counter) for x in operands):
+        return operands
+    return [np.fromiter(np.ravel(x), dtype=object).reshape(np.shape(x)) if _holds_integers(x) else x for x in operands]
+
+
+def _holds_integers(value: Any) -> bool:
+    return isinstance(value, (np.ndarray, np.integer, list, tuple)) and np.asarray(value).dtype.kind in "iu"
+
+
 def traced(result: Any) -> Any:
     """A result of numpy, with its arrays of objects made traced arrays or, without dimensions, scalars."""
     if type(result) in (list, tuple):
@@ -102,13 +118,13 @@ def each(function: Callable[..., Any], *operands: Any) -> Any:
 
 def elementwise(name: str, *operands: Any) -> Any:
     graph = active_graph()
-    return each(lambda *scalars: compute(graph, name, *scalars), *operands)
+    return each(lambda *scalars: compute(graph, name, *scalars), *keeping_types(operands))
 
 
 def _reduce(name: str, method: str, array: Any, options: dict[str, Any]) -> Any:
     graph = active_graph()
     if name in ("add", "mul"):  # these count conditions, where the operators would combine them
-        array = each(lambda x: Symbol(graph, lift(graph, x)), array)
+        array = each(lambda x: counted(graph, x), array)
     if method == "reduce" and name in _EMPTY_REDUCTIONS:
         options.setdefault("initial", _EMPTY_REDUCTIONS[name])
     # Any identity, even None, tells numpy that it may reduce over several axes.
@@ -118,7 +134,7 @@ def _reduce(name: str, method: str, array: Any, options: dict[str, Any]) -> Any:
 
 def _result(ufunc: np.ufunc, method: str, inputs: tuple[Any, ...], options: dict[str, Any]) -> Any:
     if ufunc is np.matmul and not options:
-        return traced(np.matmul(*map(objects, inputs)))
+        return traced(np.matmul(*map(objects, keeping_types(inputs))))
     name = function_of(ufunc)
     if name is None and ufunc.types == ["O" * ufunc.nin + "->O"] and method == "__call__":  # made by np.vectorize
         return traced(ufunc(*map(objects, inputs), **options))
@@ -129,7 +145,7 @@ def _result(ufunc: np.ufunc, method: str, inputs: tuple[Any, ...], options: dict
     if options or method not in ("__call__", "outer"):
         raise refusal(f"{ufunc.__name__} cannot be traced with `{next(iter(options), method)}`; use np.where")
     if method == "outer":
-        left, right = map(objects, inputs)
+        left, right = map(objects, keeping_types(inputs))
         inputs = (left.reshape(left.shape + (1,) * right.ndim), right)
     return elementwise(name, *inputs)
 

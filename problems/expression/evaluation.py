@@ -91,14 +91,14 @@ class Evaluator:
                 values[target] = _by_table(op, *[values[slot] for slot in inputs])
         return [values[slot] for slot in self._outputs]
 
-    def at_points(self, points: np.ndarray, disturb: Callable[[Any], Any] | None = None) -> np.ndarray:
-        """A row of values for each expression at (m, n) points. `disturb` alters every intermediate result."""
+    def at_points(self, points: np.ndarray, step: Callable[..., Any] | None = None) -> np.ndarray:
+        """A row of values for each expression at (m, n) points. `step(op, *args)` replaces the table's floats."""
         values = self._registers.copy()
         values[: self._dimension] = np.ascontiguousarray(points.T)
         with np.errstate(all="ignore"):
             for target, _, _, _, inputs, op in self._steps:
-                result = OPERATIONS[op].floats(*[values[slot] for slot in inputs])
-                values[target] = disturb(result) if disturb else result
+                args = [values[slot] for slot in inputs]
+                values[target] = step(op, *args) if step else OPERATIONS[op].floats(*args)
                 for slot in inputs:
                     if self._last_use[slot] == target:
                         values[slot] = None

@@ -15,7 +15,7 @@ import numpy as np
 
 from problems.expression.arrays import TracedArray, traced
 from problems.expression.operand import Operand
-from problems.expression.symbol import Condition, Symbol
+from problems.expression.symbol import Counter, Symbol
 
 
 class _LikeFloat(type):
@@ -29,7 +29,7 @@ class _Float(float, metaclass=_LikeFloat):
     def __new__(cls, value: Any = 0.0) -> Any:
         if isinstance(value, np.ndarray) and value.dtype == object and value.size == 1:
             value = value.item()
-        return value * 1 if isinstance(value, Operand) else float(value)
+        return value * 1.0 if isinstance(value, Operand) else float(value)
 
 
 def _converter(original: Callable[..., Any]) -> Callable[..., Any]:
@@ -39,9 +39,7 @@ def _converter(original: Callable[..., Any]) -> Callable[..., Any]:
             return original(data, dtype, **options)
         array = array.view(TracedArray)
         # Without a change of type, asarray must return a view: the function may write through it.
-        unchanged = dtype is None or (
-            np.dtype(dtype) == float and not any(isinstance(x, Condition) for x in array.flat)
-        )
+        unchanged = dtype is None or (np.dtype(dtype) == float and not any(isinstance(x, Counter) for x in array.flat))
         return array if unchanged else array.astype(dtype)
 
     return convert

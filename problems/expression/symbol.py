@@ -12,12 +12,21 @@ import numpy as np
 from problems.errors import brief
 from problems.expression.functions import CONDITIONS, FUNCTIONS, undefined
 from problems.expression.graph import Graph
+from problems.expression.integers import TRUTH, Span, result_span, span_of_number, wraps
 from problems.expression.operand import Operand, forward, reflected
 from problems.expression.rationals import from_number, is_number, nearest_float
 from problems.expression.tape import refusal
 
 _BITWISE = {"&": "and", "|": "or", "^": "xor", "~": "not"}
-_KEEP_CONDITIONS = ("mul", "min", "max", "abs", "identity")
+_ROUNDINGS = ("floor", "ceil", "trunc")  # whether these keep the type depends on numpy's version
+_KEEP_CONDITIONS = (
+    "mul",
+    "min",
+    "max",
+    "abs",
+    "identity",
+    *[x for x in _ROUNDINGS if getattr(np, x)(True) is np.True_],
+)
 _NEUTRAL = {"min": math.inf, "max": -math.inf}
 
 
@@ -54,14 +63,16 @@ class Symbol(Operand):
     item = copy = squeeze = forward("identity")
 
     def sum(self) -> Symbol:
-        return Symbol(self.graph, self.node)
+        return counted(self.graph, self)
 
     def astype(self, dtype: Any) -> Any:
         """What numpy's cast does to the value."""
         kind = np.dtype(dtype)
         if kind.kind == "b":
             return self != 0
-        if kind in (np.float64, np.object_) or isinstance(self, Condition):
+        if isinstance(self, Counter) and wraps(kind):
+            return _typed(self.graph, self.node, result_span("identity", [self.span._replace(dtype=kind)]))
+        if kind in (np.float64, np.object_) or isinstance(self, Counter):
             return Symbol(self.graph, self.node)
         if kind == np.int64:
             return self.apply("trunc")
@@ -108,10 +119,38 @@ class Symbol(Operand):
         return f"<traced value {self.node}>"
 
 
-class Condition(Symbol):
+class Counter(Symbol):
+    """A whole value that numpy holds in a type with an arithmetic of its own."""
+
+    __slots__ = ()
+    span: Span
+
+
+class Condition(Counter):
     """The outcome of a comparison: 1 where it holds and 0 elsewhere."""
 
     __slots__ = ()
+    span = TRUTH
+
+
+class Narrow(Counter):
+    """A value made of conditions, in an integer type that can wrap around."""
+
+    __slots__ = ("span",)
+
+    def __init__(self, graph: Graph, node: int, span: Span) -> None:
+        super().__init__(graph, node)
+        self.span = span
+
+
+def _typed(graph: Graph, node: int, span: Span | None) -> Symbol:
+    return Symbol(graph, node) if span is None else Narrow(graph, node, span)
+
+
+def counted(graph: Graph, value: Any) -> Symbol:
+    """A value as a term of numpy's sums and products, which count in 64 bits but stay unsigned."""
+    unsigned = isinstance(value, Narrow) and np.dtype(value.span.dtype).kind == "u"
+    return _typed(graph, lift(graph, value), value.span._replace(dtype=np.dtype(np.uint64)) if unsigned else None)
 
 
 numbers.Real.register(Symbol)
@@ -121,7 +160,7 @@ def is_scalar(value: object) -> bool:
     return isinstance(value, (Operand, int, float)) or is_number(value)
 
 
-def _is_truth(value: object) -> bool:
+def is_truth(value: object) -> bool:
     return isinstance(value, (Condition, bool, np.bool_))
 
 
@@ -147,18 +186,20 @@ def _is_float(value: object, special: float) -> bool:
 
 
 def _check_conditions(name: str, operands: tuple[Any, ...]) -> None:
-    truths = _is_truth(operands[0]) and _is_truth(operands[-1])
+    truths = is_truth(operands[0]) and is_truth(operands[-1])
     if name in _BITWISE and not truths:
         raise refusal(f"`{name}` combines conditions, not numbers. Write ** for a power, and bracket each comparison")
     if name == "add" and truths:
         raise refusal("numpy reads the sum of two conditions as `or`. Write a | b for that, or 1*a + 1*b to count")
+    if name == "reciprocal" and isinstance(operands[0], Counter):
+        raise refusal("np.reciprocal of conditions is a division of integers. Write 1 / a")
     if name == "sub" and truths:
         raise refusal("numpy does not subtract conditions, and np.diff compares them. Write a ^ b, or 1*a - 1*b")
 
 
 def compute(graph: Graph, name: str, *operands: Any) -> Symbol:
     """One function of scalars, with numpy's rules for which results are truth values."""
-    if name in _BITWISE or name in ("add", "sub"):
+    if name in _BITWISE or name in ("add", "sub", "reciprocal"):
         _check_conditions(name, operands)
         name = _BITWISE.get(name, name)
     elif name in _NEUTRAL:
@@ -169,6 +210,11 @@ def compute(graph: Graph, name: str, *operands: Any) -> Symbol:
             *[Symbol(graph, undefined(graph)) if _is_float(x, math.nan) else x for x in operands[1:]],
         )
     node = FUNCTIONS[name].build(graph, *[lift(graph, x) for x in operands])
-    sources = operands[1:] if name == "select" else operands if name in _KEEP_CONDITIONS else ()
-    truth = name in CONDITIONS or (bool(sources) and all(map(_is_truth, sources)))
-    return Condition(graph, node) if truth else Symbol(graph, node)
+    sources = operands[1:] if name == "select" else operands
+    if name in CONDITIONS or ((name == "select" or name in _KEEP_CONDITIONS) and all(map(is_truth, sources))):
+        return Condition(graph, node)
+    if type(sources[0]) is Symbol or type(sources[-1]) is Symbol:
+        return Symbol(graph, node)
+    spans = [x.span if isinstance(x, Counter) else span_of_number(x) for x in sources]
+    whole = [span for span in spans if span is not None]
+    return _typed(graph, node, result_span(name, whole) if len(whole) == len(spans) else None)

@@ -3,47 +3,59 @@
 from __future__ import annotations
 
 import traceback
-import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
 from problems.errors import ProblemError, brief
 from problems.expression.arrays import TracedArray
-from problems.expression.evaluation import Evaluator
 from problems.expression.graph import Graph
+from problems.expression.probing import Prober
 from problems.expression.standins import with_standins
 from problems.expression.symbol import Condition, Symbol, is_scalar, lift
 from problems.expression.tape import ACTIVE, Tape, users_line
-
-_UNDEFINED_STEP = (
-    "it returns a number although one of its steps has no real value there, such as a comparison with NaN, a division "
-    "by zero, or a negative base under an exponent that is no constant integer. Guard that step with np.where"
-)
-_PROBES = 3
-_NOISY_RUNS = 16
-_NOISE = 1e-13
-_AGREEMENT = 1e-6
+from problems.model import Constraint
 
 
-def trace(
-    function: Callable[..., Any], args: Sequence[Any], graph: Graph, box: np.ndarray, role: str, *, tests: bool = True
-) -> list[int]:
-    """The nodes of the values of ``function(x, *args)``, flattened.
-
-    `role` names the function in errors. With `tests` false, a value may not be the outcome of a comparison.
-    """
+@contextmanager
+def _blaming(role: str) -> Iterator[None]:
     try:
-        traceable, roots = _first_recording(function, args, graph, len(box), tests)
-        if roots != _record(traceable, args, graph, len(box), tests):
-            raise ProblemError(
-                "it is not deterministic: two calls computed different things. Draw random data outside it"
-            )
-        _compare_with_floats(function, args, Evaluator(graph, roots, len(box)), box)
+        yield
     except ProblemError as error:
         raise ProblemError(f"{role} cannot be traced: {error}") from error.__cause__
-    return roots
+
+
+class Tracer:
+    """Traces the functions of one problem into its graph. `finish` completes their checks."""
+
+    def __init__(self, graph: Graph, box: np.ndarray) -> None:
+        self.graph = graph
+        self.box = box
+        self._probers: list[tuple[str, Prober]] = []
+
+    def trace(self, function: Callable[..., Any], args: Sequence[Any], role: str, *, tests: bool = True) -> list[int]:
+        """The nodes of the values of ``function(x, *args)``, flattened.
+
+        `role` names the function in errors. With `tests` false, a value may not be the outcome of a comparison.
+        """
+        with _blaming(role):
+            traceable, roots = _first_recording(function, args, self.graph, len(self.box), tests)
+            if roots != _record(traceable, args, self.graph, len(self.box), tests):
+                raise ProblemError(
+                    "it is not deterministic: two calls computed different things. Draw random data outside it"
+                )
+            prober = Prober(lambda x: _flatten(function(x, *args)), self.graph, roots, self.box)
+            prober.at_ordinary_points()
+        self._probers.append((role, prober))
+        return roots
+
+    def finish(self, constraints: Sequence[Constraint]) -> None:
+        """Search for points where a trace is wrong. That waits for the constraints, outside which it may be."""
+        for role, prober in self._probers:
+            with _blaming(role):
+                prober.at_telling_points(constraints)
 
 
 def _first_recording(
@@ -100,51 +112,3 @@ def _result_node(graph: Graph, value: Any, tests: bool) -> int:
     if not tests and isinstance(value, (Condition, bool, np.bool_)):
         raise ProblemError("it returns true or false; for a <= b, return the number b - a")
     return lift(graph, value)
-
-
-def _probes(box: np.ndarray) -> np.ndarray:
-    """A few points of the box, with no special coordinates."""
-    centre = np.clip(0.0, box[:, 0], box[:, 1])
-    lower, upper = np.where(np.isfinite(box), box, centre[:, np.newaxis] + [-1.0, 1.0]).T
-    share = (np.arange(1, _PROBES * len(box) + 1).reshape(_PROBES, -1) * 0.6180339887498949) % 1
-    return np.clip(lower * (1 - share) + upper * share, lower, upper)
-
-
-def _float_values(function: Callable[..., Any], args: Sequence[Any], point: np.ndarray) -> np.ndarray | None:
-    try:
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore")
-            return np.array([float(value) for value in _flatten(function(point.copy(), *args))])
-    except Exception:  # the point is outside the function's domain, so it tells nothing
-        return None
-
-
-def _rounding_spread(evaluator: Evaluator, point: np.ndarray) -> np.ndarray:
-    """How far the values move under errors well above rounding, which a different order of operations may cause."""
-    generator = np.random.default_rng(0)
-    values = evaluator.at_points(
-        np.tile(point, (_NOISY_RUNS, 1)), lambda value: value * (1 + _NOISE * generator.standard_normal(_NOISY_RUNS))
-    )
-    return np.ptp(values, axis=1)
-
-
-def _compare_with_floats(
-    function: Callable[..., Any], args: Sequence[Any], evaluator: Evaluator, box: np.ndarray
-) -> None:
-    """Catch a function that treats symbols and floats differently, say by looking at types."""
-    for point in _probes(box):
-        actual, expected = _float_values(function, args, point), np.array(evaluator.at_point(point.tolist()))
-        if actual is None:
-            continue
-        if actual.shape == expected.shape:
-            with np.errstate(all="ignore"):
-                excess = np.abs(actual - expected) - _AGREEMENT * np.abs(expected) - _NOISE
-                excess[~np.isfinite(actual)] = 0
-                if np.any(np.isfinite(actual) & np.isnan(expected)):
-                    raise ProblemError(f"at x = {brief(point.tolist())} {_UNDEFINED_STEP}")
-                if not np.any(excess > 0) or not np.any(excess > _rounding_spread(evaluator, point)):
-                    continue
-        raise ProblemError(
-            f"at x = {brief(point.tolist())} it returns {brief(actual.tolist())}, but its trace gives "
-            f"{brief(expected.tolist())}. It must not depend on the type of its argument, or on earlier calls"
-        )
