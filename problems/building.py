@@ -9,6 +9,7 @@ from problems.bounds import float_box, read_bounds
 from problems.constraints import read_constraints, stated_comparisons
 from problems.errors import ProblemError, brief
 from problems.expression.graph import Graph
+from problems.expression.powers import ambiguous_powers
 from problems.expression.tracing import Tracer
 from problems.formats.formula import parse_formula
 from problems.formats.machine import constraint_of
@@ -82,4 +83,9 @@ def amend_model(model: Model, bounds: Any, constraints: Any) -> Model:
     variables = model.variables if bounds is None else _rebound(model.variables, bounds, graph)
     added = _assemble(graph, variables, constraints, lambda scope, tracer: model.objective)
     amended = Model(graph, model.objective, variables, model.constraints + added.constraints)
+    if bounds is not None and ambiguous_powers(amended) - ambiguous_powers(model):
+        raise ProblemError(
+            "with these bounds, a power whose exponent holds an interval constant may get a base that only its whole "
+            "values allow. Write the bounds in the model file"
+        )
     return amended

@@ -30,7 +30,7 @@ def euler(g: Graph) -> int:
     return g.apply("exp", g.constant(1))
 
 
-def _whole_power(g: Graph, x: int, n: int) -> int:
+def whole_power(g: Graph, x: int, n: int) -> int:
     """x^n for a base of either sign and an exponent that varies over whole numbers, such as floor(y)."""
     one, two = g.constant(1), g.constant(2)
     odd = g.sub(n, g.mul(two, g.apply("floor", g.div(n, two))))
@@ -42,7 +42,7 @@ def power(g: Graph, x: int, y: int) -> int:
     if g.rational(y) == 0.5:
         return g.apply("sqrt", x)
     if g.rational(y) is None and g.is_whole(y):
-        return _whole_power(g, x, y)
+        return whole_power(g, x, y)
     op, args, _ = g.nodes[x]
     return g.apply("exp", y) if op == "exp" and g.rational(args[0]) == 1 else g.power(x, y)
 

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from itertools import count
 
 from problems.expression.graph import Graph
+from problems.expression.powers import ambiguous_powers
 from problems.expression.rationals import to_numeral
 from problems.model import Constraint, Model, Variable
 
@@ -29,8 +30,11 @@ class Printer:
 
     infinity = "inf"
 
-    def __init__(self, graph: Graph, roots: Sequence[int], names: Sequence[str]) -> None:
+    def __init__(
+        self, graph: Graph, roots: Sequence[int], names: Sequence[str], real_powers: Container[int] = ()
+    ) -> None:
         self.graph, self._variables = graph, names
+        self._real_powers = real_powers  # those that ^ would not spell
         self.labels: dict[int, str] = {}
         self._pieces: dict[int, Pieces] = {}
         self._levels: dict[int, int] = {}
@@ -67,7 +71,7 @@ class Printer:
             return SIGNED, ["-", *self._bracketed(args[0], POWER)]
         if op == "powi":
             return POWER, [*self._bracketed(args[0], ATOM), f"^{value}" if value >= 0 else f"^({value})"]
-        if op == "pow" and not self.graph.is_whole(args[1]):
+        if op == "pow" and not self.graph.is_whole(args[1]) and index not in self._real_powers:
             return POWER, [*self._bracketed(args[0], ATOM), "^", *self._bracketed(args[1], ATOM)]
         if op == "between":
             low, high = (self.graph.nodes[arg].op == "unbounded" for arg in args)
@@ -139,7 +143,8 @@ def format_constraint(graph: Graph, constraint: Constraint, names: Sequence[str]
 
 def format_model(model: Model) -> str:
     """The whole problem: objective, constraints, box and named parts, one a line."""
-    printer = Printer(model.graph, model.roots + bound_nodes(model), [variable.name for variable in model.variables])
+    names = [variable.name for variable in model.variables]
+    printer = Printer(model.graph, model.roots + bound_nodes(model), names, ambiguous_powers(model))
     sections = {
         "minimize": [printer.text(model.objective)],
         "subject to": [printer.constraint(constraint) for constraint in model.constraints],

@@ -112,6 +112,19 @@ def test_entries_do_not_take_the_names_of_scalars(read):
     assert read("variables x[2]; x_1; minimize x_1;").variables == ("x_1_", "x_2", "x_1")
 
 
+def test_a_range_after_a_list_of_names_is_the_last_ones(read):
+    with pytest.warns(UserWarning, match="line 1, column 11: p is unbounded"):
+        assert read("Variables p, q in [1, 2]; Minimize p*q;").bounds.tolist() == [[-math.inf, math.inf], [1, 2]]
+    with pytest.warns(UserWarning, match="b, c, e are unbounded"):
+        read("Variables a; b, c[2], d in [1, 2], e, f in [0, 1], g; Minimize a;")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("variables", ["p; q in [1, 2];", "p, q;", "q in [1, 2], p;", "p, r; q in [1, 2];"])
+def test_other_unbounded_variables_get_no_warning(read, variables):
+    assert [-math.inf, math.inf] in read(f"Variables {variables} Minimize p*q;").bounds.tolist()
+
+
 DOUBLING = "".join(f"function f{k + 1}(a) return f{k}(a) + f{k}(a + 1); end " for k in range(40))
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -15,6 +15,7 @@ from problems.bounds import float_range
 from problems.errors import ProblemError, brief, suggestion
 from problems.expression.functions import FUNCTIONS
 from problems.expression.graph import Graph
+from problems.expression.powers import IntervalPowers
 from problems.formats.machine import SPELLINGS, Machine, Relation, check_arity, take
 from problems.formats.minibex import matrices
 from problems.formats.minibex.matrices import Value
@@ -43,8 +44,9 @@ class Auxiliary(NamedTuple):
 class Interpreter(Machine):
     """`constants` holds what functions can see, and `names` all that is visible now."""
 
-    def __init__(self, tokens: Tokens, graph: Graph) -> None:
+    def __init__(self, tokens: Tokens, graph: Graph, variables: Sequence[Variable]) -> None:
         super().__init__(tokens, graph)
+        self._powers = IntervalPowers(graph, variables)
         self.constants: dict[str, Value] = {}
         self.names: dict[str, Value] = {}
         self.functions: dict[str, Auxiliary] = {}
@@ -166,7 +168,7 @@ class Interpreter(Machine):
     def apply(self, name: str, values: list[Any]) -> Value:
         build = FUNCTIONS[name].build
         if all(type(value) is int for value in values):
-            return build(self.graph, *values)
+            return self._powers.build(*values) if name == "pow" else build(self.graph, *values)
         sizes = [np.size(self.value(value)) for value in values]
         if name == "mul" and min(sizes) > 1:
             self.spend(2 * sizes[0] * (1 if values[0].shape[-1] == 1 == values[1].shape[-1] else values[1].shape[-1]))

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from problems import limits
-from problems.errors import ProblemError, brief
+from problems.errors import ProblemError, brief, caution
 from problems.expression.graph import Graph
 from problems.formats.machine import Relation, constraint_of
 from problems.formats.minibex import matrices
@@ -19,6 +19,7 @@ from problems.formats.tokens import END, MINIBEX, Tokens, is_name
 from problems.model import Constraint, Model, Variable
 
 _ARITHMETIC = ("number", "sign", "binary", "range")
+_NAMES_LISTED = 5
 
 
 class _Statement(NamedTuple):
@@ -38,8 +39,8 @@ class _Reader:
     def __init__(self, text: str, origin: str) -> None:
         self._tokens, self._graph = Tokens(text, MINIBEX, origin), Graph()
         self._parser = Parser(self._tokens, minibex=True)
-        self._machine = Interpreter(self._tokens, self._graph)
         self._variables: list[Variable] = []
+        self._machine = Interpreter(self._tokens, self._graph, self._variables)
         self._indexed: list[int] = []  # the variables that are entries of a vector or matrix
         self._constraints: list[Constraint] = []
 
@@ -50,9 +51,7 @@ class _Reader:
                 self._read_constant()
         self._read_functions()
         tokens.expect("variables")
-        self._read_variable()
-        while self._at_name():
-            self._read_variable()
+        self._read_variables()
         self._read_functions()
         objective = self._read_objective()
         if tokens.accept("constraints"):
@@ -119,7 +118,31 @@ class _Reader:
             return matrices.shaped([self._graph.between(*ends) for _ in range(math.prod(shape))], shape)
         return matrices.as_value(matrices.fitted(value, shape))
 
-    def _read_variable(self) -> None:
+    def _read_variables(self) -> None:
+        """In `p, q in [1, 2];` the range is that of q alone, as in Ibex, which its author may not expect."""
+        tokens = self._tokens
+        waiting: list[int] = []  # the places of the names without a range since the last semicolon or range
+        passed_over: list[int] = []
+        while not self._variables or self._at_name():
+            place = tokens.position
+            if self._read_variable():
+                passed_over += waiting
+                waiting = []
+            elif tokens.peek(-1) == ",":
+                waiting.append(place)
+            else:
+                waiting = []
+        if passed_over:
+            names = [tokens.items[place] for place in passed_over]
+            listed = ", ".join(names[:_NAMES_LISTED]) + (", ..." if len(names) > _NAMES_LISTED else "")
+            message = (
+                f"{listed} {'is' if len(names) == 1 else 'are'} unbounded: a range belongs only to the name just "
+                "before it. Give each variable its own range, or end an unbounded one with a semicolon"
+            )
+            caution(str(tokens.error(message, passed_over[0])))
+
+    def _read_variable(self) -> bool:
+        """Read one declaration, and tell whether it has a range."""
         place = self._tokens.position
         name, shape = self._read_declaration()
         first, count = len(self._variables), math.prod(shape)
@@ -132,6 +155,7 @@ class _Reader:
         self._indexed += range(first, first + count) if count > 1 else ()
         self._machine.names[name] = matrices.shaped([self._graph.variable(first + k) for k in range(count)], shape)
         self._end_statement(",")
+        return ranges is not None
 
     def _ranges(self, value: Any, shape: tuple[int, ...]) -> list[tuple[int | None, int | None]]:
         if isinstance(value, int):

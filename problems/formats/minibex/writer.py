@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from problems.expression.graph import Graph
+from problems.expression.powers import ambiguous_powers
 from problems.expression.printing import Pieces, Printer, bound_nodes, fresh_names
 from problems.formats.machine import SPELLINGS
 from problems.formats.parser import KEYWORDS
@@ -80,7 +81,7 @@ def _block(title: str, statements: list[str]) -> list[str]:
 def write_minibex(model: Model) -> str:
     model = _translated(model)
     graph, names = model.graph, [variable.name for variable in model.variables]
-    printer = _MinibexPrinter(graph, model.roots + bound_nodes(model), names)
+    printer = _MinibexPrinter(graph, model.roots + bound_nodes(model), names, ambiguous_powers(model))
     parts = [node for node in graph.reachable(model.roots[1:]) if node in printer.labels and graph.varying[node]]
     constraints = [
         *map(printer.definition, parts),
