@@ -1,5 +1,6 @@
 """DIRECT: global minimization of a black box by dividing rectangles."""
 
+from direct import _shadowing  # noqa: F401
 from direct.methods import METHODS
 from direct.result import Result
 from direct.scipy_style import direct

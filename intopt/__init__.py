@@ -2,6 +2,7 @@
 
 from typing import Any as _Any
 
+from intopt import _shadowing  # noqa: F401
 from intopt.certificate.checker import Checked, check_certificate
 from intopt.certificate.encoding import CertificateError
 from intopt.crosscheck import Crosscheck, crosscheck

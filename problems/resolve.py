@@ -4,22 +4,28 @@ from __future__ import annotations
 
 import contextlib
 import importlib.util
+import os
 import re
 import sys
 import traceback
 from collections.abc import Mapping
+from importlib.machinery import SourceFileLoader
 from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
 
 from problems import registry
 from problems.errors import ProblemError, brief, suggestion
+from problems.expression.graph import Graph
+from problems.formats.formula import parse_formula
+from problems.formats.scope import Scope
 from problems.formats.symbolic import is_sympy
 from problems.loading import load
+from problems.neighbours import hidden_neighbour_hint, refuse_hidden_imports
 from problems.problem import Problem, as_problem
 
 _MODEL_SUFFIXES = (".bch", ".mbx")
-_PYTHON_TARGET = re.compile(r"(.+\.py)(?::([^:]*))?", re.IGNORECASE)
+_PYTHON_TARGET = re.compile(r"(.+\.py)(?::([^:]*))?", re.IGNORECASE | re.DOTALL)
 _LOOKS_LIKE_A_NAME = re.compile(r"[^\W\d][\w.-]*(?::\w*)?")
 _NEEDS_BOUNDS = "needs a range for each variable, as in --var x=-1:2"
 
@@ -40,22 +46,25 @@ class Target(NamedTuple):
 
 def _run_file(path: Path) -> ModuleType:
     """Run a user's file as a module that can import its neighbours, with its printing kept off standard output."""
-    specification = importlib.util.spec_from_file_location(f"_intopt_user_{path.stem}", path)
-    if not path.is_file() or specification is None or specification.loader is None:
+    loader = SourceFileLoader(f"_intopt_user_{path.stem}", os.path.abspath(path))  # by itself Python takes only ".py"
+    specification = importlib.util.spec_from_file_location(loader.name, loader.path, loader=loader)
+    if not os.path.isfile(path) or specification is None:
         raise ProblemError(f"cannot read {path}: there is no such Python file")
+    refuse_hidden_imports(path)
     module = importlib.util.module_from_spec(specification)
     if (folder := str(path.resolve().parent)) not in sys.path:
         sys.path.append(folder)
     sys.modules[module.__name__] = module
     try:
         with contextlib.redirect_stdout(sys.stderr):
-            specification.loader.exec_module(module)
+            loader.exec_module(module)
     except (Exception, SystemExit) as error:
         lines = [
             frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == module.__file__
         ]
         place = f"{path}, line {lines[-1]}" if lines else str(path)
-        raise ProblemError(f"{place}: running the file raised {type(error).__name__}: {error}") from error
+        hint = hidden_neighbour_hint(path, error)
+        raise ProblemError(f"{place}: running the file raised {type(error).__name__}: {error}{hint}") from error
     finally:
         # Workers cannot import the module, and cloudpickle sends functions by value only if it is not listed.
         del sys.modules[module.__name__]
@@ -89,6 +98,21 @@ def _is_registry_name(text: str, variables: Ranges | None) -> bool:
     return ":" in text or (registry.is_registered(text) and not any(word in variables for word in text.split("-")))
 
 
+def _is_model_file(text: str, variables: Ranges | None) -> bool:
+    """A file of any name is one, unless the text is also a problem's name or a formula in these variables."""
+    if text.lower().endswith(_MODEL_SUFFIXES):
+        return True
+    if not os.path.exists(text) or os.path.isdir(text) or text.lower().endswith(".py") or registry.is_registered(text):
+        return False
+    if variables is None:
+        return True
+    try:
+        parse_formula(text, Graph(), Scope(list(variables)))
+    except ProblemError:
+        return True
+    return False
+
+
 def locate(text: str, variables: Ranges | None = None) -> Target:
     """What `text` stands for. A function is not traced, so a sampler can take it as a black box.
 
@@ -96,16 +120,14 @@ def locate(text: str, variables: Ranges | None = None) -> Target:
     function; for a Problem they replace the ranges of the variables they name.
     """
     word, variables = text.strip(), variables or None
-    if word.lower().endswith(_MODEL_SUFFIXES):
+    if _is_model_file(word, variables):
         problem = load(word)
     elif match := _PYTHON_TARGET.fullmatch(word):
         return _from_python(Path(match[1]), match[2], variables)
     elif _is_registry_name(word, variables):
         problem = _from_registry(word)
     elif variables is None:
-        raise ProblemError(
-            f"{brief(word)} is not a problem's name or a .bch, .mbx or .py file; a formula {_NEEDS_BOUNDS}"
-        )
+        raise ProblemError(f"{brief(word)} is not a problem's name or a file; a formula {_NEEDS_BOUNDS}")
     else:
         return Target(text, variables, None)
     return Target(problem, variables, problem.name)
@@ -114,7 +136,7 @@ def locate(text: str, variables: Ranges | None = None) -> Target:
 def _from_registry(name: str) -> Problem:
     if registry.is_registered(name):
         return registry.get(name)
-    hint = registry.nearest_name(name) or f"; a model file ends in .bch or .mbx, and a formula {_NEEDS_BOUNDS}"
+    hint = registry.nearest_name(name) or f"; there is no such file either, and a formula {_NEEDS_BOUNDS}"
     raise ProblemError(f"unknown problem {brief(name)}{hint}")
 
 

@@ -29,6 +29,9 @@ def files(tmp_path, monkeypatch):
     (tmp_path / "bare.py").write_text("f = sum")
     (tmp_path / "broken.py").write_text("\n1/0")
     (tmp_path / "m.MBX").write_text("variables x in [0, 1]; y in [3, 4]; minimize x*y;")
+    (tmp_path / "LOUD.PY").write_text(SCRIPT)
+    for name in ("system.txt", "my model", "x", "BR"):
+        (tmp_path / name).write_text("variables x in [5, 6]; minimize x;")
 
 
 @pytest.mark.parametrize(
@@ -38,6 +41,11 @@ def files(tmp_path, monkeypatch):
         ("sphere:1", None, "sphere:1", [[-5, 5]]),
         ("branin", {"x2": ("0", "1")}, "branin", [[-5, 10], [0, 1]]),
         ("m.MBX", X, "m", [[-1, 2], [3, 4]]),
+        ("system.txt", None, "system", [[5, 6]]),
+        ("system.txt", X, "system", [[-1, 2]]),
+        ("my model", None, "my model", [[5, 6]]),
+        ("./BR", None, "BR", [[5, 6]]),
+        ("LOUD.PY:smooth", None, "smooth", [[0, 1], [0, 2]]),
         ("mine.py:ready", None, "ready", [[0, 1]]),
         ("mine.py:smooth", None, "smooth", [[0, 1], [0, 2]]),
         ("mine.py:smooth", X, "smooth", [[-1, 2]]),
