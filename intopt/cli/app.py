@@ -61,7 +61,9 @@ def run(arguments: Sequence[str] | None = None) -> int:
     try:
         return app.main(arguments, "intopt", standalone_mode=False, windows_expand_args=False)
     except click.ClickException as error:
-        error.show()
+        shown = io.StringIO()
+        error.show(shown)
+        complain(shown.getvalue().rstrip("\n"))
         return BAD_INPUT
     except (ProblemError, OSError, BrokenExecutor, FloatingPointError) as error:
         complain(f"Error: {error}")

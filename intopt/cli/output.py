@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import json
 import os
+import re
 import sys
 from collections.abc import Iterator
 from typing import Any
@@ -20,6 +21,9 @@ STATUSES = {
     **dict.fromkeys(("stopped", "stalled", "undecided"), UNDECIDED),
 }
 
+# Control characters but the tab and the line feed, marks that break or reorder a line, and bytes that are no text.
+_UNSAFE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
 
 class ClosedPipe(Exception):
     """Nobody reads the output any more. Not an OSError, which click would turn into the status for "refuted"."""
@@ -31,9 +35,14 @@ def drop_output() -> None:
         os.dup2(nowhere.fileno(), sys.stdout.fileno())
 
 
+def _escaped(text: str) -> str:
+    """Names and messages come from users' files, and a terminal would obey the codes in them."""
+    return _UNSAFE.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
 def write(text: str) -> None:
     try:
-        click.echo(text)
+        click.echo(_escaped(text))
     except BrokenPipeError:
         drop_output()
         raise ClosedPipe from None
@@ -41,7 +50,7 @@ def write(text: str) -> None:
 
 def complain(text: str) -> None:
     with contextlib.suppress(OSError):
-        click.echo(text, err=True)
+        click.echo(_escaped(text), err=True)
 
 
 def report(text: str, fields: Any, as_json: bool) -> None:

@@ -104,6 +104,33 @@ def test_a_missing_extra_is_named_before_the_search(cli, monkeypatch, module, op
     assert remedy in err
 
 
+CODES, ESCAPED = "\x1b]0;t\x07\x9b\u202e", r"\x1b]0;t\x07\x9b\u202e"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows allows no such file names")
+@pytest.mark.parametrize(
+    "line",
+    [
+        "show {}.bch",
+        "show missing{}.bch",
+        "show loud.py:named",
+        "show loud.py:fails",
+        "direct loud.py:fails",
+        "check {}.cert",
+        "list {}",
+    ],
+)
+def test_escape_codes_reach_the_terminal_escaped(cli, folder, line):
+    (folder / f"{CODES}.bch").write_text("variables x in [0, 1]; minimize x;")
+    (folder / "loud.py").write_text(
+        f"import problems\nbounds = [(0, 1)]\nnamed = problems.Problem('x', bounds, name='{ESCAPED}')\n"
+        f"def fails(x): raise ValueError('{ESCAPED}')"
+    )
+    _, out, err = cli(line.format(CODES))
+    assert ESCAPED in out + err
+    assert (out + err).replace("\n", "").isprintable()
+
+
 def test_a_bug_is_not_mistaken_for_a_refutation(monkeypatch, capfd):
     from intopt.cli.app import run
 
