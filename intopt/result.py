@@ -23,6 +23,7 @@ from intopt.monitor import SLOW_OPERATION, Monitor
 from intopt.outcome import Cluster, Outcome
 from intopt.settings import Settings, Tolerance
 from problems import Problem
+from problems.expression.graph import Graph
 from problems.model import Model
 
 
@@ -105,6 +106,11 @@ def format_value(result: Result) -> str:
     return f"at most {high}" if result.sense == "minimum" else f"at least {low}"
 
 
+def _is_uncertain(graph: Graph, *roots: int) -> bool:
+    """Whether expressions hold an interval constant."""
+    return any(graph.nodes[index].op == "between" for index in graph.reachable(roots))
+
+
 def _stall_message(problem: Problem, outcome: Outcome, upper: Real, precision: int, direction: str) -> str:
     place = "" if outcome.trouble is None else f" near {format_box(problem.variables, outcome.trouble)}"
     far_out = outcome.trouble is not None and not np.isfinite(outcome.trouble).all()
@@ -113,6 +119,8 @@ def _stall_message(problem: Problem, outcome: Outcome, upper: Real, precision: i
         return f"the objective looks unbounded {direction}{place}; if it is not, {remedy}"
     if upper == finf:
         return f"no point could be proved feasible, and feasibility could not be ruled out{place}"
+    if _is_uncertain(problem.model.graph, *problem.model.roots):
+        return "the enclosure holds for every value of the interval constants, which keep it wider than the tolerance"
     if far_out:
         return f"the objective cannot be bounded tightly{place}; give large finite bounds"
     return (
@@ -136,6 +144,7 @@ def _caveats(model: Model) -> list[str]:
     """Floats give (-2)^y a value at whole y, which a user may expect to count."""
     graph = model.graph
     powers = [node.args for node in graph.nodes if node.op == "pow" and graph.rational(node.args[1]) is None]
+    powers = [(base, y) for base, y in powers if graph.varying[y] or not _is_uncertain(graph, y)]
     bases = Extension(graph, [base for base, _ in powers], 53)(Domain(model, 53).box) if powers else ()
     if any(base.ends and ends.sign(base.ends[0]) < 0 for base in bases):
         return ["points with a negative base do not count where the exponent is no constant integer"]

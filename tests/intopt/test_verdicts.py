@@ -65,3 +65,9 @@ def test_the_printed_value_never_lies_outside_the_printed_enclosure(solver, side
 def test_a_float_value_that_has_lost_its_digits_is_replaced():
     result = intopt.minimize("(x + 1e17) - 1e17", {"x": (3, 3)})
     assert result.lower <= 3 <= result.upper and result.fun == result.upper
+
+
+def test_a_stall_names_the_interval_constants(tmp_path):
+    (tmp_path / "model.bch").write_text("Constants c in [1, 3]; Variables x in [-2, 1]; Minimize x^c;")
+    result = intopt.minimize(problems.load(tmp_path / "model.bch"))
+    assert result.lower <= -8 and "interval constants" in result.message and "negative base" not in result.message
