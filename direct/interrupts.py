@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import os
 import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
+
+_replaced: dict[int, Any] = {}  # the handlers that ours stand in for
 
 
 @dataclass
@@ -40,8 +44,19 @@ def stop_on_signals(*, sigint: bool = False, sigterm: bool = True) -> Iterator[S
     previous = {
         number: signal.signal(number, request._receive) for number in numbers if signal.getsignal(number) in defaults
     }
+    _replaced.update(previous.items())
     try:
         yield request
     finally:
-        for number, handler in previous.items():
-            signal.signal(number, handler)
+        _restore(list(previous))
+
+
+def _restore(numbers: list[int]) -> None:
+    for number in numbers:
+        if number in _replaced:
+            signal.signal(number, _replaced.pop(number))
+
+
+# A forked worker runs no loop that would honour a request, and a pool that cannot terminate its workers hangs.
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=lambda: _restore(list(_replaced)))

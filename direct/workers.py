@@ -5,25 +5,25 @@ from __future__ import annotations
 import multiprocessing
 import multiprocessing.connection
 import os
-import pickle
 import signal
 import threading
+import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
-from contextlib import contextmanager
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
 from itertools import islice
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from typing import Any
 
 import numpy as np
 
-from direct import checks
 from direct.arrays import Floats, Indices
 from direct.evaluation import Evaluator, Keep, local_evaluator
-from direct.objective import Objective
-from problems import ProblemError
+from direct.executors import WAIT_SECONDS, Attendance, workers_of
+from direct.objective import Constrained, Objective
+from direct.shipping import Portable, Shipped, values_of
 
 # For an executor of unknown size: the tasks submitted at a time, and the pieces of a vectorized batch.
 _TASKS_AT_ONCE = 4096
@@ -33,18 +33,80 @@ _PIECES = 32
 @contextmanager
 def evaluator(objective: Objective, workers: Any, one_by_one: bool) -> Iterator[Evaluator]:
     """Serve the `workers` option. A pool started here is shut down afterwards; the user's executor is left running."""
-    if hasattr(workers, "submit"):
-        pieces = _PIECES if objective.vectorized else None
-        yield _Tasks(workers, _Portable(objective), pieces, _TASKS_AT_ONCE, cancel=True)
-        return
-    processes = (
-        (os.cpu_count() or 1) if isinstance(workers, int) and workers == -1 else checks.count("workers", workers, 1)
-    )
-    if processes == 1:
+    workers = workers_of(workers, processes=True)
+    if workers == 1:
         yield local_evaluator(objective, one_by_one)
         return
-    with _pool(objective, processes) as pool:
-        yield _Tasks(pool, _call_installed, processes if objective.vectorized else None, 2 * processes, cancel=False)
+    with ExitStack() as stack:
+        yield _Team(objective, workers, stack)
+
+
+class _Deserted(Exception):
+    """The cluster has no workers, and this process can do without them."""
+
+
+class _Team:
+    """Sees each batch through, though processes die or a cluster loses all its workers."""
+
+    def __init__(self, objective: Objective, workers: Any, stack: ExitStack) -> None:
+        self._objective = objective
+        self._workers = workers
+        self._stack = stack
+        # A user's function may need what only the cluster has, and call a point infeasible for the lack of it.
+        self._runs_anywhere = isinstance(objective.function, Constrained)
+        meanwhile = "evaluating here until one joins" if self._runs_anywhere else "waiting for one"
+        self._attendance = stack.enter_context(closing(Attendance(workers, meanwhile)))
+        if isinstance(workers, int):
+            self._tasks = self._start_pool()
+        else:
+            pieces = _PIECES if objective.vectorized else None
+            self._tasks = _Tasks(workers, Portable(objective), pieces, _TASKS_AT_ONCE, cancel=True)
+
+    def __call__(self, indices: Indices, points: Floats, keep: Keep) -> None:
+        finished = [indices[:0]]
+
+        def note(done: Indices, values: Floats) -> None:
+            finished.append(done)
+            keep(done, values)
+
+        try:
+            self._share(indices, points, note)
+            return
+        except _Deserted:
+            finish = local_evaluator(self._objective, False)
+        except BrokenProcessPool:
+            if not self._can_replace_pool():
+                raise
+            warnings.warn("a worker process died; going on with new processes", RuntimeWarning, stacklevel=2)
+            self._tasks = self._start_pool()
+            finish = self._share  # only once, since a second death in one batch is most likely the objective's doing
+        left = ~np.isin(indices, np.concatenate(finished))
+        if left.any():
+            finish(indices[left], points[left], keep)
+
+    def _share(self, indices: Indices, points: Floats, keep: Keep) -> None:
+        def idle() -> None:
+            keep(indices[:0], np.empty(0))  # which enforces the time limit
+            self._require_workers()
+
+        self._require_workers()
+        self._tasks(indices, points, keep, idle)
+
+    def _require_workers(self) -> None:
+        if not self._attendance.size() and self._runs_anywhere:
+            raise _Deserted
+
+    def _can_replace_pool(self) -> bool:
+        """Processes that the user has prepared in some way are not for us to imitate."""
+        plain = type(self._workers) is ProcessPoolExecutor and getattr(self._workers, "_initializer", True) is None
+        return plain or isinstance(self._workers, int)
+
+    def _start_pool(self) -> _Tasks:
+        processes = self._workers if isinstance(self._workers, int) else self._attendance.size()
+        context = getattr(self._workers, "_mp_context", None)
+        pool = self._stack.enter_context(_pool(self._objective, processes, context))
+        pieces = processes if self._objective.vectorized else None
+        return _Tasks(pool, _call_installed, pieces, 2 * processes, cancel=False)
 
 
 @dataclass(frozen=True)
@@ -57,8 +119,11 @@ class _Tasks:
     window: int
     cancel: bool
 
-    def __call__(self, indices: Indices, points: Floats, keep: Keep) -> None:
-        """After a failure, submit nothing more, but wait for the tasks under way. An interrupt waits for none."""
+    def __call__(self, indices: Indices, points: Floats, keep: Keep, idle: Callable[[], None]) -> None:
+        """After a failure, submit nothing more, but wait for the tasks under way. An interrupt waits for none.
+
+        `idle` is called whenever no task has finished for a moment, and may fail too.
+        """
         waiting = iter(np.array_split(np.arange(len(points)), min(self.pieces or len(points), len(points))))
         running: dict[Future[Floats], Indices] = {}
         finished: SimpleQueue[Future[Floats]] = SimpleQueue()
@@ -71,9 +136,12 @@ class _Tasks:
                     future.add_done_callback(finished.put)
                 if not running:
                     break
-                future = finished.get()
+                done = _next_finished(finished)
                 try:
-                    keep(running.pop(future), future.result())
+                    if done is not None:
+                        keep(running.pop(done), values_of(done))
+                    elif not failures:
+                        idle()
                 except Exception as error:
                     self._cancel({} if failures else running)
                     failures.append(error)
@@ -88,47 +156,25 @@ class _Tasks:
             future.cancel()
 
 
+def _next_finished(finished: SimpleQueue[Future[Floats]]) -> Future[Floats] | None:
+    try:
+        return finished.get(timeout=WAIT_SECONDS)
+    except Empty:
+        return None
+
+
 def _keep_finished(running: dict[Future[Floats], Indices], keep: Keep) -> None:
     done = [future for future in running if future.done() and not future.cancelled() and future.exception() is None]
     if done:
         keep(np.concatenate([running[each] for each in done]), np.concatenate([each.result() for each in done]))
 
 
-class _Portable:
-    """An objective that any pickler can send, lambdas and closures included. Threads never pickle it."""
-
-    def __init__(self, objective: Objective) -> None:
-        self._objective = objective
-
-    def __call__(self, points: Floats) -> Floats:
-        return self._objective(points)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _unpack, (self.packed,)
-
-    @cached_property
-    def packed(self) -> bytes:
-        import cloudpickle
-
-        try:
-            return cloudpickle.dumps(self._objective)
-        except Exception as error:
-            raise ProblemError(
-                f"the objective cannot be sent to another process ({error}); pass a ThreadPoolExecutor as workers"
-            ) from error
-
-
-@lru_cache(maxsize=1)
-def _unpack(packed: bytes) -> Objective:
-    return pickle.loads(packed)
-
-
 @contextmanager
-def _pool(objective: Objective, processes: int) -> Iterator[Executor]:
+def _pool(objective: Objective, processes: int, context: Any) -> Iterator[Executor]:
     """Processes that hold the objective, and that end even in mid-evaluation on an exception or with this process."""
-    packed = _Portable(objective).packed
+    shipped = Shipped(Portable(objective).packed)
     listener, alarm = multiprocessing.Pipe(duplex=False)
-    with listener, alarm, ProcessPoolExecutor(processes, initializer=_install, initargs=(packed, listener)) as pool:
+    with listener, alarm, ProcessPoolExecutor(processes, context, _install, (shipped, listener)) as pool:
         try:
             yield pool
         except BaseException:
@@ -136,14 +182,14 @@ def _pool(objective: Objective, processes: int) -> Iterator[Executor]:
             raise
 
 
-_installed: list[Objective] = []
+_installed: list[Shipped] = []
 
 
-def _install(packed: bytes, listener: Any) -> None:
+def _install(shipped: Shipped, listener: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=_exit_with_parent, args=(listener,), daemon=True).start()
-    _installed.append(_unpack(packed))
+    _installed.append(shipped)
 
 
 def _exit_with_parent(listener: Any) -> None:

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from direct import checks
+from direct.executors import workers_of
 from intopt.interval import ends
 from intopt.interval.interval import Interval, check_precision, unwrap
 from intopt.interval.libmp import finf, from_float, fzero, mpf_abs, mpf_mul, mpf_sub
@@ -119,13 +120,6 @@ def output_path(name: str, value: Any) -> Path | None:
     if not os.access(path.parent, os.W_OK):
         raise ProblemError(f"cannot write the {name} {path}: the folder is read-only")
     return path
-
-
-def workers_of(value: Any) -> Any:
-    """An executor or a count; -1 is one for each core."""
-    if hasattr(value, "submit"):
-        return value
-    return (os.cpu_count() or 1) if isinstance(value, int) and value == -1 else checks.count("workers", value, 1)
 
 
 def check_model(model: Model) -> None:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import mpmath
 
+from direct.executors import workers_of
 from intopt.certificate import encoding
 from intopt.certificate.encoding import CertificateError, decode_number, expect, listed, whole
 from intopt.certificate.reader import open_certificate
@@ -21,7 +22,6 @@ from intopt.interval.ends import DOWN, UP, Real
 from intopt.interval.evaluation import Box
 from intopt.interval.libmp import finf, fninf, fzero, mpf_add, mpf_neg
 from intopt.interval.witness import Domain
-from intopt.settings import workers_of
 from intopt.structure import negated, separate
 from problems import Problem, ProblemError
 from problems.errors import brief
@@ -231,7 +231,7 @@ def check_certificate(
     """
     if problem is not None and not isinstance(problem, Problem):
         raise ProblemError(f"problem must be a Problem, not {brief(problem)}")
-    workers = workers_of(workers)
+    workers = workers_of(workers, processes=True)
     with open_certificate(path) as values:
         try:
             return _check(values, problem, workers, progress)

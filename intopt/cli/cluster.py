@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from intopt.cli.output import complain
 from problems import ProblemError
 
 CONNECT_SECONDS = 10
@@ -36,6 +35,4 @@ def connected(options: dict[str, Any]) -> Iterator[dict[str, Any]]:
     if "workers" in options:
         raise ProblemError("give --workers or --scheduler, not both")
     with _connect(address) as client:
-        if not client.nthreads():
-            complain(f"the scheduler at {address} has no workers yet; tasks will wait for one")
         yield options | {"workers": client.get_executor(pure=False)}

@@ -6,18 +6,18 @@ slice and returns what is left. Lent boxes stay on the coordinator's books until
 
 from __future__ import annotations
 
-import os
 import pickle
 import threading
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from direct.executors import Attendance
 from intopt.monitor import REPORT_SECONDS
 from intopt.search.component import Component
 from intopt.search.engine import COUNTERS, Boxes, Engine
@@ -79,8 +79,11 @@ class _Loan(NamedTuple):
 
 
 class Crew:
-    def __init__(self, executor: Executor, slots: int, seconds: float) -> None:
-        self._executor, self._slots, self._seconds = executor, slots, seconds
+    def __init__(self, executor: Executor, slots: Callable[[], int], seconds: float) -> None:
+        """`slots` tells how many jobs to have out at a time, which is 0 while there are no workers."""
+        self._executor = executor
+        self._slots = slots
+        self._seconds = seconds
         self._loans: dict[Future[Reply], _Loan] = {}
         self._problems: dict[Component, bytes] = {}
         self._batch = 256
@@ -88,8 +91,13 @@ class Crew:
 
     def serve(self, component: Component, max_boxes: int) -> bool:
         """Keep the workers busy with a component for a moment. False if the caller should search it itself."""
-        if component.can_share and self._failures < MAX_FAILURES:
-            self._lend(component, max_boxes)
+        if component.can_share:
+            slots = self._slots()
+            if not slots:
+                self.recall()
+                self._failures = 0  # workers that join later start with a clean record
+            elif self._failures < MAX_FAILURES:
+                self._lend(component, max_boxes, slots)
         own = [future for future, loan in self._loans.items() if loan.component is component]
         done, _ = wait(own, REPORT_SECONDS, FIRST_COMPLETED)
         for future in own:
@@ -99,10 +107,10 @@ class Crew:
                 self._fail(future, "no reply")
         return bool(own)
 
-    def _lend(self, component: Component, max_boxes: int) -> None:
+    def _lend(self, component: Component, max_boxes: int, slots: int) -> None:
         engine, tally = component.engine, component.engine.tally
-        while len(self._loans) < self._slots and len(engine) >= FEWEST_BOXES:
-            boxes = engine.take(min(self._batch, max(len(engine) // (self._slots - len(self._loans)), 1)))
+        while len(self._loans) < slots and len(engine) >= FEWEST_BOXES:
+            boxes = engine.take(min(self._batch, max(len(engine) // (slots - len(self._loans)), 1)))
             if not len(boxes.sides):
                 return
             if component not in self._problems:
@@ -110,7 +118,7 @@ class Crew:
             # A worker whose list is full turns depth-first, which bounds its reply and the coordinator's memory.
             max_list = 0 if len(engine) >= tally["limit"] else 2 * len(boxes.sides) + 256
             tolerances = float(tally["atol"]), float(tally["rtol"])
-            budget = max_boxes // self._slots + 1
+            budget = max_boxes // slots + 1
             job = Job(
                 self._problems[component],
                 boxes,
@@ -162,13 +170,6 @@ class Crew:
             (self._receive if future.done() else self._take_back)(future)
 
 
-def _size_of(executor: Any) -> int:
-    """Executors have no common way to tell how many tasks they run at once."""
-    if hasattr(executor, "_client"):  # Dask
-        return max(sum(executor._client.nthreads().values()), 1)
-    return getattr(executor, "num_workers", 0) or getattr(executor, "_max_workers", 0) or os.cpu_count() or 1
-
-
 @contextmanager
 def hire(workers: Any) -> Iterator[Crew | None]:
     """A crew for the `workers` option, or None for one worker. The user's executor is left running."""
@@ -179,8 +180,9 @@ def hire(workers: Any) -> Iterator[Crew | None]:
         if isinstance(workers, int):
             executor = ThreadPoolExecutor(workers, "intopt")
             stack.callback(executor.shutdown, wait=False)
-            crew = Crew(executor, workers + 1, THREAD_SLICE)
+            crew = Crew(executor, lambda: workers + 1, THREAD_SLICE)
         else:
-            crew = Crew(workers, 2 * _size_of(workers), REMOTE_SLICE)
+            attendance = stack.enter_context(closing(Attendance(workers, "searching alone until one joins")))
+            crew = Crew(workers, lambda: 2 * attendance.size(), REMOTE_SLICE)
         stack.callback(crew.recall)
         yield crew

@@ -3,9 +3,11 @@
 import os
 import subprocess
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 BOX = [(-3.0, 3.0), (-2.0, 2.5)]
 ROOT = Path(__file__).parents[2]
@@ -51,3 +53,15 @@ def start_python(code, *arguments):
     """Run code in a new interpreter that imports this checkout."""
     command = [sys.executable, "-c", code, *map(str, arguments)]
     return subprocess.Popen(command, env={**os.environ, "PYTHONPATH": str(ROOT)}, stdout=subprocess.PIPE, text=True)
+
+
+@contextmanager
+def empty_cluster():
+    """The client of a Dask cluster without workers. `client.cluster.scale` starts some, as threads."""
+    distributed = pytest.importorskip("distributed")
+    options = {"n_workers": 0, "threads_per_worker": 1, "processes": False, "protocol": "tcp", "host": "127.0.0.1"}
+    with (
+        distributed.LocalCluster(dashboard_address=None, silence_logs=50, **options) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
