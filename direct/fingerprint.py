@@ -1,53 +1,65 @@
-"""Telling whether a checkpoint belongs to this objective, without evaluating it if that can be avoided."""
+"""A hash of an objective, which knows whether it has seen everything that the values depend on."""
 
 from __future__ import annotations
 
+import cmath
 import dis
 import hashlib
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import partial
 from numbers import Number
 from pathlib import PurePath
 from types import CodeType, FunctionType, MethodType, ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from direct.checkpoint import Saved
 from direct.objective import Constrained, Objective
-from problems import Problem, ProblemError
+from problems import Problem
 
+PROBLEM, _FUNCTION = "problem:", "function:"
 _DEPTH = 12
 _FILLERS = ("append", "extend", "add", "update", "setdefault")
-_PROBLEM, _FUNCTION = "problem:", "function:"
+_UNSEEN = object()  # stands among the parts for something that bears on the values, but not on the hash
+_TRANSPARENT = (type(None), type(...), bool, int, float, complex, str, bytes, tuple, list, dict, partial, CodeType)
+_LIBRARIES = (math, cmath, np)
+# Builtins, and members of those libraries, that reach beyond their arguments.
+_WAYS_OUT = frozenset(
+    ("open", "input", "eval", "exec", "globals", "getattr", "vars", "__import__", "__builtins__")
+    + ("load", "loadtxt", "genfromtxt", "fromfile", "fromregex", "memmap", "random", "lib", "ctypeslib", "datetime64")
+)
 
 
-def fingerprint(objective: Objective) -> str:
+class Fingerprint(NamedTuple):
+    """Equal texts show that two objectives are the same only if they are `complete`."""
+
+    text: str
+    complete: bool
+
+
+def fingerprint(objective: Objective) -> Fingerprint:
     """A hash of a Problem's text, or of a function's code and the data that it can be seen to use."""
     digest = hashlib.sha256()
+    complete = True
     for part in _parts((objective.function, objective.args), _DEPTH, {}):
+        if part is _UNSEEN:
+            complete = False
+            continue
         digest.update(part if isinstance(part, bytes) else part.encode(errors="replace"))
         digest.update(b"\0")
-    return (_PROBLEM if isinstance(objective.function, Constrained) else _FUNCTION) + digest.hexdigest()
+    if isinstance(objective.function, Constrained):
+        return Fingerprint(PROBLEM + digest.hexdigest(), True)
+    return Fingerprint(_FUNCTION + digest.hexdigest(), complete)
 
 
-def require_same_objective(saved: Saved, objective: Objective, current: str, path: str) -> None:
-    """Refuse a checkpoint of another objective. Edited code passes if it still gives the best and the last value."""
-    record = saved.record
-    if saved.fingerprint == current or not len(record.values):
+def _parts(thing: Any, depth: int, seen: dict[int, Any]) -> Iterator[Any]:
+    """Text and bytes to hash, which stored checkpoints depend on, and `_UNSEEN` wherever they fall short."""
+    if not _is_transparent(thing):
+        yield _UNSEEN
+    if thing is _UNSEEN:
         return
-    if not (saved.fingerprint.startswith(_PROBLEM) and current.startswith(_PROBLEM)):
-        rows = np.unique([record.values.argmin(), len(record.values) - 1])
-        if np.allclose(objective(record.points[rows]), record.values[rows], rtol=1e-13, atol=0):
-            return
-    raise ProblemError(
-        f"the checkpoint {path} is from another problem; use another file, "
-        "or pass it as resume= too if its values do belong to this objective"
-    )
-
-
-def _parts(thing: Any, depth: int, seen: dict[int, Any]) -> Iterator[str | bytes]:
     if thing is None or isinstance(thing, Number | str | bytes | np.ufunc | PurePath):
         yield repr(thing)
     elif isinstance(thing, np.ndarray) and not thing.dtype.hasobject:
@@ -59,8 +71,29 @@ def _parts(thing: Any, depth: int, seen: dict[int, Any]) -> Iterator[str | bytes
     elif depth and id(thing) not in seen:
         seen[id(thing)] = thing
         yield str(getattr(thing, "__name__", type(thing).__name__))
-        for member in _members(thing):
-            yield from _parts(member, depth - 1, seen)
+        parts = (part for member in _members(thing) for part in _parts(member, depth - 1, seen))
+        yield from (part for part in parts if part is not _UNSEEN) if _is_library(thing) else parts
+    elif not depth or (isinstance(thing, tuple | list | dict) and thing):
+        yield _UNSEEN  # too deep, or data met before, of which the hash does not say which
+
+
+def _is_transparent(thing: Any) -> bool:
+    """Whether its parts tell all about a thing. Other objects, classes and modules can hold state anywhere."""
+    if type(thing) in _TRANSPARENT or isinstance(thing, np.number | np.bool_ | Problem):
+        return True
+    if type(thing) is np.ndarray:
+        return not thing.dtype.hasobject
+    if type(thing) in (set, frozenset):
+        return all(isinstance(member, Number | str) for member in thing)
+    return _is_library(thing) or (isinstance(thing, FunctionType) and not vars(thing))
+
+
+def _is_library(thing: Any) -> bool:
+    """Whether it is a library of plain mathematics, or one of its functions."""
+    name = getattr(thing, "__name__", None) if callable(thing) or isinstance(thing, ModuleType) else None
+    if not isinstance(name, str) or name in _WAYS_OUT:
+        return False
+    return any(thing is library or thing is vars(library).get(name) for library in _LIBRARIES)
 
 
 def _members(thing: Any) -> list[Any]:
@@ -94,7 +127,11 @@ def _surroundings(function: FunctionType) -> list[Any]:
     for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
         with suppress(ValueError):
             variables[name] = cell.cell_contents
-    return _inputs(variables, instructions)
+    reaches_out = any(
+        each.opname in ("IMPORT_NAME", "LOAD_NAME") or (each.opcode in dis.hasname and each.argval in _WAYS_OUT)
+        for each in instructions
+    )
+    return _inputs(variables, instructions) + [_UNSEEN] * reaches_out
 
 
 def _instructions(constants: Iterable[Any]) -> list[dis.Instruction]:
@@ -107,7 +144,6 @@ def _inputs(variables: Mapping[str, Any], instructions: list[dis.Instruction]) -
     assigned = {each.argval for each in instructions if each.opname in ("STORE_GLOBAL", "STORE_DEREF", "STORE_ATTR")}
     fills = any(each.opname == "STORE_SUBSCR" or each.argval in _FILLERS for each in instructions)
     return [
-        value
+        _UNSEEN if name in assigned or (fills and isinstance(value, list | dict | set)) else value
         for name, value in variables.items()
-        if name not in assigned and not (fills and isinstance(value, list | dict | set))
     ]

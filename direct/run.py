@@ -6,16 +6,20 @@ import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
+from functools import partial
 from math import inf
 from typing import Any
+
+import numpy as np
 
 from direct import checkpoint, workers
 from direct.arrays import Floats, Indices
 from direct.engine import Engine
 from direct.evaluation import Evaluator
-from direct.fingerprint import fingerprint, require_same_objective
+from direct.fingerprint import fingerprint
 from direct.interrupts import StopRequest
 from direct.objective import Objective, as_gradient
+from direct.recheck import require_same_objective
 from direct.record import Settings
 from direct.result import Result, result_of
 from direct.stopping import Limits
@@ -51,7 +55,8 @@ class Run:
             one_by_one = path is not None or self._deadline < inf
             evaluate = stack.enter_context(workers.evaluator(self._objective, pool, one_by_one))
             if path is not None:
-                self._journal = stack.enter_context(closing(self._open_journal(_as_path("checkpoint", path))))
+                journal = self._open_journal(_as_path("checkpoint", path), evaluate)
+                self._journal = stack.enter_context(closing(journal))
             try:
                 yield evaluate
             except (Exception, KeyboardInterrupt) as error:
@@ -120,14 +125,24 @@ class Run:
         """The centre is sampled however little time there is."""
         return self.engine.samples.settled > 0 and time.monotonic() >= self._deadline
 
-    def _open_journal(self, path: str) -> checkpoint.Journal:
+    def _open_journal(self, path: str, evaluate: Evaluator) -> checkpoint.Journal:
         current = fingerprint(self._objective)
         if os.path.exists(path) and not self._resumed_from(path):
             saved, source = checkpoint.read(path), f"the checkpoint {path}"
             self.engine.settings.require_same(saved.record.settings, source)
-            require_same_objective(saved, self._objective, current, path)
+            require_same_objective(saved, current, partial(self._values_at, evaluate), path)
             self.engine.replay(saved.record, source)
-        return checkpoint.Journal(path, self.engine.record(), current)
+        return checkpoint.Journal(path, self.engine.record(), current.text)
+
+    def _values_at(self, evaluate: Evaluator, points: Floats) -> Floats:
+        """Evaluate, where the search would, points that are no part of it."""
+        values = np.empty(len(points))
+        self.stop.immediate = True
+        try:
+            evaluate(np.arange(len(points)), points, values.__setitem__)
+        finally:
+            self.stop.immediate = False
+        return values
 
     def _resumed_from(self, path: str) -> bool:
         return isinstance(self._resume, str | os.PathLike) and os.path.samefile(self._resume, path)

@@ -1,8 +1,10 @@
-"""Checkpoint files, and the atomic writing under them."""
+"""Checkpoint files."""
 
+import math
 import os
 import shutil
 import signal
+import types
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +12,8 @@ import pytest
 
 import direct
 import problems
-from direct.storage import atomic_write
+from direct.fingerprint import fingerprint
+from direct.objective import Objective
 from problems import ProblemError
 from tests.direct.helpers import BOX, Recorder, assert_same_run, camel, camel_gradient, holed, start_python
 
@@ -31,13 +34,23 @@ def assert_refused(path, cause, objective=camel, bounds=BOX, **options):
     assert list(path.parent.iterdir()) == [path]
 
 
+def calls_when_resumed(result, counts):
+    """Each point once, in order; and after each of `counts` evaluations, the best and the last again."""
+    rows, start = [], 0
+    for count in filter(None, counts):
+        best = np.nan_to_num(result.values[:count], nan=np.inf).argmin()
+        rows += [*range(start, count), *sorted({best, count - 1})]
+        start = count
+    return result.points[[*rows, *range(start, result.nfev)]].tolist()
+
+
 @pytest.mark.parametrize("method", direct.METHODS)
 def test_the_same_call_resumes(path, method):
     objective = Recorder(holed, failures=[0, 7, 31], error=KeyboardInterrupt)
     runs = [direct.minimize(objective, BOX, method=method, maxfun=100, checkpoint=path) for _ in range(5)]
     assert [run.status for run in runs] == ["interrupted"] * 3 + ["maxfun"] * 2
     assert_same_run(runs[-1], direct.minimize(holed, BOX, method=method, maxfun=100))
-    assert objective.seen == runs[-1].points.tolist()
+    assert objective.seen == calls_when_resumed(runs[-1], [run.nfev for run in runs[:-1]])
 
 
 def test_gradients_are_saved_too(path):
@@ -63,13 +76,13 @@ direct.minimize(objective, BOX, maxfun=150, checkpoint=sys.argv[1])
 
 
 @posix_only
-def test_sigkill_in_mid_iteration_repeats_no_evaluation(path):
+def test_sigkill_in_mid_iteration_loses_no_evaluation(path):
     log = path.with_suffix(".log")
     for moment, status in [(0, -signal.SIGKILL), (3, -signal.SIGKILL), (70, -signal.SIGKILL), (-1, 0)]:
         with start_python(KILLED, path, log, moment) as process:
             assert process.wait() == status
     expected = direct.minimize(camel, BOX, maxfun=150)
-    np.testing.assert_array_equal(np.loadtxt(log), expected.points)
+    assert np.loadtxt(log).tolist() == calls_when_resumed(expected, [3, 68])  # two of the 70 calls were checks
     assert_same_run(direct.Search(BOX, resume=path).result(), expected)
 
 
@@ -159,7 +172,63 @@ def test_a_counter_does_not_count_as_an_edit(path):
         return camel(x)
 
     counts = [direct.minimize(counting, BOX, maxiter=each, checkpoint=path).nfev for each in (3, 6)]
-    assert calls == counts[-1]
+    assert calls == counts[-1] + 2  # the counter might bear on the values, so two are checked
+
+
+HIDING_PLACES = {
+    "a dict beside a subscript": ("data = {'a': 1}", "r = [0]; r[0] = data['a']; a = r[0]", "data['a'] = 2"),
+    "a list beside a log": ("data, log = [1], []", "log.append(x); a = data[0]", "data[0] = 2"),
+    "an assigned global": ("data = 1", "global data; data = a = data + 0", "data = 2"),
+    "a class": ("class Data: a = 1", "a = Data.a", "Data.a = 2"),
+    "an object's class": ("class Data: a = 1\ndata = Data()", "a = data.a", "Data.a = 2"),
+    "a slot": ("class Data: __slots__ = 'a'\ndata = Data(); data.a = 1", "a = data.a", "data.a = 2"),
+    "a module": ("data = types.ModuleType('data'); data.a = 1", "a = data.a", "data.a = 2"),
+    "a function's attribute": ("def data(): pass\ndata.a = 1", "a = data.a", "data.a = 2"),
+    "deep nesting": ("data = [1]; deep = " + "[" * 13 + "data" + "]" * 13, "a = deep" + "[0]" * 14, "data[0] = 2"),
+    "globals()": ("data = 1", "a = globals()['data']", "data = 2"),
+    "a file": ("file.write_text('1'); name = str(file)", "a = np.loadtxt(name)", "file.write_text('2')"),
+    "a path": ("file.write_text('1')", "a = int(file.read_text())", "file.write_text('2')"),
+    "a repeat": ("p, q = [1], [2]; data = p, q, p", "a = data[2][0]", "data = p, q, q"),
+}
+
+
+@pytest.mark.parametrize("place", HIDING_PLACES)
+def test_a_change_that_the_fingerprint_misses_is_refused(path, tmp_path_factory, place):
+    setup, reading, change = HIDING_PLACES[place]
+    scope = {"np": np, "types": types, "file": tmp_path_factory.mktemp("data") / "a.txt"}
+    exec(f"{setup}\ndef f(x):\n    {reading}\n    return (x[0] - a) ** 2 + x[1] ** 2", scope)
+    first = direct.minimize(scope["f"], BOX, maxiter=4, checkpoint=path)
+    assert_same_run(direct.minimize(scope["f"], BOX, maxiter=4, checkpoint=path), first)
+    exec(change, scope)
+    assert_refused(path, "another problem", objective=scope["f"])
+
+
+def test_plain_mathematics_is_seen_whole():
+    weights, total = {"a": np.arange(2.0)}, np.sum
+    assert fingerprint(Objective(lambda x, k: math.sin(k) * total(np.cos(x) * weights["a"]) + camel(x), (2,), False))[1]
+
+
+def test_a_noisy_objective_resumes_unless_it_changes_by_more_than_its_noise(path):
+    rng, offset = np.random.default_rng(0), [0]
+    log = []
+
+    def noisy(x):
+        log.append(x)
+        return camel(x) + offset[0] + 1e-6 * rng.normal()
+
+    direct.minimize(noisy, BOX, maxiter=3, checkpoint=path)
+    with pytest.warns(RuntimeWarning, match="noisy"):
+        assert direct.minimize(noisy, BOX, maxiter=5, checkpoint=path).nit == 5
+    offset[0] = 0.1
+    assert_refused(path, "another problem", objective=noisy)
+
+
+def test_values_are_checked_on_the_workers(path):
+    parent = os.getpid()
+    for iterations in (2, 3):
+        options = {"workers": 2, "maxiter": iterations, "checkpoint": path}
+        result = direct.minimize(lambda x: camel(x) if os.getpid() != parent else None, BOX, **options)
+    assert_same_run(result, direct.minimize(camel, BOX, maxiter=3))
 
 
 def test_resume_vouches_for_a_file_and_seeds_a_new_one(path):
@@ -181,18 +250,3 @@ def test_version_1_stays_readable(path):
     shutil.copy(Path(__file__).with_name("version-1.direct"), path)
     assert direct.Search(BOX, resume=path).nfev == 30
     assert_same_run(direct.minimize(holed, BOX, maxiter=9, checkpoint=path), direct.minimize(holed, BOX, maxiter=9))
-
-
-@posix_only
-def test_atomic_write_replaces_or_leaves_alone(path):
-    path.write_bytes(b"old")
-    path.chmod(0o600)
-    with pytest.raises(KeyboardInterrupt), atomic_write(path) as file:
-        file.write(b"half")
-        raise KeyboardInterrupt
-    assert (path.read_bytes(), list(path.parent.iterdir())) == (b"old", [path])
-    link = path.with_suffix(".link")
-    link.symlink_to(path)
-    with atomic_write(link) as file:
-        file.write(b"new")
-    assert (path.read_bytes(), path.stat().st_mode & 0o777, link.is_symlink()) == (b"new", 0o600, True)
