@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import importlib
 import importlib.metadata
-import os
 import platform
 import re
 import sys
 from pathlib import Path
+
+from direct.executors import usable_cores
 
 PAGE = Path(__file__).parent.parent / "docs" / "benchmarks.md"
 SECTIONS = {
@@ -21,6 +22,7 @@ SECTIONS = {
     "kernel": "The kernel",
     "startup": "Start-up",
     "direct_speed": "DIRECT",
+    "direct_scale": "DIRECT in many variables",
     "reading": "Reading input",
     "tables": "The basic method's published counts",
 }
@@ -43,7 +45,7 @@ def machine() -> str:
     processor = (model[1] if model else platform.processor()) + " with AVX-512" * ("avx512f" in details)
     versions = ", ".join(f"{name} {importlib.metadata.version(name)}" for name in PACKAGES)
     system = f"{platform.system()}, Python {platform.python_version()}"
-    return f"Measured on {os.cpu_count()} cores of {processor}, {system}; {versions}."
+    return f"Measured on {usable_cores()} cores of {processor}, {system}; {versions}."
 
 
 def main(names: list[str]) -> None:

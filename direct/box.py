@@ -33,8 +33,8 @@ class Box:
         self.resolution = _FLOATS_APART * np.maximum(spacing / self._width, np.finfo(float).eps / 2)
 
     def from_unit(self, unit: Floats) -> Floats:
-        """Map rows of unit coordinates to new rows of the user's."""
-        moving = unit * self._width
+        """Map rows of unit coordinates to the user's. It overwrites `unit`, which can be large."""
+        moving = np.multiply(unit, self._width, out=unit)
         moving += self._low
         np.minimum(moving, self._high, out=moving)
         if self._scale != 1:

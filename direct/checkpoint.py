@@ -10,14 +10,16 @@ import os
 import struct
 import time
 import zlib
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
 from direct.arrays import Floats, Indices
-from direct.record import Record, Settings
+from direct.pace import Pace
+from direct.record import Points, Record, Settings
 from direct.storage import atomic_write
 from problems import ProblemError
 
@@ -37,51 +39,92 @@ class Saved(NamedTuple):
     fingerprint: str
 
 
-def read(path: str) -> Saved:
-    """Read a checkpoint, or say why it cannot be used. The file is not changed."""
-    try:
-        if os.path.exists(path) and not os.path.isfile(path):
-            raise ProblemError(f"the checkpoint {path} is not a regular file")
-        with open(path, "rb") as file:
-            data = file.read(_PREFIX.size)
-            if len(data) < _PREFIX.size or not data.startswith(_MAGIC):
-                raise ProblemError(f"{path} is not a DIRECT checkpoint, or is damaged")
-            data += file.read()
-    except OSError as error:
-        raise ProblemError(f"cannot read the checkpoint {path}: {error.strerror}") from error
-    _, version, length = _PREFIX.unpack_from(data)
+@contextmanager
+def reading(path: str) -> Iterator[Saved]:
+    """Open a checkpoint, or say why it cannot be used. Its points are read from the file when they are wanted."""
+    with ExitStack() as stack:
+        try:
+            if os.path.exists(path) and not os.path.isfile(path):
+                raise ProblemError(f"the checkpoint {path} is not a regular file")
+            saved = _read(stack.enter_context(open(path, "rb")), path)
+        except OSError as error:
+            raise ProblemError(f"cannot read the checkpoint {path}: {error.strerror}") from error
+        yield saved
+
+
+def _read(file: BinaryIO, path: str) -> Saved:
+    prefix = file.read(_PREFIX.size)
+    if len(prefix) < _PREFIX.size or not prefix.startswith(_MAGIC):
+        raise ProblemError(f"{path} is not a DIRECT checkpoint, or is damaged")
+    _, version, length = _PREFIX.unpack(prefix)
     if version > VERSION:
         raise ProblemError(f"the checkpoint {path} has format version {version}, newer than {VERSION}; upgrade intopt")
     try:
-        return _parse(data, version, length)
+        return _parse(file, version, length)
     except (ValueError, KeyError, TypeError, struct.error) as error:
         raise ProblemError(f"the checkpoint {path} is damaged: {error}") from error
 
 
-def _parse(data: bytes, version: int, length: int) -> Saved:
+def _parse(file: BinaryIO, version: int, length: int) -> Saved:
     if version != VERSION:
         raise ValueError(f"there is no format version {version}")
-    start = _HEADER_START + length + _CRC_SIZE
-    (committed,) = _COUNT.unpack(_unsealed(data[_PREFIX.size : _HEADER_START]))
-    header = json.loads(_unsealed(data[_HEADER_START:start]))
+    (committed,) = _COUNT.unpack(_unsealed(file.read(_COUNT.size + _CRC_SIZE)))
+    if length > os.fstat(file.fileno()).st_size:
+        raise ValueError("its header is longer than the file")
+    header = json.loads(_unsealed(file.read(length + _CRC_SIZE)))
     bounds = tuple((float(low), float(high)) for low, high in header["bounds"])
     settings = Settings(bounds, header["method"], header["eps"], header["jac"])
-    layout = _layout(len(bounds))
-    count = _whole_entries(data, start, layout.itemsize)
-    if count < committed:
-        raise ValueError(f"only {count} of its {committed} entries are whole")
-    entries = np.frombuffer(data, layout, count, start)
-    gradients = {~int(entry["index"]): entry["x"].copy() for entry in entries[entries["index"] < 0]}
-    entries = entries[entries["index"] >= 0]
-    entries = entries[np.unique(entries["index"], return_index=True)[1]]
-    return Saved(
-        Record(settings, entries["index"].astype(np.intp), entries["x"], entries["f"], gradients),
-        str(header["objective"]),
-    )
+    entries = _Entries(file, len(bounds))
+    labels, values = entries.scan()
+    if len(labels) < committed:
+        raise ValueError(f"only {len(labels)} of its {committed} entries are whole")
+    places = np.flatnonzero(labels < 0)
+    gradients = dict(zip((~labels[places]).tolist(), entries.vectors(places), strict=True))
+    evaluations = np.flatnonzero(labels >= 0)
+    indices, firsts = np.unique(labels[evaluations], return_index=True)
+    evaluations = evaluations[firsts]
+    points = Points(lambda rows: entries.vectors(evaluations[rows]), len(indices), len(bounds))
+    return Saved(Record(settings, indices, points, values[evaluations], gradients), str(header["objective"]))
 
 
-def _whole_entries(data: bytes, start: int, size: int) -> int:
-    offsets = range(start, len(data) - size + 1, size)
+class _Entries:
+    """The entries of an open file, from its current position on. Only a block of them is in memory at a time."""
+
+    def __init__(self, file: BinaryIO, dimension: int) -> None:
+        self._file = file
+        self._start = file.tell()
+        self._dimension = dimension
+        self._layout = _layout(dimension)
+        self._block = Pace(dimension).rows
+
+    def scan(self) -> tuple[Indices, Floats]:
+        """The fields `index` and `f` of every entry before the first that is not whole."""
+        labels, values = [], []
+        size = self._layout.itemsize
+        count = self._block
+        while count == self._block:
+            data = self._file.read(self._block * size)
+            count = _whole_entries(data, size)
+            entries = np.frombuffer(data, self._layout, count)
+            labels.append(entries["index"].astype(np.intp))
+            values.append(entries["f"].astype(float))
+        return np.concatenate(labels), np.concatenate(values)
+
+    def vectors(self, places: Indices) -> Floats:
+        """The field `x` of the entries at these places in the file."""
+        vectors = np.empty((len(places), self._dimension))
+        blocks = places // self._block
+        for block in np.unique(blocks):
+            wanted = places[blocks == block]
+            first, last = int(wanted.min()), int(wanted.max())
+            self._file.seek(self._start + first * self._layout.itemsize)
+            entries = np.frombuffer(self._file.read((last + 1 - first) * self._layout.itemsize), self._layout)
+            vectors[blocks == block] = entries["x"][wanted - first]
+        return vectors
+
+
+def _whole_entries(data: bytes, size: int) -> int:
+    offsets = range(0, len(data) - size + 1, size)
     return next((count for count, at in enumerate(offsets) if not _is_sealed(data[at : at + size])), len(offsets))
 
 
@@ -118,7 +161,10 @@ class Journal:
         try:
             with atomic_write(path) as file:
                 file.write(_PREFIX.pack(_MAGIC, VERSION, len(header)) + _sealed(_COUNT.pack(self._count)))
-                file.write(_sealed(header) + self._values(record.indices, record.points, record.values))
+                file.write(_sealed(header))
+                places = np.arange(len(record.indices))
+                for block in Pace(len(record.settings.bounds)).blocks(len(places)):
+                    file.write(self._values(record.indices[block], record.points[places[block]], record.values[block]))
                 file.writelines(self._gradient(index, gradient) for index, gradient in record.gradients.items())
             self._file = open(path, "r+b", buffering=0)  # noqa: SIM115
         except OSError as error:

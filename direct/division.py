@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Generator
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from direct.arrays import Floats, Indices, Mask
 
 Dividing = Generator[None, None, Indices]
+Turns = NDArray[np.signedinteger[Any]]
 
 
 class Division(Protocol):
@@ -28,13 +30,19 @@ class Division(Protocol):
         """The middle of each rectangle and the lengths of its sides."""
 
 
-def cuts_received(sides: Mask, rows: Indices, axes: Indices, values: Floats) -> Mask:
-    """For each pair of new samples, the axes along which its two rectangles end up cut.
+def order_of_cuts(sides: Mask, values: Floats) -> Turns:
+    """For each parent, the turn at which each axis is cut; the axes that are not cut come last.
 
-    Pair k lies along `axes[k]` in the parent `rows[k]`, and `sides` marks all axes cut in each parent. The axis with
-    the best sample is cut first, so the best samples get the largest rectangles.
+    `sides` marks the axes cut in each parent, and `values` has a pair of new samples for each mark. The axis with the
+    best sample is cut first, so the best samples get the largest rectangles: a pair's rectangles receive the cuts up
+    to its own turn, and the parent's receives all.
     """
-    merit = np.full(sides.shape, np.nan)
-    merit[rows, axes] = np.minimum(values[0::2], values[1::2])
-    turn = merit.argsort(axis=1, kind="stable").argsort(axis=1)
-    return turn.take(rows, axis=0) <= turn[rows, axes][:, None]
+    merit = np.empty(sides.shape)
+    merit.fill(np.nan)
+    merit[sides] = np.minimum(values[0::2], values[1::2])
+    return merit.argsort(axis=1, kind="stable").argsort(axis=1).astype(turn_type(sides.shape[1]))
+
+
+def turn_type(dimension: int) -> type[np.signedinteger[Any]]:
+    """A small type that holds any turn."""
+    return np.int8 if dimension < 2**7 else np.int16 if dimension < 2**15 else np.int32

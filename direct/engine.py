@@ -10,7 +10,7 @@ import numpy as np
 from direct.box import Box
 from direct.methods import RULES
 from direct.partition import Partition
-from direct.record import Record, Settings
+from direct.record import Points, Record, Settings
 from direct.samples import Samples
 from direct.selection import Selection
 from problems import ProblemError
@@ -34,7 +34,7 @@ class Engine:
         self.partition = Partition(self.samples, self.division)
         self.selection = Selection(np.empty(0, np.intp), [])
         self.history: list[Iteration] = []
-        self.samples.add(np.full((1, self.samples.box.dimension), 0.5))
+        self.samples.add_point(np.full(self.samples.box.dimension, 0.5))
         self._underway: Iterator[None] | None = self._start()
 
     @property
@@ -56,10 +56,11 @@ class Engine:
         return True
 
     def record(self) -> Record:
-        """A copy of every evaluation so far."""
+        """Every evaluation so far. Later ones do not change it."""
         samples = self.samples
         indices = samples.evaluated()
-        return Record(self.settings, indices, samples.points(indices), samples.values[indices], dict(samples.gradients))
+        points = Points(lambda rows: samples.points(indices[rows]), len(indices), len(self.settings.bounds))
+        return Record(self.settings, indices, points, samples.values[indices], dict(samples.gradients))
 
     def replay(self, record: Record, source: str, iterations: float = np.inf) -> None:
         """Advance as far as recorded evaluations allow, without beginning an iteration that they do not cover."""
@@ -83,8 +84,10 @@ class Engine:
     def _recall(self, record: Record, start: int, source: str) -> None:
         rows = slice(*record.indices.searchsorted((start, self.samples.count)))
         indices, values = record.indices[rows], record.values[rows]
-        if not np.array_equal(self.samples.points(indices), record.points[rows]):
-            raise ProblemError(f"{source} holds other points than this search samples")
+        places = np.arange(rows.start, rows.stop)
+        for block in self.samples.pace.blocks(len(places)):
+            if not np.array_equal(self.samples.points(indices[block]), record.points[places[block]]):
+                raise ProblemError(f"{source} holds other points than this search samples")
         known = self.samples.values[indices]
         if ((known != values) & ~np.isnan(known)).any():
             raise ProblemError(f"{source} holds other values than the run being resumed")

@@ -2,121 +2,173 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from direct.arrays import Floats, Indices, Mask, grown
-from direct.division import cuts_received
+from direct.division import Turns, order_of_cuts, turn_type
 from direct.samples import Samples
+from direct.table import Table
 
 _OTHER_THIRDS = np.array([[2, 1], [2, 0], [1, 0]])
+_NO_SHAPE = 0
+
+
+class Thirds(NamedTuple):
+    """Some rectangles whose new samples wait for values. Corners are (lower, upper) along the first axis of a row."""
+
+    parents: Indices
+    sides: Mask  # those being cut
+    whole: Floats  # the corners of each parent
+    kept: Floats  # those of the part that it keeps
+    children: Indices
+    ends: Floats  # of each child, along the side on which it lies
 
 
 class FreeRectangles:
-    """Each rectangle is kept as its corners. A sample without a rectangle has both corners at 0."""
+    """Every shape that a rectangle has ever had is kept as its corners, so that the cuts can be followed again."""
 
     def __init__(self, samples: Samples) -> None:
         self._samples = samples
-        self._lower: Floats = np.zeros((1, samples.box.dimension))
-        self._upper: Floats = np.ones((1, samples.box.dimension))
-        self._offspring: dict[int, list[tuple[Indices, Floats, Floats]]] = {}
+        self._shapes = Table(_corners_after, samples.box.dimension)
+        self._shape_count = _NO_SHAPE + 1
+        self._shape_of: Indices = np.zeros(1, np.intp)
+        self._offspring: dict[int, list[tuple[Indices, Indices]]] = {}  # children, and their first shapes
+        cube = np.zeros((1, 2, samples.box.dimension))
+        cube[:, 1] = 1
+        self._set_side(np.zeros(1, np.intp), cube, 0, np.array([[0.0, 1.0]]))
 
     def rectangles(self) -> Indices:
-        return np.flatnonzero((self._upper > 0).all(axis=1))
+        return np.flatnonzero(self._shape_of != _NO_SHAPE)
 
     def sizes(self, rectangles: Indices) -> Floats:
         """The distance from the sample to the farthest corner, rounded so that equal shapes share a class."""
-        points = self._samples.unit[rectangles]
-        farthest = np.maximum(points - self._lower[rectangles], self._upper[rectangles] - points)
+        points = self._samples.unit.take(rectangles)
+        corners = self._corners(rectangles)
+        farthest = np.maximum(points - corners[:, 0], corners[:, 1] - points)
         fraction, exponent = np.frexp(np.sqrt(np.square(farthest).sum(axis=1)))
-        return np.ldexp(fraction.round(6), exponent) * self._cuttable(rectangles).any(axis=1)
+        return np.ldexp(fraction.round(6), exponent) * self._cuttable(corners).any(axis=1)
 
     def extents(self, rectangles: Indices) -> tuple[Floats, Floats]:
-        lower, upper = self._lower[rectangles], self._upper[rectangles]
+        corners = self._corners(rectangles)
+        lower, upper = corners[:, 0], corners[:, 1]
         return (lower + upper) / 2, upper - lower
 
     def longest_sides(self, rectangles: Indices) -> Mask:
         """Mark the longest sides of each rectangle, among those that floats allow to be cut."""
-        lengths = self._cuttable(rectangles)
+        lengths = self._cuttable(self._corners(rectangles))
         return (lengths > 0) & (lengths >= lengths.max(axis=1)[:, None] * (1 - 1e-6))
 
-    def third_points(self, parents: Indices, sides: Mask) -> Floats:
-        """Along each marked side, a point in the middle of each of the two thirds that the parent's sample is not in.
+    def sample_thirds(self, parents: Indices, sides: Mask) -> Thirds:
+        """Along each marked side, ask for the middle of each of the two thirds that the parent's sample is not in.
 
-        Along the other marked sides it stays in the parent's third, so the cuts can be made in any order.
+        Along the other marked sides a point stays in the parent's third, so the cuts can be made in any order.
         """
         rows, axes = sides.nonzero()
-        lower, upper = self._other_thirds(parents, rows, axes)
-        own = self._own_third(parents)
-        middles = np.where(
-            sides, (self._edge(parents, own) + self._edge(parents, own + 1)) / 2, self.extents(parents)[0]
-        )
-        points = middles[rows.repeat(2)]
-        points[np.arange(len(points)), axes.repeat(2)] = (lower + upper) / 2
-        return points
+        whole = self._corners(parents)
+        lower, upper = whole[:, 0], whole[:, 1]
+        points = self._samples.unit.take(parents)
+        own = (points > _edge(lower, upper, 1)).astype(np.intp) + (points > _edge(lower, upper, 2))
+        kept = np.where(sides[:, None], _third(lower, upper, own), whole)
+        ends = _third(lower[sides].repeat(2), upper[sides].repeat(2), _OTHER_THIRDS[own[sides]].ravel())
+        middles = (kept[:, 0] + kept[:, 1]) / 2
+        children = self._samples.add(middles, rows.repeat(2), axes.repeat(2), (ends[:, 0] + ends[:, 1]) / 2)
+        return Thirds(parents, sides, whole, kept, children, ends)
 
-    def trisect(self, parents: Indices, sides: Mask, children: Indices) -> None:
-        """Give the evaluated `third_points` their rectangles."""
+    def trisect(self, thirds: Thirds) -> None:
+        """Give the evaluated samples their rectangles."""
+        parents, sides, whole, kept, children, ends = thirds
         rows, axes = sides.nonzero()
-        cuts = cuts_received(sides, rows, axes, self._samples.values[children])
-        own = self._own_third(parents)
-        thirds = self._other_thirds(parents, rows, axes)
-        kept = self._edge(parents, own), self._edge(parents, own + 1)
-        before = self._make_room(parents)
-        for corners, whole, inner, third in zip((self._lower, self._upper), before, kept, thirds, strict=True):
-            corners[children] = np.where(cuts, inner[rows], whole[rows]).repeat(2, axis=0)
-            corners[children, axes.repeat(2)] = third
-            corners[parents] = np.where(sides, inner, whole)
-        for row, parent in enumerate(parents.tolist()):
-            self._remember(parent, children[rows.repeat(2) == row])
+        turns = order_of_cuts(sides, self._samples.values[children])
+        # A parent receives every cut, as does the pair on the axis whose turn is last.
+        each, last = np.arange(len(parents)), turns.argmax(axis=1)
+        shapes = self._reshape(
+            np.concatenate((children, parents)),
+            np.concatenate((rows.repeat(2), each)),
+            (whole, kept, turns),
+            (np.concatenate((axes.repeat(2), last)), np.concatenate((ends, kept[each, :, last]))),
+        )
+        start = 0
+        for parent, count in zip(parents.tolist(), (2 * sides.sum(axis=1)).tolist(), strict=True):
+            self._remember(parent, children[start : start + count], shapes[start : start + count])
+            start += count
 
     def locate(self, point: Floats) -> int:
         """The rectangle that holds a point, found by following the cuts down from the whole cube."""
+
+        def holds(shapes: Indices) -> Mask:
+            corners = self._shapes.take(shapes)
+            return np.logical_and.reduce((corners[:, 0] <= point) & (point <= corners[:, 1]), axis=1)
+
         host, pending = 0, self._offspring.get(0, [])[::-1]
         while pending:
-            children, lower, upper = pending.pop()
-            inside = ((lower <= point) & (point <= upper)).all(axis=1)
-            if inside.any():
-                host = int(children[inside.argmax()])
+            children, shapes = pending.pop()
+            inside = self._samples.pace.map(holds, shapes).nonzero()[0]
+            if len(inside):
+                host = int(children[inside[0]])
                 pending = self._offspring.get(host, [])[::-1]
         return host
 
     def insert(self, host: int, sample: int) -> None:
         """Cut `host` in two between its own sample and `sample`, along the axis on which they differ most."""
-        old, new = self._samples.unit[host], self._samples.unit[sample]
-        axis = np.abs(new - old).argmax()
-        lower, upper = self._make_room(np.array([host]))
-        self._lower[sample], self._upper[sample] = lower[0], upper[0]
-        below, above = (host, sample) if old[axis] < new[axis] else (sample, host)
+        pair = np.array([sample, host])
+        new, old = self._samples.unit.take(pair)
+        axis = int(np.abs(new - old).argmax())
+        whole = self._corners(pair[1:])
+        lower, upper = whole[0, :, axis]
+        above = old[axis] < new[axis]
         # The cut that would centre the new sample, kept clear of both samples.
-        centring = 2 * new[axis] - (upper if above == sample else lower)[0, axis]
+        centring = 2 * new[axis] - (upper if above else lower)
         fraction = np.clip((centring - old[axis]) / (new[axis] - old[axis]), 0.25, 0.75)
-        self._upper[below, axis] = self._lower[above, axis] = old[axis] + fraction * (new[axis] - old[axis])
-        self._remember(host, np.array([sample]))
+        cut = old[axis] + fraction * (new[axis] - old[axis])
+        halves = np.array([[lower, cut], [cut, upper]])
+        shapes = self._set_side(pair, whole, axis, halves[::-1] if above else halves)
+        self._remember(host, pair[:1], shapes[:1])
 
-    def _make_room(self, parents: Indices) -> tuple[Floats, Floats]:
-        """Grow the arrays to hold every sample, and return copies of the parents' corners."""
-        self._lower = grown(self._lower, self._samples.count)
-        self._upper = grown(self._upper, self._samples.count)
-        return self._lower[parents], self._upper[parents]
+    def _set_side(self, rectangles: Indices, whole: Floats, axis: int, ends: Floats) -> Indices:
+        """Give rectangles the corners `whole`, but each its own ends along one axis."""
+        dimension = whole.shape[2]
+        shared = whole, whole, np.zeros((1, dimension), turn_type(dimension))
+        return self._reshape(rectangles, np.zeros_like(rectangles), shared, (np.full_like(rectangles, axis), ends))
 
-    def _remember(self, parent: int, children: Indices) -> None:
-        self._offspring.setdefault(parent, []).append((children, self._lower[children], self._upper[children]))
+    def _reshape(
+        self, rectangles: Indices, families: Indices, shared: tuple[Floats, Floats, Turns], own: tuple[Indices, Floats]
+    ) -> Indices:
+        """Give rectangles new shapes, from the arguments of `_corners_after`, and return those."""
+        shapes = np.arange(self._shape_count, self._shape_count + len(rectangles))
+        self._shape_count += len(rectangles)
+        self._shapes.put(shapes, self._shape_count, families, shared, own)
+        self._shape_of = grown(self._shape_of, self._samples.count)
+        self._shape_of[rectangles] = shapes
+        return shapes
 
-    def _cuttable(self, rectangles: Indices) -> Floats:
-        lengths = self._upper[rectangles] - self._lower[rectangles]
+    def _remember(self, parent: int, children: Indices, shapes: Indices) -> None:
+        self._offspring.setdefault(parent, []).append((children, shapes))
+
+    def _corners(self, rectangles: Indices) -> Floats:
+        return self._shapes.take(self._shape_of[rectangles])
+
+    def _cuttable(self, corners: Floats) -> Floats:
+        lengths = corners[:, 1] - corners[:, 0]
         return lengths * (lengths >= 3 * self._samples.box.resolution)
 
-    def _own_third(self, rectangles: Indices) -> Indices:
-        points = self._samples.unit[rectangles]
-        first, second = (self._edge(rectangles, np.array(edge)) for edge in (1, 2))
-        return (points > first).astype(np.intp) + (points > second)
 
-    def _edge(self, rectangles: Indices, edge: Indices) -> Floats:
-        """Edges 0 to 3 of the thirds of every side."""
-        lower, upper = self._lower[rectangles], self._upper[rectangles]
-        return np.where(edge == 3, upper, lower + edge * ((upper - lower) / 3))
+def _corners_after(families: Indices, whole: Floats, kept: Floats, turns: Turns, axes: Indices, ends: Floats) -> Floats:
+    """The parents' corners after the cuts up to the turn of some axis, and with other ends along that axis."""
+    corners = whole.take(families, axis=0)
+    if corners.size:
+        cut = turns.take(families, axis=0) <= turns[families, axes][:, None]
+        corners = np.where(cut[:, None], kept.take(families, axis=0), corners)
+        corners[np.arange(len(corners)), :, axes] = ends
+    return corners
 
-    def _other_thirds(self, parents: Indices, rows: Indices, axes: Indices) -> tuple[Floats, Floats]:
-        thirds = _OTHER_THIRDS[self._own_third(parents)[rows, axes]].reshape(-1, 1)
-        owners, along = parents[rows].repeat(2), (np.arange(len(thirds)), axes.repeat(2))
-        return self._edge(owners, thirds)[along], self._edge(owners, thirds + 1)[along]
+
+def _edge(lower: Floats, upper: Floats, edge: Indices | int) -> Floats:
+    """Edges 0 to 3 of the thirds of each side."""
+    return np.where(edge == 3, upper, lower + edge * ((upper - lower) / 3))
+
+
+def _third(lower: Floats, upper: Floats, third: Indices) -> Floats:
+    """The two ends of third 0, 1 or 2 of each side, along a new second axis."""
+    return np.stack((_edge(lower, upper, third), _edge(lower, upper, third + 1)), axis=1)

@@ -24,8 +24,8 @@ class Surrogates:
     def __init__(self, samples: Samples, division: Division) -> None:
         self._samples = samples
         self._division = division
-        self._feasible = BoxIndex(lambda indices: (samples.unit[indices], samples.unit[indices]))
-        self._reaches = BoxIndex(self._reach)
+        self._feasible = BoxIndex(self._point, samples.pace)
+        self._reaches = BoxIndex(self._reach, samples.pace)
         self._nearby: Floats = np.empty(0)
         self._seen = 0
 
@@ -44,25 +44,31 @@ class Surrogates:
 
     def _admit(self, feasible: Indices) -> Indices:
         """Let new feasible samples lower the scores of the rectangles that reach them, and return those."""
-        points, values = self._samples.unit[feasible], self._samples.values[feasible]
         self._feasible.add(feasible)
         improved = [feasible[:0]]
-        for rows, rectangles in self._reaches.meeting(points, points):
-            better = values[rows] < self._nearby[rectangles]
-            rows, rectangles = rows[better], rectangles[better]
-            lower, upper = self._reach(rectangles)
-            inside = ((lower <= points[rows]) & (points[rows] <= upper)).all(axis=1)
-            np.minimum.at(self._nearby, rectangles[inside], values[rows[inside]])
-            improved.append(rectangles[inside])
+        for block in self._samples.pace.blocks(len(feasible)):
+            points, values = self._samples.unit.take(feasible[block]), self._samples.values[feasible[block]]
+            for rows, rectangles in self._reaches.meeting(points, points):
+                better = values[rows] < self._nearby[rectangles]
+                rows, rectangles = rows[better], rectangles[better]
+                lower, upper = self._reach(rectangles)
+                inside = ((lower <= points[rows]) & (points[rows] <= upper)).all(axis=1)
+                np.minimum.at(self._nearby, rectangles[inside], values[rows[inside]])
+                improved.append(rectangles[inside])
         return np.concatenate(improved)
 
     def _survey(self, infeasible: Indices) -> None:
         """Find the best feasible sample within reach of each of these rectangles afresh."""
-        lower, upper = self._reach(infeasible)
         self._reaches.add(infeasible[infeasible >= self._seen])
         self._nearby[infeasible] = np.inf
-        for rows, feasible in self._feasible.meeting(lower, upper):
-            np.minimum.at(self._nearby, infeasible[rows], self._samples.values[feasible])
+        for block in self._samples.pace.blocks(len(infeasible)):
+            rectangles = infeasible[block]
+            for rows, feasible in self._feasible.meeting(*self._reach(rectangles)):
+                np.minimum.at(self._nearby, rectangles[rows], self._samples.values[feasible])
+
+    def _point(self, indices: Indices) -> tuple[Floats, Floats]:
+        points = self._samples.unit.take(indices)
+        return points, points
 
     def _reach(self, rectangles: Indices) -> tuple[Floats, Floats]:
         middles, sides = self._division.extents(rectangles)

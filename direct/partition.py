@@ -59,7 +59,7 @@ class Partition:
             changed, scores = self._surrogates.update(changed)
         self.classes.reserve(self.samples.count)
         self.classes.remove(changed)
-        self.classes.add(changed, self.division.sizes(changed), scores)
+        self.classes.add(changed, self.samples.pace.map(self.division.sizes, changed), scores)
 
     def _note_extremes(self, changed: Indices, values: Floats) -> None:
         lowest = int(changed[values.argmin()])

@@ -8,7 +8,7 @@ import numpy as np
 
 from direct.arrays import Floats, Indices
 from direct.division import Dividing
-from direct.free_rectangles import FreeRectangles
+from direct.free_rectangles import FreeRectangles, Thirds
 from direct.samples import Samples
 from direct.trust_region import TrustRegion
 
@@ -24,7 +24,7 @@ class QuasiNewton(FreeRectangles):
         self._jac = jac
         self._difference = np.maximum(_DIFFERENCE, samples.box.resolution)
         self._best = 0
-        self._region: TrustRegion | None = TrustRegion(1 / 3)  # None once steps from `_best` have nothing to gain
+        self._region: TrustRegion | None = TrustRegion(1 / 3, samples.pace)  # None once `_best` has nothing to gain
         self._productive: set[int] = set()
 
     def divide(self, selected: Indices) -> Dividing:
@@ -40,17 +40,24 @@ class QuasiNewton(FreeRectangles):
         values = self._samples.values
         best = int(changed[values[changed].argmin()])
         if values[best] < values[self._best]:
-            self._best, self._region = best, TrustRegion(float(self.extents(np.array([best]))[1].max()) / 3)
+            self._best = best
+            self._region = TrustRegion(float(self.extents(np.array([best]))[1].max()) / 3, self._samples.pace)
 
     def _trisect(self, parents: Indices) -> Dividing:
+        start = self._samples.count
+        cuts = [self._sample_sides(parents[block]) for block in self._samples.pace.blocks(len(parents))]
+        children = np.arange(start, self._samples.count)
+        if len(children):
+            yield
+            for thirds in cuts:
+                self.trisect(thirds)
+        return children
+
+    def _sample_sides(self, parents: Indices) -> Thirds:
         sides = self.longest_sides(parents)
         once = np.array([parent in self._productive for parent in parents.tolist()], bool)
         sides[once] &= sides[once].cumsum(axis=1) == 1
-        children = self._samples.add(self.third_points(parents, sides))
-        if len(children):
-            yield
-            self.trisect(parents, sides, children)
-        return children
+        return self.sample_thirds(parents, sides)
 
     def _descend(self) -> Generator[None, None, list[int]]:
         """Try ever shorter steps from the best sample until one goes down; return the rectangles cut and made."""
@@ -59,13 +66,14 @@ class QuasiNewton(FreeRectangles):
         if region is None or value == np.inf:
             return []
         region.arrive((yield from self._gradient(start)))
+        point = samples.unit_point(start)
         changed: list[int] = []
         while self._best == start:
-            step, gain = region.propose(samples.unit[start])
+            step, gain = region.propose(point)
             if not gain > _NEGLIGIBLE_GAIN * abs(value) or (np.abs(step) < samples.box.resolution).all():
                 self._region = None
                 break
-            made = yield from self._sample(np.clip(samples.unit[start] + step, 0, 1))
+            made = yield from self._sample(np.clip(point + step, 0, 1))
             changed += made
             if region.judge(step, (value - float(samples.values[made[-1]])) / gain if made else 0.0):
                 self._productive.add(start)
@@ -75,9 +83,9 @@ class QuasiNewton(FreeRectangles):
     def _sample(self, target: Floats) -> Generator[None, None, list[int]]:
         """Sample a point, unless it is a sample already; return the rectangle that held it, and its own."""
         samples, host = self._samples, self.locate(target)
-        if (np.abs(samples.unit[host] - target) < samples.box.resolution).all():
+        if (np.abs(samples.unit_point(host) - target) < samples.box.resolution).all():
             return []
-        sample = int(samples.add(target[None])[0])
+        sample = samples.add_point(target)
         yield
         self.insert(host, sample)
         return [host, sample]
@@ -95,10 +103,10 @@ class QuasiNewton(FreeRectangles):
         return np.where(np.isfinite(gradient), gradient, 0.0)
 
     def _differences(self, sample: int) -> Generator[None, None, Floats]:
-        samples, point = self._samples, self._samples.unit[sample]
+        samples, point = self._samples, self._samples.unit_point(sample)
         axes = np.flatnonzero(self._difference <= 0.5)
         offsets = np.where(point + self._difference <= 1, self._difference, -self._difference)
-        probes = samples.add(point + np.diag(offsets)[axes])
+        probes = samples.add(point[None], np.zeros_like(axes), axes, (point + offsets)[axes])
         yield
         gradient = np.zeros_like(point)
         with np.errstate(all="ignore"):

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from direct import checks
 from direct.arrays import Floats, Indices
 from direct.methods import METHODS
+from direct.pace import Pace
 from problems import ProblemError
 
 
@@ -39,6 +44,30 @@ class Settings:
                 raise ProblemError(f"{source} is from another search: it has {field.name}={then!r}, not {now!r}")
 
 
+class Points:
+    """A (count, dimension) array whose rows are made by `fetch` when they are wanted. It is pickled as an array."""
+
+    def __init__(self, fetch: Callable[[Indices], Floats], count: int, dimension: int) -> None:
+        self._fetch = fetch
+        self.shape = (count, dimension)
+
+    def __getitem__(self, rows: Indices) -> Floats:
+        points = np.empty((len(rows), self.shape[1]))
+        for block in Pace(self.shape[1]).blocks(len(rows)):
+            points[block] = self._fetch(rows[block])
+        return points
+
+    @cached_property
+    def whole(self) -> Floats:
+        """All the rows, read-only."""
+        points = self[np.arange(self.shape[0])]
+        points.flags.writeable = False
+        return points
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return np.asarray, (self.whole,)
+
+
 class Record(NamedTuple):
     """Evaluations in the order they were asked for, with +inf at infeasible points.
 
@@ -47,6 +76,6 @@ class Record(NamedTuple):
 
     settings: Settings
     indices: Indices
-    points: Floats
+    points: Floats | Points
     values: Floats
     gradients: dict[int, Floats]

@@ -10,7 +10,7 @@ import numpy as np
 
 from direct.arrays import Floats
 from direct.engine import Engine, Iteration
-from direct.record import Record
+from direct.record import Points, Record
 from direct.stopping import MESSAGES, UNSUCCESSFUL
 from direct.views import Rectangles, rectangles_of, shown_values
 from problems import ProblemError
@@ -62,8 +62,9 @@ class Result:
 
     @property
     def points(self) -> Floats:
-        """Every sample in order, as a read-only (nfev, n) array."""
-        return self._record.points
+        """Every sample in order, as a read-only (nfev, n) array, written out on first use."""
+        points = self._record.points
+        return points.whole if isinstance(points, Points) else points
 
     @cached_property
     def values(self) -> Floats:
@@ -73,7 +74,7 @@ class Result:
     @property
     def best_points(self) -> Floats:
         """Every sample whose value equals `fun`."""
-        return self.points[self.values == self.fun]
+        return self._record.points[np.flatnonzero(self.values == self.fun)]
 
     @cached_property
     def rectangles(self) -> Rectangles:
@@ -106,13 +107,15 @@ class Result:
 def result_of(engine: Engine, status: str) -> Result:
     """Everything evaluated so far, whether or not its iteration was finished."""
     record = engine.record()
-    record.points.flags.writeable = False
     fun = float(record.values.min(initial=np.inf))
     feasible = fun < np.inf
     if not feasible and status not in (*UNSUCCESSFUL, "running"):
         status = "infeasible"
+    x = np.full(record.points.shape[1], np.nan)
+    if feasible:
+        x[:] = record.points[np.array([record.values.argmin()])]
     return Result(
-        x=record.points[record.values.argmin()].copy() if feasible else np.full(record.points.shape[1], np.nan),
+        x=x,
         fun=fun,
         nfev=len(record.values),
         nit=len(engine.history),

@@ -19,6 +19,7 @@ from direct.evaluation import Evaluator
 from direct.fingerprint import fingerprint
 from direct.interrupts import StopRequest
 from direct.objective import Objective, as_gradient
+from direct.pace import BATCH_NUMBERS, rows_in, unhurried
 from direct.recheck import require_same_objective
 from direct.record import Settings
 from direct.result import Result, result_of
@@ -34,7 +35,13 @@ class Run:
     """Iterate inside `opened`. Afterwards `status` says why the iterations ended."""
 
     def __init__(
-        self, objective: Objective, settings: Settings, limits: Limits, jac: Callable[..., Any] | None, resume: Any
+        self,
+        objective: Objective,
+        settings: Settings,
+        limits: Limits,
+        jac: Callable[..., Any] | None,
+        resume: Any,
+        started: float,
     ) -> None:
         self.engine = Engine(settings)
         self.status = "running"
@@ -42,8 +49,9 @@ class Run:
         self._objective = objective
         self._jac = jac
         self._resume = resume
+        self._batch_size = rows_in(BATCH_NUMBERS, len(settings.bounds))
         self._journal: checkpoint.Journal | None = None
-        self._deadline = time.monotonic() + limits.max_time
+        self._deadline = started + limits.max_time
         if resume is not None:
             restore(self.engine, resume)
         self._limits = limits.after(self.engine)
@@ -66,6 +74,7 @@ class Run:
     def iterations(self, evaluate: Evaluator) -> Iterator[None]:
         """Pause after each iteration, the sampling of the centre included, until a stopping rule holds."""
         engine = self.engine
+        engine.samples.pace.check = self._check_pace
         try:
             while True:
                 if engine.between_iterations:
@@ -78,9 +87,19 @@ class Run:
                 yield
         except _Stop as stop:
             self.status = stop.args[0]
+        finally:
+            # A result keeps the samples, and need not keep the run.
+            engine.samples.pace.check = unhurried
+
+    def _check_pace(self, needed: float = 0.0) -> None:
+        """With thousands of variables, the engine's own work between two evaluations can take seconds."""
+        if self.stop.requested:
+            raise KeyboardInterrupt
+        if self._out_of_time(needed):
+            raise _Stop("max_time")
 
     def _supply(self, evaluate: Evaluator) -> None:
-        """Provide what the engine waits for. A signal may interrupt the user's code, but never the engine's."""
+        """Provide what the engine waits for. A signal interrupts the user's code at once, but not the engine's."""
         self.stop.immediate = True
         try:
             if self.stop.requested:
@@ -99,7 +118,7 @@ class Run:
             allowed = self._limits.hard_limit(self.engine) - (samples.count - len(missing))
             if allowed <= 0:
                 raise _Stop("maxfun")
-            size = int(min(allowed, len(missing)))
+            size = int(min(allowed, len(missing), self._batch_size))
             batch, missing = missing[:size], missing[size:]
             evaluate(batch, samples.points(batch), self._keep)
 
@@ -121,17 +140,18 @@ class Run:
         if self._out_of_time() and len(samples.missing()):
             raise _Stop("max_time")
 
-    def _out_of_time(self) -> bool:
+    def _out_of_time(self, needed: float = 0.0) -> bool:
         """The centre is sampled however little time there is."""
-        return self.engine.samples.settled > 0 and time.monotonic() >= self._deadline
+        return self.engine.samples.settled > 0 and time.monotonic() + needed >= self._deadline
 
     def _open_journal(self, path: str, evaluate: Evaluator) -> checkpoint.Journal:
         current = fingerprint(self._objective)
         if os.path.exists(path) and not self._resumed_from(path):
-            saved, source = checkpoint.read(path), f"the checkpoint {path}"
-            self.engine.settings.require_same(saved.record.settings, source)
-            require_same_objective(saved, current, partial(self._values_at, evaluate), path)
-            self.engine.replay(saved.record, source)
+            source = f"the checkpoint {path}"
+            with checkpoint.reading(path) as saved:
+                self.engine.settings.require_same(saved.record.settings, source)
+                require_same_objective(saved, current, partial(self._values_at, evaluate), path)
+                self.engine.replay(saved.record, source)
         return checkpoint.Journal(path, self.engine.record(), current.text)
 
     def _values_at(self, evaluate: Evaluator, points: Floats) -> Floats:
@@ -154,7 +174,8 @@ def restore(engine: Engine, resume: Any) -> None:
         engine.replay(resume._record, "the result to resume")
     else:
         path = _as_path("resume", resume, "a Result or a path")
-        engine.replay(checkpoint.read(path).record, f"the checkpoint {path}")
+        with checkpoint.reading(path) as saved:
+            engine.replay(saved.record, f"the checkpoint {path}")
 
 
 def supply_gradient(engine: Engine, jac: Callable[..., Any] | None, args: tuple[Any, ...]) -> int | None:

@@ -6,6 +6,8 @@ import numpy as np
 
 from direct.arrays import Floats, Indices, grown
 from direct.box import Box
+from direct.pace import Pace
+from direct.table import Table
 
 
 class Samples:
@@ -16,7 +18,8 @@ class Samples:
 
     def __init__(self, box: Box) -> None:
         self.box = box
-        self.unit: Floats = np.empty((0, box.dimension))
+        self.pace = Pace(len(box.bounds))
+        self.unit = Table(_moved, box.dimension)
         self.values: Floats = np.empty(0)
         self.count = 0
         self.settled = 0
@@ -25,14 +28,22 @@ class Samples:
         self.gradients: dict[int, Floats] = {}
         self.wanted_gradient: int | None = None
 
-    def add(self, unit: Floats) -> Indices:
-        """Ask for the values at these points, and return their indices."""
-        start, self.count = self.count, self.count + len(unit)
-        self.unit = grown(self.unit, self.count)
-        self.values = grown(self.values, self.count)
-        self.unit[start : self.count] = unit
-        self.values[start : self.count] = np.nan
-        return np.arange(start, self.count)
+    def add(self, bases: Floats, families: Indices, axes: Indices, coordinates: Floats) -> Indices:
+        """Ask for the values at new points, and return their indices.
+
+        Point k is `bases[families[k]]`, but with `coordinates[k]` along `axes[k]`.
+        """
+        new = slice(self.count, self.count + len(families))
+        self.unit.put(new, new.stop, families, (bases,), (axes, coordinates))
+        self.values = grown(self.values, new.stop)
+        self.values[new] = np.nan
+        self.count = new.stop
+        return np.arange(new.start, new.stop)
+
+    def add_point(self, point: Floats) -> int:
+        """Ask for the value at one point, and return its index."""
+        first = np.zeros(1, np.intp)
+        return int(self.add(point[None], first, first, point[:1])[0])
 
     def missing(self) -> Indices:
         """The samples that still lack a value."""
@@ -48,7 +59,11 @@ class Samples:
 
     def points(self, indices: Indices) -> Floats:
         """These samples in the user's coordinates."""
-        return self.box.from_unit(self.unit.take(indices, axis=0))
+        return self.box.from_unit(self.unit.take(indices))
+
+    def unit_point(self, index: int) -> Floats:
+        """One sample in unit coordinates."""
+        return self.unit.take(np.array([index]))[0]
 
     def point(self, index: int) -> Floats:
         """One sample in the user's coordinates."""
@@ -56,12 +71,19 @@ class Samples:
 
     def settle(self) -> None:
         """Close the open batch, whose values have all arrived."""
-        batch = self.values[self.settled : self.count]
-        if not len(batch):
+        if self.settled == self.count:
             return
+        batch = self.values[self.settled : self.count]
         lowest = self.settled + int(batch.argmin())
         if self.values[lowest] < self.values[self.best]:
             self.best = lowest
         if self.first_feasible is None and self.values[lowest] < np.inf:
             self.first_feasible = self.settled + int(np.isfinite(batch).argmax())
         self.settled = self.count
+
+
+def _moved(families: Indices, bases: Floats, axes: Indices, coordinates: Floats) -> Floats:
+    points = bases.take(families, axis=0)
+    if points.size:
+        points.put(np.arange(0, points.size, points.shape[1]) + axes, coordinates)
+    return points

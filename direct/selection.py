@@ -93,7 +93,8 @@ class TwoStepPareto:
                 self._distances[:0],
             )
         new = np.arange(len(self._distances), samples.count)
-        distances = np.square(samples.unit[new] - samples.unit[self._origin]).sum(axis=1)
+        origin = samples.unit_point(self._origin)
+        distances = samples.pace.map(lambda some: np.square(samples.unit.take(some) - origin).sum(axis=1), new)
         order = distances.argsort(kind="stable")
         places = self._distances.searchsorted(distances[order], side="right")
         self._distances = np.insert(self._distances, places, distances[order])

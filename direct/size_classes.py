@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
 from heapq import heappop, heappush
 from itertools import repeat
 from math import inf
@@ -37,13 +36,14 @@ class SizeClasses:
 
     def reserve(self, count: int) -> None:
         """Make room for this many rectangles."""
-        self.sizes, self.scores = grown(self.sizes, count), grown(self.scores, count)
+        if count > len(self.sizes):
+            self.sizes, self.scores = grown(self.sizes, count), grown(self.scores, count)
 
     def add(self, rectangles: Indices, sizes: Floats, scores: Floats) -> None:
         """Offer rectangles that are not on offer. Those of size 0 only have their scores noted."""
         self.sizes[rectangles], self.scores[rectangles] = sizes, scores
         heaps, removed = self._heaps, self._removed
-        for size, entry in self._heap_entries(rectangles[sizes > 0]):
+        for size, entry in self._heap_entries(rectangles, sizes, scores):
             if removed and (size, entry) in removed:
                 removed.remove((size, entry))
             else:
@@ -51,9 +51,9 @@ class SizeClasses:
 
     def remove(self, rectangles: Indices) -> None:
         """Take rectangles off offer, if they are on it."""
-        offered = rectangles[self.sizes[rectangles] > 0]
+        offered = rectangles[self.sizes[rectangles].nonzero()]
         if len(offered):
-            entries = list(self._heap_entries(offered))
+            entries = self._heap_entries(offered, self.sizes[offered], self.scores[offered])
             self.sizes[offered] = 0
             self._removed.update(entries)
             for size in {size for size, _ in entries}:
@@ -88,10 +88,11 @@ class SizeClasses:
         heappush(heap, top)
         return tied
 
-    def _heap_entries(self, rectangles: Indices) -> Iterator[tuple[float, Entry]]:
-        sizes, scores = self.sizes[rectangles], self.scores[rectangles]
-        low = scores <= np.fromiter(map(self._cutoffs.get, sizes.tolist(), repeat(inf)), float, len(sizes))
-        return zip(sizes[low].tolist(), zip(scores[low].tolist(), rectangles[low].tolist(), strict=True), strict=True)
+    def _heap_entries(self, rectangles: Indices, sizes: Floats, scores: Floats) -> list[tuple[float, Entry]]:
+        """The size and the entry of each of these rectangles that belongs in a heap."""
+        cutoff = self._cutoffs.get
+        rows = zip(rectangles.tolist(), sizes.tolist(), scores.tolist(), strict=True)
+        return [(size, (score, each)) for each, size, score in rows if score <= cutoff(size, inf) and size]
 
     def _tidy(self, size: float) -> None:
         self._drop_removed(size)

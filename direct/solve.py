@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 import os
+import time
 from collections.abc import Callable, Generator
 from concurrent.futures import Executor
 from typing import Any
@@ -68,7 +69,7 @@ def minimize(
     maxiter : int, optional
         Iterations.
     max_time : float, optional
-        Seconds; checked between evaluations.
+        Seconds from the call; checked between evaluations.
     max_depth : int, optional
         Stop once some rectangle has been trisected this often along every side.
     max_infeasible : int, optional
@@ -82,7 +83,7 @@ def minimize(
     vectorized : bool
         `objective` takes an (m, n) array and returns m values.
     workers : int or Executor
-        Processes to evaluate on (-1 for one a core), or any `concurrent.futures.Executor`.
+        Processes to evaluate on (-1 for one a usable core), or any `concurrent.futures.Executor`.
     callback : callable, optional
         Called with a `Progress` after each iteration. Returning True or raising StopIteration ends the run.
     resume : Result or path, optional
@@ -169,12 +170,13 @@ def with_defaults(objective: Any, bounds: Any, **options: Any) -> dict[str, Any]
 
 def start(options: dict[str, Any]) -> Run:
     """Check the arguments of `minimize` and set up its run."""
+    started = time.monotonic()
     objective, bounds = prepare(options["objective"], options["bounds"], options["args"], options["vectorized"])
     settings = Settings.checked(bounds, options["method"], options["eps"], options["jac"])
     free = sum(low < high for low, high in settings.bounds)
     limits = Limits.checked(free, **{name: options[name] for name in _LIMITS.split()})
     checks.function("callback", options["callback"])
-    return Run(objective, settings, limits, options["jac"], options["resume"])
+    return Run(objective, settings, limits, options["jac"], options["resume"], started)
 
 
 def _wants_to_stop(callback: Callable[[Progress], Any] | None, run: Run) -> bool:

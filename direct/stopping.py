@@ -119,4 +119,5 @@ class Limits:
 
 def _longest_sides(engine: Engine) -> np.ndarray:
     """Of the rectangles just divided, which are the smallest that the iteration made."""
-    return engine.division.extents(engine.selection.rectangles)[1].max(axis=1, initial=0)
+    extents = engine.division.extents
+    return engine.samples.pace.map(lambda some: extents(some)[1].max(axis=1, initial=0), engine.selection.rectangles)

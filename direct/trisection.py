@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from direct.arrays import Floats, Indices, grown
-from direct.division import Dividing, cuts_received
+from direct.arrays import Floats, Indices, Mask
+from direct.division import Dividing, Turns, order_of_cuts, turn_type
 from direct.samples import Samples
+from direct.table import Table
 
 Levels = NDArray[np.int8]
 Measure = Callable[[Levels, Levels], Floats]
 
 _SPENT = 40  # stands for the level of a side too short to cut; floats give out near level 31
 _SIDE = np.divide.accumulate([1.0] + [3.0] * _SPENT)
+_HALF_SIDE = _SIDE / 2
+_STEPS = np.outer(_SIDE[1:], [1.0, -1.0])  # from the centre to the outer thirds, for each level
 
 
 def half_diagonal(levels: Levels, longest: Levels) -> Floats:
@@ -27,12 +31,28 @@ def half_diagonal(levels: Levels, longest: Levels) -> Floats:
 
 def summed_half_diagonal(levels: Levels, longest: Levels) -> Floats:
     """glbSolve's measure, summed side by side, so that rounding can tell turned copies of one shape apart."""
-    return np.sqrt(np.square(_SIDE[levels] / 2).cumsum(axis=1)[:, -1])
+    return np.sqrt(np.square(_HALF_SIDE).take(levels).cumsum(axis=1)[:, -1])
 
 
 def half_longest_side(levels: Levels, longest: Levels) -> Floats:
     """Gablonsky's measure, which makes fewer classes."""
-    return _SIDE[longest] / 2
+    return _HALF_SIDE.take(longest)
+
+
+def _levels_after(families: Indices, levels: Levels, turns: Turns, last_turns: Turns) -> Levels:
+    """The parents' levels after the cuts up to some turn."""
+    return levels.take(families, axis=0) + (turns.take(families, axis=0) <= last_turns[:, None])
+
+
+class _Cut(NamedTuple):
+    """Some rectangles whose new samples wait for values."""
+
+    parents: Indices
+    levels: Levels
+    sides: Mask  # those being cut
+    rows: Indices  # the row of each mark in `sides`
+    children: Indices
+    families: Indices  # the row of each child's parent
 
 
 class Trisection:
@@ -42,50 +62,62 @@ class Trisection:
         self._samples = samples
         self._measure = measure
         self._one_side = one_side
-        self._levels: Levels = np.zeros((1, samples.box.dimension), np.int8)
+        self._levels = Table(_levels_after, samples.box.dimension)
+        uncut = np.zeros((1, samples.box.dimension), np.int8)
+        turns = uncut.astype(turn_type(samples.box.dimension))
+        self._levels.put(slice(1), 1, np.zeros(1, np.intp), (uncut, turns), (np.full(1, -1, turns.dtype),))
         self._finest = (samples.box.resolution[:, None] <= _SIDE[1:]).sum(axis=1).astype(np.int8)
         self._all_cuttable_below = int(self._finest.min(initial=_SPENT))
         self._count = 1
 
     def divide(self, selected: Indices) -> Dividing:
-        levels = self._levels.take(selected, axis=0)
-        cuttable = self._cuttable(levels)
-        sides = cuttable == cuttable.min(axis=1)[:, None]
-        if self._one_side:
-            sides &= sides.cumsum(axis=1) == 1
-        rows, axes = sides.nonzero()
-        children = self._samples.add(self._centres(selected[rows], axes, _SIDE[1:][levels[rows, axes]]))
+        samples = self._samples
+        cuts = [self._sample(selected[block]) for block in samples.pace.blocks(len(selected))]
         yield
-        start, self._count = self._count, self._samples.count
-        cuts = cuts_received(sides, rows, axes, self._samples.values[start : self._count])
-        self._levels = grown(self._levels, self._count)
-        self._levels[start : self._count] = (levels.take(rows, axis=0) + cuts).repeat(2, axis=0)
-        self._levels[selected] = levels + sides
-        return np.concatenate((selected, children))
+        changed = np.concatenate((selected, np.arange(self._count, samples.count)))
+        for cut in cuts:
+            self._reshape(cut)
+        self._count = samples.count
+        return changed
 
     def rectangles(self) -> Indices:
         return np.arange(self._count)
 
     def sizes(self, rectangles: Indices) -> Floats:
-        levels = self._levels.take(rectangles, axis=0)
+        levels = self._levels.take(rectangles)
         if not levels.size:
             return np.zeros(len(rectangles))
-        longest = np.asfortranarray(self._cuttable(levels)).min(axis=1)
-        return self._measure(levels, longest) * (longest < _SPENT)
+        cuttable = self._cuttable(levels)
+        # numpy is slow along short rows.
+        longest = np.minimum.reduce(np.asfortranarray(cuttable) if levels.shape[1] < 64 else cuttable, axis=1)
+        sizes = self._measure(levels, longest)
+        return sizes if cuttable is levels else sizes * (longest < _SPENT)
 
     def extents(self, rectangles: Indices) -> tuple[Floats, Floats]:
-        return self._samples.unit.take(rectangles, axis=0), _SIDE[self._levels.take(rectangles, axis=0)]
+        return self._samples.unit.take(rectangles), _SIDE.take(self._levels.take(rectangles))
+
+    def _sample(self, parents: Indices) -> _Cut:
+        """Ask for a point one step up and one step down along each side to be cut."""
+        levels = self._levels.take(parents)
+        cuttable = self._cuttable(levels)
+        sides = cuttable == np.minimum.reduce(cuttable, axis=1, keepdims=True)
+        if self._one_side:
+            sides &= sides.cumsum(axis=1) == 1
+        rows, axes = sides.nonzero()
+        centres = self._samples.unit.take(parents)
+        coordinates = _STEPS.take(levels[sides], axis=0) + centres[sides][:, None]
+        families = rows.repeat(2)
+        children = self._samples.add(centres, families, axes.repeat(2), coordinates.ravel())
+        return _Cut(parents, levels, sides, rows, children, families)
+
+    def _reshape(self, cut: _Cut) -> None:
+        turns = order_of_cuts(cut.sides, self._samples.values[cut.children])
+        last_turns = np.concatenate((np.bincount(cut.rows) - 1, turns[cut.sides].repeat(2)), dtype=turns.dtype)
+        places = np.concatenate((cut.parents, cut.children))
+        families = np.concatenate((np.arange(len(turns)), cut.families))
+        self._levels.put(places, self._samples.count, families, (cut.levels, turns), (last_turns,))
 
     def _cuttable(self, levels: Levels) -> Levels:
-        if levels.max() < self._all_cuttable_below:
+        if levels.item(levels.argmax()) < self._all_cuttable_below:  # quicker than `max` on a few rows
             return levels
         return np.where(levels < self._finest, levels, np.int8(_SPENT))
-
-    def _centres(self, parents: Indices, axes: Indices, steps: Floats) -> Floats:
-        """One step up and one step down from each parent."""
-        centres = self._samples.unit.take(parents.repeat(2), axis=0)
-        flat, dimension = centres.reshape(-1), centres.shape[1]
-        moved = np.arange(0, len(flat), 2 * dimension) + axes
-        flat[moved] += steps
-        flat[moved + dimension] -= steps
-        return centres

@@ -6,6 +6,7 @@ from scipy.optimize import lsq_linear
 
 import direct
 from direct.box_index import BoxIndex, _Tree
+from direct.pace import Pace
 from direct.size_classes import SizeClasses
 from direct.trust_region import bfgs, model_step, next_radius
 from tests.direct.helpers import BOX, camel, holed
@@ -38,7 +39,7 @@ def test_box_index_finds_every_overlap_once():
     rng = np.random.default_rng(1)
     lower = rng.random((6000, 3)) ** 4
     upper = lower + 0.05 * rng.random((6000, 3))
-    index = BoxIndex(lambda labels: (lower[labels], upper[labels]))
+    index = BoxIndex(lambda labels: (lower[labels], upper[labels]), Pace(3))
     for labels in np.split(np.arange(6000), [5000, 5700, 5800, 5801]):
         index.add(labels)
     low = rng.random((200, 3)) ** 4
