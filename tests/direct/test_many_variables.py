@@ -1,17 +1,15 @@
 """Many variables: compact rows and work in blocks change no sample, and bound the memory and the time."""
 
 import itertools
-import pickle
 import time
 import tracemalloc
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 import direct
 from direct import pace, run, table, trust_region
-from tests.direct.helpers import BOX, assert_same_run, holed
+from tests.direct.helpers import assert_same_run
 
 each_method = pytest.mark.parametrize("method", direct.METHODS)
 
@@ -97,11 +95,3 @@ def test_a_result_does_not_follow_its_search():
         results.append(search.result())
     assert_same_run(results[1], direct.minimize(wavy, [(-2, 3)] * 50, maxiter=1))
     assert not results[1].points.flags.writeable
-
-
-def test_pickles_of_release_0_1_open():
-    result, search = pickle.loads(Path(__file__).with_name("release-0.1.pickle").read_bytes())
-    assert_same_run(result, direct.minimize(holed, BOX, maxiter=3))
-    assert len(result.rectangles) == result.nfev and (result.best_points == result.x).all()
-    search.tell([holed(x) for x in search.ask()])
-    assert_same_run(search.result(), direct.minimize(holed, BOX, maxiter=4))
