@@ -42,7 +42,7 @@ from intopt.ranges import enclose
 from intopt.result import Result
 from intopt.solve import maximize, minimize
 from intopt.stepping import Box, Step, steps
-from problems.expression.constants import exact, pi
+from problems.tracing.constants import exact, pi
 
 __all__ = [
     "Box",

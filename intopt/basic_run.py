@@ -14,7 +14,7 @@ from intopt.monitor import SLOW_OPERATION, Monitor, Overtime
 from intopt.outcome import Outcome
 from intopt.settings import Settings, Tolerance
 from intopt.spread import Spread
-from problems.model import Model
+from problems.expression.model import Model
 
 MILESTONE = 64  # bisections
 

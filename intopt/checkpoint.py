@@ -17,7 +17,7 @@ from direct.storage import atomic_write
 from intopt.certificate.encoding import fingerprint
 from intopt.settings import Settings
 from problems import ProblemError
-from problems.model import Model
+from problems.expression.model import Model
 
 FORMAT, VERSION = "intopt-checkpoint", 1
 FIRST_INTERVAL, LONGEST_INTERVAL = 0.5, 60.0

@@ -26,7 +26,7 @@ from intopt.solve import prepare, solve, with_defaults
 from intopt.spread import Spread
 from problems import Problem, ProblemError
 from problems.errors import brief
-from problems.model import Variable
+from problems.expression.model import Variable
 from problems.problem import as_problem
 
 # Once the claim is judged, the search gets this much effort to finish its enclosure.

@@ -13,7 +13,7 @@ from intopt.interval.evaluation import Box
 from intopt.interval.libmp import mpf_sub
 from intopt.interval.witness import Domain, fails, holds
 from intopt.monitor import Monitor, Overtime
-from problems.model import Model
+from problems.expression.model import Model
 
 MAX_BOXES = 20_000
 # Once a box has proved too small to settle, only this many more are searched for a point that is surely undefined.

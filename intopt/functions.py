@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from intopt.interval.interval import Interval, apply
-from problems.expression.operand import Operand
 from problems.expression.operations import OPERATIONS
+from problems.tracing.operand import Operand
 
 
 def _function(op: str, ufunc: Callable[..., Any] | None, name: str | None = None) -> Callable[..., Any]:

@@ -24,7 +24,7 @@ from intopt.outcome import Cluster, Outcome
 from intopt.settings import Settings, Tolerance
 from problems import Problem
 from problems.expression.graph import Graph
-from problems.model import Model
+from problems.expression.model import Model
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -20,7 +20,7 @@ from intopt.interval.interval import Interval, check_precision, unwrap
 from intopt.interval.libmp import finf, from_float, fzero, mpf_abs, mpf_mul, mpf_sub
 from problems import ProblemError
 from problems.errors import brief
-from problems.model import Model
+from problems.expression.model import Model
 
 METHODS = ("accelerated", "basic")
 DEFAULT_TOLERANCE = Fraction(1, 10**6)

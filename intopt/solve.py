@@ -21,9 +21,9 @@ from intopt.precise.finish import finish
 from intopt.result import Result, conclude
 from intopt.settings import DEFAULT_MEMORY, Settings, Tolerance, make_settings
 from intopt.spread import Spread
-from intopt.structure import negated
 from problems import Problem
-from problems.model import Model
+from problems.expression.model import Model
+from problems.expression.structure import negated
 from problems.problem import as_problem
 
 Path = str | os.PathLike[str]

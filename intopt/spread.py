@@ -18,7 +18,7 @@ from intopt.interval.libmp import fninf, fone, from_float, fzero, mpf_shift, mpf
 from intopt.interval.witness import Domain, Witness, holds
 from intopt.monitor import Monitor
 from intopt.settings import Tolerance
-from problems.model import Model
+from problems.expression.model import Model
 from problems.sampling import spread_points
 
 SAMPLES = 16

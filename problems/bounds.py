@@ -11,15 +11,15 @@ import numpy as np
 
 from problems import limits
 from problems.errors import ProblemError, brief, caution
-from problems.expression.constants import Constant
 from problems.expression.evaluation import constant_value
 from problems.expression.graph import Graph
+from problems.expression.model import Variable
 from problems.expression.rationals import from_number, is_number
-from problems.expression.symbol import lift
 from problems.formats.formula import parse_constant
 from problems.formats.scope import Scope, default_names
 from problems.formats.symbolic import from_sympy, is_sympy, sympy_infinity
-from problems.model import Variable
+from problems.tracing.constants import Constant
+from problems.tracing.symbol import lift
 
 _FORMS = 'give a (lower, upper) pair for each variable, as in [(0, 1), (-5, 5)] or {"x": (0, 1)}'
 _INFINITIES = {

@@ -9,13 +9,13 @@ from problems.bounds import float_box, read_bounds
 from problems.constraints import read_constraints, stated_comparisons
 from problems.errors import ProblemError, brief
 from problems.expression.graph import Graph
+from problems.expression.model import Model, Variable
 from problems.expression.powers import ambiguous_powers
-from problems.expression.tracing import Tracer
 from problems.formats.formula import parse_formula
 from problems.formats.machine import constraint_of
 from problems.formats.scope import Scope
 from problems.formats.symbolic import from_sympy, is_sympy
-from problems.model import Model, Variable
+from problems.tracing.tracer import Tracer
 
 
 def _assemble(graph: Graph, variables: tuple[Variable, ...], constraints: Any, objective: Callable[..., int]) -> Model:

@@ -11,13 +11,13 @@ import numpy as np
 from problems.bounds import paired_ends, read_end
 from problems.errors import ProblemError, brief
 from problems.expression.graph import Graph
-from problems.expression.symbol import lift
-from problems.expression.tracing import Tracer
+from problems.expression.model import Constraint
 from problems.formats.formula import parse_comparisons
 from problems.formats.machine import Comparison, constraint_of
 from problems.formats.scope import Scope
 from problems.formats.symbolic import is_sympy, sympy_comparisons
-from problems.model import Constraint
+from problems.tracing.symbol import lift
+from problems.tracing.tracer import Tracer
 
 _FORMS = (
     'write text such as "x1 + x2 <= 1", {"type": "ineq", "fun": g} for g(x) >= 0, '

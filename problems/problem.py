@@ -13,12 +13,12 @@ from problems.bounds import float_box
 from problems.building import amend_model, build_inequality, build_model
 from problems.constraints import as_arguments, listed
 from problems.errors import ProblemError, brief
-from problems.expression.arrays import active_graph
 from problems.expression.evaluation import Evaluator
+from problems.expression.model import Model
 from problems.expression.printing import format_constraint, format_model
-from problems.expression.symbol import Symbol, lift
-from problems.expression.tape import ACTIVE, refusal
-from problems.model import Model
+from problems.tracing.arrays import active_graph
+from problems.tracing.symbol import Symbol, lift
+from problems.tracing.tape import ACTIVE, refusal
 
 _HOLDS = {"<=": operator.le, "<": operator.lt, "=": operator.eq}
 

@@ -22,11 +22,11 @@ from intopt.interval.ends import DOWN, UP, Real
 from intopt.interval.evaluation import Box
 from intopt.interval.libmp import finf, fninf, fzero, mpf_add, mpf_neg
 from intopt.interval.witness import Domain
-from intopt.structure import negated, separate
 from problems import Problem, ProblemError
 from problems.errors import brief
+from problems.expression.model import Model
 from problems.expression.printing import format_model
-from problems.model import Model
+from problems.expression.structure import negated, separate
 
 
 @dataclass(frozen=True)

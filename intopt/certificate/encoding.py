@@ -13,8 +13,8 @@ from intopt.interval.libmp import finf, fninf, from_man_exp
 from problems import ProblemError, limits
 from problems.errors import brief
 from problems.expression.graph import Graph
+from problems.expression.model import Constraint, Model, Variable
 from problems.expression.operations import OPERATIONS
-from problems.model import Constraint, Model, Variable
 
 FORMAT, VERSION = "intopt-certificate", 1
 MAX_PRECISION = 410_000  # what confirming a witness at the largest working precision can take

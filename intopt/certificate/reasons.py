@@ -13,7 +13,7 @@ from intopt.interval.evaluation import Box, Extension
 from intopt.interval.libmp import finf, fninf, fone, fzero
 from intopt.interval.witness import Domain, fails, holds
 from problems.expression.derivatives import gradient
-from problems.model import Model
+from problems.expression.model import Model
 
 ZERO: Ends = (fzero, fzero)
 

@@ -29,8 +29,8 @@ from intopt.monitor import Monitor
 from intopt.outcome import Outcome
 from intopt.precise.explorer import GUARD_BITS, Explorer, Finding, explorers_of, joint_witness
 from intopt.settings import Settings
-from intopt.structure import negated, separate
-from problems.model import Model
+from problems.expression.model import Model
+from problems.expression.structure import negated, separate
 
 TOP_BOXES = 4000
 # A search that did not reach its tolerance gets only the top of the tree, and this much effort to build it.

@@ -16,8 +16,8 @@ from intopt.interval.interval import unwrap
 from intopt.monitor import Monitor
 from intopt.ranges import extremes
 from intopt.solve import prepare, with_defaults
-from intopt.structure import negated
 from problems import Problem, ProblemError
+from problems.expression.structure import negated
 from problems.resolve import resolve
 
 

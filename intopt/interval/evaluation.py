@@ -11,7 +11,7 @@ from intopt.interval.ends import Ends
 from intopt.interval.libmp import finf, fninf
 from problems import ProblemError
 from problems.expression.graph import Graph
-from problems.model import Model
+from problems.expression.model import Model
 from problems.pacing import paced
 
 Box = Sequence[Ends]

@@ -21,7 +21,7 @@ from intopt.interval.ends import UP, Ends
 from intopt.interval.evaluation import Extension
 from intopt.interval.libmp import finf, fnan, fninf, mpf_sub
 from problems import ProblemError
-from problems.expression.constants import Constant, exact
+from problems.tracing.constants import Constant, exact
 
 MAX_PRECISION = 100_000
 _INFINITIES = {"inf": math.inf, "+inf": math.inf, "-inf": -math.inf}

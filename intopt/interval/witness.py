@@ -9,7 +9,7 @@ from intopt.interval.decorated import DEFINED, Decorated
 from intopt.interval.ends import Ends, Real
 from intopt.interval.evaluation import Extension, bound_enclosures
 from intopt.interval.libmp import finf
-from problems.model import Constraint, Model
+from problems.expression.model import Constraint, Model
 
 # A coordinate is a binary number, or None for the variable's exact lower bound, where no binary number is in range.
 Witness = Sequence[Real | None]

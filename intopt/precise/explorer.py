@@ -13,7 +13,7 @@ from intopt.interval.libmp import finf, fninf, from_man_exp, mpf_add, mpf_div, m
 from intopt.interval.witness import Domain, Witness, holds
 from intopt.monitor import SLOW_OPERATION
 from intopt.precise.multipliers import estimate_multipliers, is_moderate, step_inside
-from problems.model import Model
+from problems.expression.model import Model
 
 GUARD_BITS = 40
 

@@ -18,8 +18,8 @@ from intopt.precise.clusters import merge_touching
 from intopt.precise.explorer import Explorer, explorers_of, joint_witness
 from intopt.precise.krawczyk import Krawczyk
 from intopt.settings import Tolerance
-from intopt.structure import separate
-from problems.model import Model
+from problems.expression.model import Model
+from problems.expression.structure import separate
 
 # The search has stalled when this many boxes have not halved the gap.
 PATIENCE = 3000

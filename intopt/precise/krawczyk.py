@@ -17,7 +17,7 @@ from intopt.interval.evaluation import Box, Extension, bound_enclosures
 from intopt.interval.libmp import fone, from_float, from_man_exp, mpf_neg
 from intopt.interval.witness import holds
 from problems.expression.derivatives import gradient, hessian
-from problems.model import Model
+from problems.expression.model import Model
 
 
 class Krawczyk:

@@ -24,9 +24,9 @@ from intopt.kernel.execution import BatchExtension
 from intopt.search.enclosures import middle
 from intopt.search.engine import Engine
 from intopt.search.relaxation import Relaxation
-from intopt.structure import terms_of
 from problems.expression.graph import Graph
-from problems.model import Model
+from problems.expression.model import Model
+from problems.expression.structure import terms_of
 
 MAX_ARITY = 3
 MAX_CYCLES = 2

@@ -13,7 +13,7 @@ from intopt.search.chains import Chain, Remainder
 from intopt.search.engine import Boxes, Engine, fresh, joined
 from intopt.search.state import KEY, SPLIT, UNSEEN
 from intopt.search.task import build_task
-from problems.model import Model
+from problems.expression.model import Model
 
 # Building the thorough programs takes about as long as this much work for each node of the graph.
 THOROUGH_WORK = 2500

@@ -20,7 +20,7 @@ from intopt.search.minimizers import MAX_REFINED_BOXES, collect_minimizers, is_f
 from intopt.search.plan import Plan
 from intopt.settings import Settings, Tolerance
 from intopt.spread import Spread
-from problems.model import Model
+from problems.expression.model import Model
 
 # The search aims a little inside the tolerance, which leaves room for rounding the sums.
 AIM = 0.98

@@ -12,9 +12,9 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from intopt.search.enclosures import given, lower, meet, upper
-from intopt.structure import linear_slopes, terms_of
 from problems.expression.derivatives import derivative
 from problems.expression.graph import Graph
+from problems.expression.structure import linear_slopes, terms_of
 from problems.pacing import paced
 
 MAX_DEGREE = 32

@@ -10,7 +10,7 @@ from intopt.interval.libmp import finf, from_float
 from intopt.kernel.execution import BatchExtension
 from intopt.outcome import Outcome
 from intopt.search.plan import float_bounds
-from problems.model import Model
+from problems.expression.model import Model
 from problems.sampling import spread_points
 
 SAMPLES = 62

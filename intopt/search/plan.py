@@ -16,9 +16,9 @@ from intopt.interval.witness import Witness, holds
 from intopt.kernel.program import CONSTANT_BITS
 from intopt.precise.clusters import hull_of
 from intopt.search.component import Component
-from intopt.structure import restrict, separate
 from problems.expression.graph import Graph
-from problems.model import Model
+from problems.expression.model import Model
+from problems.expression.structure import restrict, separate
 
 # The cover of a sum is the product of its parts' covers, which are merged to keep it below this size.
 MAX_PRODUCT = 10_000

@@ -11,9 +11,9 @@ from __future__ import annotations
 from fractions import Fraction
 
 from intopt.search.enclosures import given, hull, lower, meet, middle, upper
-from intopt.structure import linear_slopes
 from problems.expression.derivatives import adjoints, derivative, partials
 from problems.expression.graph import Graph
+from problems.expression.structure import linear_slopes
 
 Linearization = tuple[tuple[int, ...], int]  # the slope in each argument, and the residual
 

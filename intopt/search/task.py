@@ -12,7 +12,7 @@ from intopt.search.relaxation import Relaxation
 from intopt.search.state import Task
 from problems.expression.derivatives import gradient
 from problems.expression.graph import Graph
-from problems.model import Model
+from problems.expression.model import Model
 
 # Beyond these sizes the second-order devices, and then the relaxation, cost more than they can gain.
 MAX_HESSIAN_DIMENSION = 150

@@ -1,1 +1,1 @@
-"""The expression graph, and everything that builds, differentiates, evaluates or prints one."""
+"""The expression graph and the model around it, and all that differentiates, evaluates, rewrites or prints them."""

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 
 from problems.expression.functions import power, whole_power
 from problems.expression.graph import Graph
-from problems.model import Model, Variable
+from problems.expression.model import Model, Variable
 
 if TYPE_CHECKING:
     from problems.expression.ranges import Ranges

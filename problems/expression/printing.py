@@ -7,9 +7,9 @@ from collections.abc import Container, Iterable, Iterator, Sequence
 from itertools import count
 
 from problems.expression.graph import Graph
+from problems.expression.model import Constraint, Model, Variable
 from problems.expression.powers import ambiguous_powers
 from problems.expression.rationals import to_numeral
-from problems.model import Constraint, Model, Variable
 
 # How tightly a text binds. SIGNED is a product or an atom that starts with a minus sign.
 SUM, SIGNED, PRODUCT, POWER, ATOM = range(5)

@@ -9,7 +9,7 @@ from typing import Any
 from mpmath.ctx_iv import MPIntervalContext
 
 from problems.expression.graph import Graph
-from problems.model import Variable
+from problems.expression.model import Variable
 
 _ALL = (-math.inf, math.inf)
 _FIXED: dict[str, tuple[float, float]] = {

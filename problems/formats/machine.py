@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 from problems.errors import ProblemError
 from problems.expression.functions import FUNCTIONS
 from problems.expression.graph import Graph
+from problems.expression.model import Constraint
 from problems.expression.rationals import from_numeral
 from problems.formats.parser import Code
 from problems.formats.tokens import Tokens
-from problems.model import Constraint
 
 _SAME_NAME = (
     "sqrt cbrt exp expm1 exp2 log log1p log2 log10 sin cos tan cot sec csc asin acos atan atan2 sinh cosh tanh coth "

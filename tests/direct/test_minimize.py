@@ -12,7 +12,7 @@ import direct
 import problems
 from benchmarks import direct_speed
 from problems import Problem, ProblemError
-from problems.model import Model
+from problems.expression.model import Model
 from tests.direct.helpers import BOX, Recorder, assert_same_run, camel, camel_gradient, holed, start_python
 
 pytestmark = pytest.mark.filterwarnings("error")

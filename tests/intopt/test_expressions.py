@@ -12,7 +12,7 @@ from intopt.interval.evaluation import Extension
 from intopt.kernel.execution import BatchExtension
 from intopt.search.forms import tighten
 from intopt.search.relaxation import Relaxation
-from intopt.structure import separate
+from problems.expression.structure import separate
 from tests.campaign import Unresolved, expression, shared_expression, true_value
 
 NAMES = ["x", "y"]

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from problems import Problem, ProblemError
-from problems.expression.constants import Constant, exact, pi
 from problems.expression.rationals import from_number, from_numeral, to_numeral
+from problems.tracing.constants import Constant, exact, pi
 from tests.problems.helpers import assert_same
 
 BOX = [(0, 1)] * 2

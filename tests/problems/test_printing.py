@@ -6,8 +6,8 @@ import pytest
 
 from problems import Problem
 from problems.expression.graph import Graph
+from problems.expression.model import Model, Variable
 from problems.expression.printing import format_expression
-from problems.model import Model, Variable
 from tests.problems.helpers import assert_same
 
 BOX = [(None, None)] * 2

@@ -13,8 +13,8 @@ from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
 from problems import Problem, ProblemError, get
 from problems.bounds import float_bounds
-from problems.expression.constants import pi
 from problems.problem import as_problem, inequality_problem
+from problems.tracing.constants import pi
 from tests.problems.helpers import assert_same
 
 BOX = [(0, 1), (0, 2)]

@@ -12,7 +12,7 @@ import sympy
 from numpy import asarray
 
 from problems import Problem, ProblemError, get
-from problems.expression.operand import function_of
+from problems.tracing.operand import function_of
 from tests.problems.helpers import assert_same, sample
 
 BOX = [(-2, 2)] * 3

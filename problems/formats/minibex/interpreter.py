@@ -15,13 +15,13 @@ from problems.bounds import float_range
 from problems.errors import ProblemError, brief, suggestion
 from problems.expression.functions import FUNCTIONS
 from problems.expression.graph import Graph
+from problems.expression.model import Variable
 from problems.expression.powers import IntervalPowers
 from problems.formats.machine import SPELLINGS, Machine, Relation, check_arity, take
 from problems.formats.minibex import matrices
 from problems.formats.minibex.matrices import Value
 from problems.formats.parser import Code
 from problems.formats.tokens import Tokens
-from problems.model import Variable
 
 _TOO_LARGE = f"the model is too large: written out, it takes more than {limits.MAX_STEPS:,} steps"
 

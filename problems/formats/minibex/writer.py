@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from problems.expression.graph import Graph
+from problems.expression.model import Constraint, Model, Variable
 from problems.expression.powers import ambiguous_powers
 from problems.expression.printing import Pieces, Printer, bound_nodes, fresh_names
 from problems.formats.machine import SPELLINGS
 from problems.formats.parser import KEYWORDS
-from problems.model import Constraint, Model, Variable
 
 _RESERVED = {*KEYWORDS, *SPELLINGS, "pi", "oo", "chi", "inf", "mid", "sup", "sum", "diff", "integer", "begin"}
 

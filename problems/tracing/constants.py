@@ -10,17 +10,17 @@ from typing import Any
 import numpy as np
 
 from problems.errors import ProblemError, brief
-from problems.expression import arrays
-from problems.expression.array_functions import apply_function
 from problems.expression.evaluation import Evaluator, constant_value
 from problems.expression.functions import CONDITIONS, FUNCTIONS
 from problems.expression.graph import Graph
-from problems.expression.operand import Operand, function_of
 from problems.expression.printing import format_expression
 from problems.expression.rationals import from_number, is_number
-from problems.expression.symbol import Symbol, is_scalar, lift
-from problems.expression.tape import ACTIVE, refusal
 from problems.formats.formula import parse_constant
+from problems.tracing import arrays
+from problems.tracing.array_functions import apply_function
+from problems.tracing.operand import Operand, function_of
+from problems.tracing.symbol import Symbol, is_scalar, lift
+from problems.tracing.tape import ACTIVE, refusal
 
 _COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
     "<": operator.lt,

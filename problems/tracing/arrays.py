@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from problems.expression.graph import Graph
-from problems.expression.operand import Operand, function_of
-from problems.expression.symbol import Condition, Counter, Symbol, compute, counted
-from problems.expression.tape import ACTIVE, refusal
+from problems.tracing.operand import Operand, function_of
+from problems.tracing.symbol import Condition, Counter, Symbol, compute, counted
+from problems.tracing.tape import ACTIVE, refusal
 
 _EMPTY_REDUCTIONS = {"add": 0, "mul": 1, "and": True, "or": False}
 _REDUCTIONS = ("reduce", "accumulate")
@@ -24,7 +24,7 @@ class TracedArray(np.ndarray):
         return apply_ufunc(ufunc, method, inputs, options)
 
     def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
-        from problems.expression.array_functions import apply_function
+        from problems.tracing.array_functions import apply_function
 
         return apply_function(function, args, options)
 

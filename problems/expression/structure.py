@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from problems.expression.graph import Graph
-from problems.model import Constraint, Model, Variable
+from problems.expression.model import Constraint, Model, Variable
 from problems.pacing import paced
 
 

@@ -13,8 +13,8 @@ import numpy as np
 
 from problems.expression.evaluation import Evaluator
 from problems.expression.graph import Graph, Node
+from problems.expression.model import Constraint
 from problems.expression.operations import OPERATIONS
-from problems.model import Constraint
 from problems.sampling import around, on_faces, scattered
 
 _POINTS = 192

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from problems.expression.tape import refusal
+from problems.tracing.tape import refusal
 
 
 class Span(NamedTuple):

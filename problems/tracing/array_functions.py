@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from problems.expression.arrays import (
+from problems.tracing.arrays import (
     TracedArray,
     active_graph,
     as_symbol,
@@ -22,8 +22,8 @@ from problems.expression.arrays import (
     objects,
     traced,
 )
-from problems.expression.symbol import Condition, Counter, Symbol, is_truth, lift
-from problems.expression.tape import refusal
+from problems.tracing.symbol import Condition, Counter, Symbol, is_truth, lift
+from problems.tracing.tape import refusal
 
 _ALL_SUBSETS_UP_TO = 3
 

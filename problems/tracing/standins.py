@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from problems.expression.arrays import TracedArray, traced
-from problems.expression.operand import Operand
-from problems.expression.symbol import Counter, Symbol
+from problems.tracing.arrays import TracedArray, traced
+from problems.tracing.operand import Operand
+from problems.tracing.symbol import Counter, Symbol
 
 
 class _LikeFloat(type):

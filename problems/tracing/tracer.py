@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from problems.errors import ProblemError, brief
-from problems.expression.arrays import TracedArray
 from problems.expression.graph import Graph
-from problems.expression.probing import Prober
-from problems.expression.standins import with_standins
-from problems.expression.symbol import Condition, Symbol, is_scalar, lift
-from problems.expression.tape import ACTIVE, Tape, users_line
-from problems.model import Constraint
+from problems.expression.model import Constraint
+from problems.tracing.arrays import TracedArray
+from problems.tracing.probing import Prober
+from problems.tracing.standins import with_standins
+from problems.tracing.symbol import Condition, Symbol, is_scalar, lift
+from problems.tracing.tape import ACTIVE, Tape, users_line
 
 
 @contextmanager

@@ -11,10 +11,10 @@ import numpy as np
 
 from problems.errors import ProblemError, brief
 from problems.expression.graph import Graph
+from problems.expression.model import Constraint
 from problems.expression.operations import OPERATIONS
-from problems.expression.screening import Probe, Screen
-from problems.model import Constraint
 from problems.sampling import ordinary
+from problems.tracing.screening import Probe, Screen
 
 _UNDEFINED_STEP = (
     "it returns a number although one of its steps has no real value there, such as a comparison with NaN, a division "

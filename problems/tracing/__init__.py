@@ -1,0 +1,1 @@
+"""Python functions turned into expressions: the symbols that they compute with, numpy's rules, and the checks."""
