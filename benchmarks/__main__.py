@@ -9,7 +9,7 @@ import re
 import sys
 from pathlib import Path
 
-from direct.executors import usable_cores
+from direct.runtime.executors import usable_cores
 
 PAGE = Path(__file__).parent.parent / "docs" / "benchmarks.md"
 SECTIONS = {

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from direct.box import Box
-from direct.methods import RULES
-from direct.partition import Partition
+from direct.partition.box import Box
+from direct.partition.partition import Partition
+from direct.partition.samples import Samples
 from direct.record import Points, Record, Settings
-from direct.samples import Samples
-from direct.selection import Selection
+from direct.rules.methods import RULES
+from direct.rules.selection import Selection
 from problems import ProblemError
 
 

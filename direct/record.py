@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from direct import checks
-from direct.arrays import Floats, Indices
-from direct.methods import METHODS
-from direct.pace import Pace
+from direct.partition.arrays import Floats, Indices
+from direct.partition.pace import Pace
+from direct.rules.methods import METHODS
+from direct.runtime import checks
 from problems import ProblemError
 
 

@@ -8,10 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
-from direct.arrays import Floats
 from direct.engine import Engine, Iteration
+from direct.partition.arrays import Floats
 from direct.record import Points, Record
-from direct.stopping import MESSAGES, UNSUCCESSFUL
+from direct.running.stopping import MESSAGES, UNSUCCESSFUL
 from direct.views import Rectangles, rectangles_of, shown_values
 from problems import ProblemError
 

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from direct import checks
-from direct.arrays import Floats
+from direct.partition.arrays import Floats
 from direct.result import result_of
+from direct.running.stopping import EVALUATIONS_PER_VARIABLE
+from direct.runtime import checks
 from direct.solve import start, with_defaults
-from direct.stopping import EVALUATIONS_PER_VARIABLE
 from direct.views import progress_of
 from problems import ProblemError
 from problems.bounds import float_bounds

@@ -6,12 +6,12 @@ import os
 from collections.abc import Callable
 from typing import Any
 
-from direct.arrays import Floats, Indices
 from direct.engine import Engine
-from direct.objective import as_values
+from direct.partition.arrays import Floats, Indices
 from direct.record import Settings
 from direct.result import Result, result_of
-from direct.run import restore, supply_gradient
+from direct.running.objective import as_values
+from direct.running.run import restore, supply_gradient
 from problems import ProblemError
 from problems.bounds import float_bounds
 

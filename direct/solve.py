@@ -9,13 +9,13 @@ from collections.abc import Callable, Generator
 from concurrent.futures import Executor
 from typing import Any
 
-from direct import checks
-from direct.interrupts import stop_on_signals
-from direct.objective import prepare
 from direct.record import Settings
 from direct.result import Result, result_of
-from direct.run import Run
-from direct.stopping import Limits
+from direct.running.objective import prepare
+from direct.running.run import Run
+from direct.running.stopping import Limits
+from direct.runtime import checks
+from direct.runtime.interrupts import stop_on_signals
 from direct.views import Progress, Step, progress_of, rectangles_of, step_of
 
 _LIMITS = "maxfun maxiter max_time max_depth max_infeasible f_min f_min_rtol vol_tol len_tol strict"

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from direct.arrays import Floats, Indices
 from direct.engine import Engine
+from direct.partition.arrays import Floats, Indices
 
 
 @dataclass(frozen=True, eq=False)

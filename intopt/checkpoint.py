@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from direct.storage import atomic_write
+from direct.runtime.storage import atomic_write
 from intopt.certificate.encoding import fingerprint
 from intopt.settings import Settings
 from problems import ProblemError

@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from direct import checks
-from direct.interrupts import StopRequest
+from direct.runtime import checks
+from direct.runtime.interrupts import StopRequest
 from problems.pacing import watched
 
 REPORT_SECONDS = 0.05

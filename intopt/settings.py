@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from direct import checks
-from direct.executors import workers_of
+from direct.runtime import checks
+from direct.runtime.executors import workers_of
 from intopt.interval import ends
 from intopt.interval.interval import Interval, check_precision, unwrap
 from intopt.interval.libmp import finf, from_float, fzero, mpf_abs, mpf_mul, mpf_sub

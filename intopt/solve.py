@@ -9,7 +9,7 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from typing import Any
 
-from direct.interrupts import stop_on_signals
+from direct.runtime.interrupts import stop_on_signals
 from intopt.basic_run import run_basic
 from intopt.certificate.encoding import CertificateError
 from intopt.certificate.writer import write_certificate

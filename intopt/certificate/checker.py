@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import mpmath
 
-from direct.executors import workers_of
+from direct.runtime.executors import workers_of
 from intopt.certificate import encoding
 from intopt.certificate.encoding import CertificateError, decode_number, expect, listed, whole
 from intopt.certificate.reader import open_certificate

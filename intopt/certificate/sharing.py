@@ -14,7 +14,7 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
-from direct.executors import WAIT_SECONDS, Attendance
+from direct.runtime.executors import WAIT_SECONDS, Attendance
 from intopt.certificate.reasons import Reasons
 
 BATCH = 200

@@ -16,7 +16,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from direct.storage import atomic_write
+from direct.runtime.storage import atomic_write
 from intopt.certificate import encoding
 from intopt.certificate.checker import sum_of_bounds
 from intopt.certificate.encoding import encode_number

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from direct.objective import as_values
+from direct.running.objective import as_values
 from problems import Problem, ProblemError
 from problems.formats.symbolic import is_sympy
 from problems.problem import as_problem

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 import direct
-from direct.interrupts import stop_on_signals
+from direct.runtime.interrupts import stop_on_signals
 from intopt.cli import black_box, options, pictures, tables
 from intopt.cli.cluster import connected
 from intopt.cli.output import DECIDED, UNDECIDED, report, reserved

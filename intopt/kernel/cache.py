@@ -22,7 +22,7 @@ from numba.core.compiler import CompileResult
 from numba.core.registry import cpu_target
 from numba.misc.appdirs import user_cache_dir
 
-from direct.storage import atomic_write
+from direct.runtime.storage import atomic_write
 
 KEPT_BUILDS = 12
 _BUILD_NAME = re.compile(r"build-[0-9a-f]{20}")

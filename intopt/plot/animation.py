@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 import direct
-from direct import checks
+from direct.runtime import checks
 from intopt.interval.interval import Interval
 from intopt.plot import slider
 from intopt.plot.history import convergence

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from direct.executors import Attendance
+from direct.runtime.executors import Attendance
 from intopt.monitor import REPORT_SECONDS
 from intopt.search.component import Component
 from intopt.search.engine import COUNTERS, Boxes, Engine

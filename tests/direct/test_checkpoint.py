@@ -12,8 +12,8 @@ import pytest
 
 import direct
 import problems
-from direct.fingerprint import fingerprint
-from direct.objective import Objective
+from direct.running.fingerprint import fingerprint
+from direct.running.objective import Objective
 from problems import ProblemError
 from tests.direct.helpers import BOX, Recorder, assert_same_run, camel, camel_gradient, holed, start_python
 

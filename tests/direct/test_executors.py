@@ -5,8 +5,8 @@ import sys
 
 import pytest
 
-from direct import executors
-from direct.executors import workers_of
+from direct.runtime import executors
+from direct.runtime.executors import workers_of
 from tests.direct.helpers import start_python
 
 
@@ -21,7 +21,7 @@ def large_machine(monkeypatch, tmp_path):
 
 PINNED = """
 import os
-from direct.executors import workers_of
+from direct.runtime.executors import workers_of
 os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
 print(workers_of(-1), workers_of(3))
 """

@@ -8,7 +8,9 @@ import numpy as np
 import pytest
 
 import direct
-from direct import pace, run, table, trust_region
+from direct.partition import pace, table
+from direct.rules import trust_region
+from direct.running import run
 from tests.direct.helpers import assert_same_run
 
 each_method = pytest.mark.parametrize("method", direct.METHODS)

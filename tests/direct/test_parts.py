@@ -5,10 +5,10 @@ import pytest
 from scipy.optimize import lsq_linear
 
 import direct
-from direct.box_index import BoxIndex, _Tree
-from direct.pace import Pace
-from direct.size_classes import SizeClasses
-from direct.trust_region import bfgs, model_step, next_radius
+from direct.partition.box_index import BoxIndex, _Tree
+from direct.partition.pace import Pace
+from direct.partition.size_classes import SizeClasses
+from direct.rules.trust_region import bfgs, model_step, next_radius
 from tests.direct.helpers import BOX, camel, holed
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import direct
-from direct.interrupts import stop_on_signals
+from direct.runtime.interrupts import stop_on_signals
 from problems import ProblemError
 from tests.direct.helpers import BOX, Recorder, assert_same_run, camel, camel_gradient, holed
 

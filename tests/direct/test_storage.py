@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from direct.storage import atomic_write
+from direct.runtime.storage import atomic_write
 from tests.direct.helpers import start_python
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals, links and locks")
@@ -36,7 +36,7 @@ def test_atomic_write_replaces_or_leaves_alone(path):
 
 WRITER = """
 import sys, time
-from direct.storage import atomic_write
+from direct.runtime.storage import atomic_write
 with atomic_write(sys.argv[1]) as file:
     print("writing", flush=True)
     time.sleep(1000)

@@ -240,7 +240,7 @@ def test_every_wait_for_a_worker_is_timed(monkeypatch):
             timeouts.append(timeout)
             return super().get(block, timeout)
 
-    monkeypatch.setattr("direct.workers.SimpleQueue", Watched)
+    monkeypatch.setattr("direct.running.workers.SimpleQueue", Watched)
     with ThreadPoolExecutor(1) as pool:
         assert direct.minimize(lambda x: time.sleep(0.25) or 1, BOX, workers=pool, maxiter=0).fun == 1
     assert timeouts and all(timeout is not None and timeout < 1 for timeout in timeouts)

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from direct import checks
 from direct.engine import Engine
+from direct.runtime import checks
 
 EVALUATIONS_PER_VARIABLE = 1000
 SAFETY_BUDGET = 1_000_000

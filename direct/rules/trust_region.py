@@ -7,8 +7,8 @@ from timeit import repeat
 
 import numpy as np
 
-from direct.arrays import Floats, Mask
-from direct.pace import Check, Pace, unhurried
+from direct.partition.arrays import Floats, Mask
+from direct.partition.pace import Check, Pace, unhurried
 
 # In more variables than this, a multiple of the identity is kept as a number, which saves gigabytes and a slow solve.
 LARGEST_IDENTITY = 500

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from direct.arrays import Floats
+from direct.partition.arrays import Floats
 from problems import ProblemError
 
 # A centre collects one rounding error for each division, so distinct samples are kept several floats apart.

@@ -12,8 +12,8 @@ from functools import cached_property, lru_cache
 from types import MemberDescriptorType
 from typing import Any
 
-from direct.arrays import Floats
-from direct.objective import Objective
+from direct.partition.arrays import Floats
+from direct.running.objective import Objective
 from problems import ProblemError
 
 

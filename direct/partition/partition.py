@@ -7,11 +7,11 @@ from math import inf
 
 import numpy as np
 
-from direct.arrays import Floats, Indices
-from direct.division import Division
-from direct.hidden import Surrogates
-from direct.samples import Samples
-from direct.size_classes import SizeClasses
+from direct.partition.arrays import Floats, Indices
+from direct.partition.division import Division
+from direct.partition.samples import Samples
+from direct.partition.size_classes import SizeClasses
+from direct.rules.hidden import Surrogates
 
 
 class Partition:

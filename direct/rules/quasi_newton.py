@@ -6,11 +6,11 @@ from collections.abc import Generator
 
 import numpy as np
 
-from direct.arrays import Floats, Indices
-from direct.division import Dividing
-from direct.free_rectangles import FreeRectangles, Thirds
-from direct.samples import Samples
-from direct.trust_region import TrustRegion
+from direct.partition.arrays import Floats, Indices
+from direct.partition.division import Dividing
+from direct.partition.free_rectangles import FreeRectangles, Thirds
+from direct.partition.samples import Samples
+from direct.rules.trust_region import TrustRegion
 
 _DIFFERENCE = 2.0**-26
 _NEGLIGIBLE_GAIN = 1e-13

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from direct.objective import Constrained, Objective
+from direct.running.objective import Constrained, Objective
 from problems import Problem
 
 PROBLEM, _FUNCTION = "problem:", "function:"

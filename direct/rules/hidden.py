@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from direct.arrays import Floats, Indices, grown
-from direct.box_index import BoxIndex
-from direct.division import Division
-from direct.samples import Samples
+from direct.partition.arrays import Floats, Indices, grown
+from direct.partition.box_index import BoxIndex
+from direct.partition.division import Division
+from direct.partition.samples import Samples
 
 _MARKUP = 1e-6
 # Neighbours' centres often lie exactly on the boundary of the doubled rectangle. They are left out, so that rounding

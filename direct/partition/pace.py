@@ -8,7 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from direct.arrays import Indices
+from direct.partition.arrays import Indices
 
 BLOCK_NUMBERS = 1 << 19
 # The objective gets larger blocks, because a vectorized one has a cost for each call.

@@ -8,7 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from direct.arrays import Floats, Indices, Mask
+from direct.partition.arrays import Floats, Indices, Mask
 
 Dividing = Generator[None, None, Indices]
 Turns = NDArray[np.signedinteger[Any]]

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from direct.arrays import Floats
+from direct.partition.arrays import Floats
 from problems import Problem, ProblemError
 from problems.bounds import float_bounds
 from problems.problem import as_problem

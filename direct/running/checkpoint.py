@@ -17,10 +17,10 @@ from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
-from direct.arrays import Floats, Indices
-from direct.pace import Pace
+from direct.partition.arrays import Floats, Indices
+from direct.partition.pace import Pace
 from direct.record import Points, Record, Settings
-from direct.storage import atomic_write
+from direct.runtime.storage import atomic_write
 from problems import ProblemError
 
 VERSION = 1

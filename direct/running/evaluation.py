@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from direct.arrays import Floats, Indices
-from direct.objective import Objective, as_value, as_values
+from direct.partition.arrays import Floats, Indices
+from direct.running.objective import Objective, as_value, as_values
 
 Keep = Callable[[Indices, Floats], None]
 Evaluator = Callable[[Indices, Floats, Keep], None]

@@ -11,7 +11,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from direct.arrays import Indices, grown
+from direct.partition.arrays import Indices, grown
 
 Array = NDArray[Any]
 # Up to this many variables, rows are kept as they are, which is quicker.

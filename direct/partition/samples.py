@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from direct.arrays import Floats, Indices, grown
-from direct.box import Box
-from direct.pace import Pace
-from direct.table import Table
+from direct.partition.arrays import Floats, Indices, grown
+from direct.partition.box import Box
+from direct.partition.pace import Pace
+from direct.partition.table import Table
 
 
 class Samples:

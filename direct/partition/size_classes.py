@@ -9,7 +9,7 @@ from math import inf
 
 import numpy as np
 
-from direct.arrays import Floats, Indices, grown
+from direct.partition.arrays import Floats, Indices, grown
 
 Entry = tuple[float, int]  # a score and a rectangle
 _SHORT_HEAP = 256

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from direct.arrays import Floats, Indices, Mask, grown
-from direct.division import Turns, order_of_cuts, turn_type
-from direct.samples import Samples
-from direct.table import Table
+from direct.partition.arrays import Floats, Indices, Mask, grown
+from direct.partition.division import Turns, order_of_cuts, turn_type
+from direct.partition.samples import Samples
+from direct.partition.table import Table
 
 _OTHER_THIRDS = np.array([[2, 1], [2, 0], [1, 0]])
 _NO_SHAPE = 0

@@ -19,11 +19,11 @@ from typing import Any
 
 import numpy as np
 
-from direct.arrays import Floats, Indices
-from direct.evaluation import Evaluator, Keep, local_evaluator
-from direct.executors import WAIT_SECONDS, Attendance, workers_of
-from direct.objective import Constrained, Objective
-from direct.shipping import Portable, Shipped, values_of
+from direct.partition.arrays import Floats, Indices
+from direct.running.evaluation import Evaluator, Keep, local_evaluator
+from direct.running.objective import Constrained, Objective
+from direct.running.shipping import Portable, Shipped, values_of
+from direct.runtime.executors import WAIT_SECONDS, Attendance, workers_of
 
 # For an executor of unknown size: the tasks submitted at a time, and the pieces of a vectorized batch.
 _TASKS_AT_ONCE = 4096

@@ -12,18 +12,18 @@ from typing import Any
 
 import numpy as np
 
-from direct import checkpoint, workers
-from direct.arrays import Floats, Indices
 from direct.engine import Engine
-from direct.evaluation import Evaluator
-from direct.fingerprint import fingerprint
-from direct.interrupts import StopRequest
-from direct.objective import Objective, as_gradient
-from direct.pace import BATCH_NUMBERS, rows_in, unhurried
-from direct.recheck import require_same_objective
+from direct.partition.arrays import Floats, Indices
+from direct.partition.pace import BATCH_NUMBERS, rows_in, unhurried
 from direct.record import Settings
 from direct.result import Result, result_of
-from direct.stopping import Limits
+from direct.running import checkpoint, workers
+from direct.running.evaluation import Evaluator
+from direct.running.fingerprint import fingerprint
+from direct.running.objective import Objective, as_gradient
+from direct.running.recheck import require_same_objective
+from direct.running.stopping import Limits
+from direct.runtime.interrupts import StopRequest
 from problems import ProblemError
 
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from direct.arrays import Floats, Indices, Mask
-from direct.division import Dividing, Turns, order_of_cuts, turn_type
-from direct.samples import Samples
-from direct.table import Table
+from direct.partition.arrays import Floats, Indices, Mask
+from direct.partition.division import Dividing, Turns, order_of_cuts, turn_type
+from direct.partition.samples import Samples
+from direct.partition.table import Table
 
 Levels = NDArray[np.int8]
 Measure = Callable[[Levels, Levels], Floats]

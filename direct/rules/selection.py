@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from direct.arrays import Floats, Indices
-from direct.hull import Point, from_tangent, lower_hull, staircase, under_chord
-from direct.partition import Partition
+from direct.partition.arrays import Floats, Indices
+from direct.partition.hull import Point, from_tangent, lower_hull, staircase, under_chord
+from direct.partition.partition import Partition
 
 _TIE = 1e-13
 

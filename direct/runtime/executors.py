@@ -13,7 +13,7 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from direct import checks
+from direct.runtime import checks
 
 # On Windows, Ctrl-C cannot interrupt a wait for a lock, so no wait for workers is longer than this.
 WAIT_SECONDS = 0.1

@@ -7,9 +7,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from direct.arrays import Floats
-from direct.checkpoint import Saved
-from direct.fingerprint import PROBLEM, Fingerprint
+from direct.partition.arrays import Floats
+from direct.running.checkpoint import Saved
+from direct.running.fingerprint import PROBLEM, Fingerprint
 from problems import ProblemError
 
 _AGREEMENT = 1e-13

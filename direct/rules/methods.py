@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from direct.division import Division
-from direct.quasi_newton import QuasiNewton
-from direct.samples import Samples
-from direct.selection import Rule, TwoStepPareto, glbsolve_hull, one_per_class, pareto_front, potentially_optimal
-from direct.trisection import Trisection, half_longest_side, summed_half_diagonal
+from direct.partition.division import Division
+from direct.partition.samples import Samples
+from direct.rules.quasi_newton import QuasiNewton
+from direct.rules.selection import Rule, TwoStepPareto, glbsolve_hull, one_per_class, pareto_front, potentially_optimal
+from direct.rules.trisection import Trisection, half_longest_side, summed_half_diagonal
 
 # Rules keep state, so each search builds its own, from its samples and whether the user supplies gradients.
 RULES: dict[str, Callable[[Samples, bool], tuple[Rule, Division]]] = {

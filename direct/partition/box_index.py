@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from direct import table
-from direct.arrays import Floats, Indices
-from direct.pace import Pace
+from direct.partition import table
+from direct.partition.arrays import Floats, Indices
+from direct.partition.pace import Pace
 
 _FAN = 8
 _ROOTS = 64

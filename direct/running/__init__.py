@@ -1,0 +1,1 @@
+"""The loop's surroundings: the objective, workers, stopping rules and checkpoints."""

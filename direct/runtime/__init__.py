@@ -1,0 +1,1 @@
+"""What the prover needs too: checks of options, counting workers, signals and atomic files."""
