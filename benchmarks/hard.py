@@ -9,7 +9,7 @@ from typing import Any
 import intopt
 import problems
 from benchmarks.report import table, timed
-from intopt.display import format_enclosure
+from intopt.running.display import format_enclosure
 
 HARD = ["michalewicz:100", "eggholder:10", "eggholder:50", "rana:7", "sine-envelope:5", "keane:4"]
 ICEO = [f"{name}:{n}" for name in ("sphere", "griewank", "foxholes", "michalewicz", "langerman") for n in (2, 5, 10)]

@@ -3,10 +3,15 @@
 from typing import Any as _Any
 
 from intopt import _shadowing  # noqa: F401
+
+# isort: split
+from intopt import _former_names  # noqa: F401
+from intopt.basic.stepping import Box, Step, steps
 from intopt.certificate.checker import Checked, check_certificate
 from intopt.certificate.encoding import CertificateError
 from intopt.crosscheck import Crosscheck, crosscheck
-from intopt.functions import (
+from intopt.inequalities import Proof, prove
+from intopt.interval.functions import (
     acos,
     acosh,
     asin,
@@ -34,14 +39,12 @@ from intopt.functions import (
     tan,
     tanh,
 )
-from intopt.inequalities import Proof, prove
 from intopt.interval.interval import Interval
-from intopt.monitor import Progress
-from intopt.outcome import Cluster
 from intopt.ranges import enclose
-from intopt.result import Result
+from intopt.running.monitor import Progress
+from intopt.running.outcome import Cluster
+from intopt.running.result import Result
 from intopt.solve import maximize, minimize
-from intopt.stepping import Box, Step, steps
 from problems.tracing.constants import exact, pi
 
 __all__ = [

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 import direct
-from intopt.display import Tabular, format_enclosure, format_point
 from intopt.interval import ends
 from intopt.interval.arithmetic import absolute
 from intopt.interval.decimals import format_end, format_ends
@@ -19,11 +18,12 @@ from intopt.interval.evaluation import FINE_BITS, Extension
 from intopt.interval.interval import unwrap
 from intopt.interval.libmp import finf, fninf, fone, from_float, mpf_abs, mpf_sub
 from intopt.interval.witness import Domain, fails
-from intopt.monitor import Monitor
-from intopt.result import Result, format_value
-from intopt.settings import Settings, Tolerance, check_model, make_tolerance, point_of
+from intopt.running.display import Tabular, format_enclosure, format_point
+from intopt.running.monitor import Monitor
+from intopt.running.result import Result, format_value
+from intopt.running.settings import Settings, Tolerance, check_model, make_tolerance, point_of
+from intopt.running.spread import Spread
 from intopt.solve import prepare, solve, with_defaults
-from intopt.spread import Spread
 from problems import Problem, ProblemError
 from problems.errors import brief
 from problems.expression.model import Variable

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from intopt.definedness import find_undefined
-from intopt.display import Tabular, format_box, format_enclosure, format_point
 from intopt.interval import ends
 from intopt.interval.interval import unwrap
-from intopt.result import Result
+from intopt.precise.definedness import find_undefined
+from intopt.running.display import Tabular, format_box, format_enclosure, format_point
+from intopt.running.result import Result
 from intopt.solve import prepare, solve, with_defaults
 from problems import ProblemError
 from problems.expression.rationals import to_numeral

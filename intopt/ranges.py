@@ -8,8 +8,8 @@ from typing import Any
 from intopt.interval.decorated import EMPTY, Decorated
 from intopt.interval.interval import Interval, unwrap, wrap
 from intopt.interval.witness import Domain
-from intopt.monitor import Monitor
-from intopt.result import Result
+from intopt.running.monitor import Monitor
+from intopt.running.result import Result
 from intopt.solve import prepare, solve, with_defaults
 from problems import ProblemError
 

@@ -10,17 +10,17 @@ from concurrent.futures import Executor
 from typing import Any
 
 from direct.runtime.interrupts import stop_on_signals
-from intopt.basic_run import run_basic
+from intopt.basic.run import run_basic
 from intopt.certificate.encoding import CertificateError
 from intopt.certificate.writer import write_certificate
 from intopt.interval.libmp import finf
 from intopt.interval.witness import confirm
-from intopt.monitor import SLOW_OPERATION, Callback, Monitor, Progress
-from intopt.outcome import Outcome
 from intopt.precise.finish import finish
-from intopt.result import Result, conclude
-from intopt.settings import DEFAULT_MEMORY, Settings, Tolerance, make_settings
-from intopt.spread import Spread
+from intopt.running.monitor import SLOW_OPERATION, Callback, Monitor, Progress
+from intopt.running.outcome import Outcome
+from intopt.running.result import Result, conclude
+from intopt.running.settings import DEFAULT_MEMORY, Settings, Tolerance, make_settings
+from intopt.running.spread import Spread
 from problems import Problem
 from problems.expression.model import Model
 from problems.expression.structure import negated

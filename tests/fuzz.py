@@ -17,8 +17,8 @@ import atheris
 with atheris.instrument_imports(include=["problems", "intopt"]):
     import intopt
     import problems
-    from intopt.checkpoint import Checkpointer
-    from intopt.settings import Settings, make_tolerance
+    from intopt.running.checkpoint import Checkpointer
+    from intopt.running.settings import Settings, make_tolerance
 
 HERE = Path(__file__).parent / "intopt"
 BOX = {"x": (-1, 1), "y": (0, 2)}

@@ -14,7 +14,6 @@ from direct.runtime.executors import workers_of
 from intopt.certificate import encoding
 from intopt.certificate.encoding import CertificateError, decode_number, expect, listed, whole
 from intopt.certificate.reader import open_certificate
-from intopt.certificate.reasons import Reasons, face_of, halves_of
 from intopt.certificate.sharing import check_all
 from intopt.interval import ends
 from intopt.interval.decimals import digits_of, format_end
@@ -22,6 +21,7 @@ from intopt.interval.ends import DOWN, UP, Real
 from intopt.interval.evaluation import Box
 from intopt.interval.libmp import finf, fninf, fzero, mpf_add, mpf_neg
 from intopt.interval.witness import Domain
+from intopt.precise.reasons import Reasons, face_of, halves_of
 from problems import Problem, ProblemError
 from problems.errors import brief
 from problems.expression.model import Model

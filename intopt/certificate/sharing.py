@@ -15,7 +15,7 @@ from itertools import islice
 from typing import Any
 
 from direct.runtime.executors import WAIT_SECONDS, Attendance
-from intopt.certificate.reasons import Reasons
+from intopt.precise.reasons import Reasons
 
 BATCH = 200
 BATCHES_PER_WORKER = 4

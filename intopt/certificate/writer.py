@@ -25,10 +25,10 @@ from intopt.interval.ends import Real, less, ordered
 from intopt.interval.evaluation import Box
 from intopt.interval.libmp import finf, fninf, fzero, mpf_neg, mpf_pos
 from intopt.interval.witness import confirm
-from intopt.monitor import Monitor
-from intopt.outcome import Outcome
 from intopt.precise.explorer import GUARD_BITS, Explorer, Finding, explorers_of, joint_witness
-from intopt.settings import Settings
+from intopt.running.monitor import Monitor
+from intopt.running.outcome import Outcome
+from intopt.running.settings import Settings
 from problems.expression.model import Model
 from problems.expression.structure import negated, separate
 

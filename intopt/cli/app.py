@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 
 import click
 
-from intopt.cli import catalogue, checking, sampling, solving, verdicts
+from intopt.cli.commands import catalogue, checking, sampling, solving, verdicts
 from intopt.cli.output import BAD_INPUT, UNDECIDED, ClosedPipe, complain, drop_output
 from problems import ProblemError
 

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from intopt.cli import parsing
-from intopt.settings import METHODS
+from intopt.running.settings import METHODS
 
 Decorator = Callable[[Any], Any]
 SPARE_BITS = 64

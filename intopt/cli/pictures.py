@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from intopt.settings import output_path
+from intopt.running.settings import output_path
 from problems import Problem, ProblemError
 
 STILLS, ANIMATIONS = (".png", ".svg", ".pdf"), (".gif", ".html")

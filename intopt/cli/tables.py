@@ -10,10 +10,10 @@ import numpy as np
 import direct
 import intopt
 from intopt.cli.output import write
-from intopt.display import format_point
 from intopt.interval import ends
 from intopt.interval.decimals import format_ends
 from intopt.interval.libmp import from_float
+from intopt.running.display import format_point
 
 DIGITS = 4
 _BASIC = "{:>4}  {:<24}  {:<28}  {:<28}  {:>7}  {:>7}  {}"

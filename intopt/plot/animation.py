@@ -15,6 +15,7 @@ from PIL import Image
 
 import direct
 from direct.runtime import checks
+from intopt.basic.stepping import Step
 from intopt.interval.interval import Interval
 from intopt.plot import slider
 from intopt.plot.history import convergence
@@ -22,8 +23,7 @@ from intopt.plot.sampling import hull
 from intopt.plot.scenes import Scene, scene_of
 from intopt.plot.sources import steps_of
 from intopt.plot.view import Variables
-from intopt.settings import output_path
-from intopt.stepping import Step
+from intopt.running.settings import output_path
 from problems import Problem, ProblemError
 
 FRAME_MILLISECONDS = 500

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from intopt.basic.stepping import Box, Step
 from intopt.plot import style
 from intopt.plot.sources import steps_of
 from intopt.plot.view import Variables, View, usable
-from intopt.result import Result
-from intopt.stepping import Box, Step
+from intopt.running.result import Result
 from problems import Problem
 
 # In drawing order, so that a projection shows the boxes that still matter on top.

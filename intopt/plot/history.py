@@ -9,12 +9,12 @@ import numpy as np
 from matplotlib.axes import Axes
 
 import direct
+from intopt.basic.stepping import Step
 from intopt.crosscheck import Crosscheck
 from intopt.plot import style
 from intopt.plot.sources import steps_of
 from intopt.plot.view import FAR, padded, usable
-from intopt.result import Result
-from intopt.stepping import Step
+from intopt.running.result import Result
 from problems import ProblemError
 
 

@@ -9,12 +9,12 @@ import numpy as np
 from matplotlib.axes import Axes
 
 import direct
+from intopt.basic.stepping import Step
 from intopt.crosscheck import Crosscheck
 from intopt.plot import branching, sampling, style
 from intopt.plot.sources import steps_of
 from intopt.plot.view import Variables, View
-from intopt.result import Result
-from intopt.stepping import Step
+from intopt.running.result import Result
 
 
 class Scene(NamedTuple):

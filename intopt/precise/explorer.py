@@ -5,14 +5,14 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 from intopt.certificate.encoding import encode_number
-from intopt.certificate.reasons import Reasons, Survey, face_of, halves_of
 from intopt.interval import arithmetic, ends
 from intopt.interval.ends import DOWN, UP, Ends, Real, less, ordered
 from intopt.interval.evaluation import Box
 from intopt.interval.libmp import finf, fninf, from_man_exp, mpf_add, mpf_div, mpf_mul, mpf_pos, mpf_sub
 from intopt.interval.witness import Domain, Witness, holds
-from intopt.monitor import SLOW_OPERATION
 from intopt.precise.multipliers import estimate_multipliers, is_moderate, step_inside
+from intopt.precise.reasons import Reasons, Survey, face_of, halves_of
+from intopt.running.monitor import SLOW_OPERATION
 from problems.expression.model import Model
 
 GUARD_BITS = 40

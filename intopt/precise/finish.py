@@ -12,12 +12,12 @@ from intopt.interval.arithmetic import absolute
 from intopt.interval.ends import Real, less, ordered
 from intopt.interval.evaluation import Box
 from intopt.interval.libmp import finf, fninf, mpf_neg, mpf_shift, mpf_sub
-from intopt.monitor import Monitor, Overtime
-from intopt.outcome import Outcome
 from intopt.precise.clusters import merge_touching
 from intopt.precise.explorer import Explorer, explorers_of, joint_witness
 from intopt.precise.krawczyk import Krawczyk
-from intopt.settings import Tolerance
+from intopt.running.monitor import Monitor, Overtime
+from intopt.running.outcome import Outcome
+from intopt.running.settings import Tolerance
 from problems.expression.model import Model
 from problems.expression.structure import separate
 

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from intopt.certificate.reasons import ZERO
 from intopt.interval import ends
 from intopt.interval.arithmetic import add, mul, sub
 from intopt.interval.decorated import CONTINUOUS
@@ -16,6 +15,7 @@ from intopt.interval.ends import Ends, less
 from intopt.interval.evaluation import Box, Extension, bound_enclosures
 from intopt.interval.libmp import fone, from_float, from_man_exp, mpf_neg
 from intopt.interval.witness import holds
+from intopt.precise.reasons import ZERO
 from problems.expression.derivatives import gradient, hessian
 from problems.expression.model import Model
 

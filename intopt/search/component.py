@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from intopt.monitor import REPORT_SECONDS
 from intopt.precise.clusters import hull_of
+from intopt.running.monitor import REPORT_SECONDS
 from intopt.search.chains import Chain, Remainder
 from intopt.search.engine import Boxes, Engine, fresh, joined
 from intopt.search.state import KEY, SPLIT, UNSEEN

@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from direct.runtime.executors import Attendance
-from intopt.monitor import REPORT_SECONDS
+from intopt.running.monitor import REPORT_SECONDS
 from intopt.search.component import Component
 from intopt.search.engine import COUNTERS, Boxes, Engine
 from intopt.search.task import build_task

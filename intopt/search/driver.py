@@ -7,19 +7,19 @@ from contextlib import suppress
 
 import numpy as np
 
-from intopt.checkpoint import Checkpointer, Group, Saved
 from intopt.interval import ends
 from intopt.interval.libmp import finf
-from intopt.monitor import Monitor, Overtime
-from intopt.outcome import Outcome
+from intopt.running.checkpoint import Checkpointer, Group, Saved
+from intopt.running.monitor import Monitor, Overtime
+from intopt.running.outcome import Outcome
+from intopt.running.settings import Settings, Tolerance
+from intopt.running.spread import Spread
 from intopt.search.component import Component
 from intopt.search.crew import Crew, hire
 from intopt.search.engine import fresh
 from intopt.search.glance import glance
 from intopt.search.minimizers import MAX_REFINED_BOXES, collect_minimizers, is_flat
 from intopt.search.plan import Plan
-from intopt.settings import Settings, Tolerance
-from intopt.spread import Spread
 from problems.expression.model import Model
 
 # The search aims a little inside the tolerance, which leaves room for rounding the sums.

@@ -6,11 +6,11 @@ import numpy as np
 
 from intopt.interval import ends
 from intopt.interval.libmp import from_float, fzero
-from intopt.monitor import Monitor
-from intopt.outcome import Cluster, Outcome
 from intopt.precise.clusters import merge_touching
 from intopt.precise.explorer import Explorer
 from intopt.precise.krawczyk import Krawczyk
+from intopt.running.monitor import Monitor
+from intopt.running.outcome import Cluster, Outcome
 from intopt.search.component import Component
 from intopt.search.plan import Plan
 

@@ -115,8 +115,8 @@ def test_a_full_disk_loses_neither_the_result_nor_the_last_checkpoint(tmp_path, 
 
 
 VICTIM = f"""
-import sys, intopt, intopt.checkpoint, problems
-intopt.checkpoint.FIRST_INTERVAL = intopt.checkpoint.LONGEST_INTERVAL = intopt.checkpoint.SEARCH_PER_SAVE = 0
+import sys, intopt, intopt.running.checkpoint, problems
+intopt.running.checkpoint.FIRST_INTERVAL = intopt.running.checkpoint.LONGEST_INTERVAL = intopt.running.checkpoint.SEARCH_PER_SAVE = 0
 print(intopt.minimize(problems.get({LONG!r}), checkpoint="state", callback=lambda _: print(flush=True)).status)
 """
 

@@ -16,8 +16,8 @@ from intopt.interval.decorated import DEFINED
 from intopt.interval.ends import DOWN, UP, Real
 from intopt.interval.libmp import fninf, fone, from_float, fzero, mpf_shift, mpf_sub
 from intopt.interval.witness import Domain, Witness, holds
-from intopt.monitor import Monitor
-from intopt.settings import Tolerance
+from intopt.running.monitor import Monitor
+from intopt.running.settings import Tolerance
 from problems.expression.model import Model
 from problems.sampling import spread_points
 

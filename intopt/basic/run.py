@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from intopt.basic import BasicMethod, Piece, lower_of
-from intopt.checkpoint import Checkpointer, Group, Saved
+from intopt.basic.algorithm import BasicMethod, Piece, lower_of
 from intopt.interval import ends
 from intopt.interval.ends import ordered
 from intopt.interval.libmp import finf, from_float
 from intopt.interval.witness import Domain
-from intopt.monitor import SLOW_OPERATION, Monitor, Overtime
-from intopt.outcome import Outcome
-from intopt.settings import Settings, Tolerance
-from intopt.spread import Spread
+from intopt.running.checkpoint import Checkpointer, Group, Saved
+from intopt.running.monitor import SLOW_OPERATION, Monitor, Overtime
+from intopt.running.outcome import Outcome
+from intopt.running.settings import Settings, Tolerance
+from intopt.running.spread import Spread
 from problems.expression.model import Model
 
 MILESTONE = 64  # bisections

@@ -10,7 +10,7 @@ from intopt.interval import ends
 from intopt.interval.ends import Ends, Real, less, ordered
 from intopt.interval.libmp import finf, fninf, mpf_sub
 from intopt.interval.witness import Domain, Witness, fails
-from intopt.settings import Tolerance
+from intopt.running.settings import Tolerance
 
 Box = list[Ends]
 

@@ -14,7 +14,7 @@ from intopt.cli import black_box, options, pictures, tables
 from intopt.cli.cluster import connected
 from intopt.cli.output import DECIDED, UNDECIDED, report, reserved
 from intopt.cli.progress import live_line, of_sampling
-from intopt.display import format_point, text_table
+from intopt.running.display import format_point, text_table
 
 
 def _stepwise(target: black_box.Sampled, arguments: dict[str, Any], watch: Callable[[direct.Step], None]) -> Any:

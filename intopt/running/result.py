@@ -10,7 +10,6 @@ from fractions import Fraction
 
 import numpy as np
 
-from intopt.display import Tabular, format_box, format_enclosure, format_point
 from intopt.interval import ends
 from intopt.interval.decimals import format_end
 from intopt.interval.decorated import EMPTY, Decorated
@@ -19,9 +18,10 @@ from intopt.interval.evaluation import FINE_BITS, Extension, bound_enclosures
 from intopt.interval.interval import Interval, wrap
 from intopt.interval.libmp import finf, fninf, mpf_neg, mpf_pos, mpf_sub
 from intopt.interval.witness import Domain, Witness
-from intopt.monitor import SLOW_OPERATION, Monitor
-from intopt.outcome import Cluster, Outcome
-from intopt.settings import Settings, Tolerance
+from intopt.running.display import Tabular, format_box, format_enclosure, format_point
+from intopt.running.monitor import SLOW_OPERATION, Monitor
+from intopt.running.outcome import Cluster, Outcome
+from intopt.running.settings import Settings, Tolerance
 from problems import Problem
 from problems.expression.graph import Graph
 from problems.expression.model import Model

@@ -11,10 +11,10 @@ import intopt
 from intopt.cli import options, pictures, tables
 from intopt.cli.output import STATUSES, report, reserved, write
 from intopt.cli.running import searching
-from intopt.display import format_enclosure, format_point, text_table
 from intopt.interval.interval import unwrap
-from intopt.monitor import Monitor
 from intopt.ranges import extremes
+from intopt.running.display import format_enclosure, format_point, text_table
+from intopt.running.monitor import Monitor
 from intopt.solve import prepare, with_defaults
 from problems import Problem, ProblemError
 from problems.expression.structure import negated

@@ -15,7 +15,7 @@ import numpy as np
 
 from direct.runtime.storage import atomic_write
 from intopt.certificate.encoding import fingerprint
-from intopt.settings import Settings
+from intopt.running.settings import Settings
 from problems import ProblemError
 from problems.expression.model import Model
 

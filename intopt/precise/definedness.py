@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intopt.certificate.reasons import halves_of
 from intopt.interval import ends
 from intopt.interval.decorated import DEFINED
 from intopt.interval.evaluation import Box
 from intopt.interval.libmp import mpf_sub
 from intopt.interval.witness import Domain, fails, holds
-from intopt.monitor import Monitor, Overtime
+from intopt.precise.reasons import halves_of
+from intopt.running.monitor import Monitor, Overtime
 from problems.expression.model import Model
 
 MAX_BOXES = 20_000

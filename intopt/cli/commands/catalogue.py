@@ -9,7 +9,7 @@ import click
 import problems
 from intopt.cli import options
 from intopt.cli.output import DECIDED, report, reserved
-from intopt.display import format_point, text_table
+from intopt.running.display import format_point, text_table
 from problems import Problem, ProblemError
 from problems.resolve import resolve
 

@@ -12,7 +12,7 @@ import intopt
 from intopt.cli import options, parsing, pictures
 from intopt.cli.output import STATUSES, report, reserved
 from intopt.cli.running import searching
-from intopt.settings import point_of
+from intopt.running.settings import point_of
 from problems import Problem, ProblemError
 from problems.resolve import resolve
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from intopt import basic_run
-from intopt.basic import BasicMethod, Piece
+from intopt.basic import run as basic_run
+from intopt.basic.algorithm import BasicMethod, Piece
 from intopt.interval import ends
 from intopt.interval.decorated import EMPTY, UNKNOWN, Decorated
 from intopt.interval.interval import Interval, wrap

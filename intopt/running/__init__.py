@@ -1,0 +1,1 @@
+"""What surrounds every search: settings, budgets, checkpoints, outcomes, results and their display."""
