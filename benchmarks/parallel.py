@@ -15,7 +15,7 @@ from distributed import Client, LocalCluster
 import intopt
 import problems
 from benchmarks.report import table, timed
-from intopt.search.crew import REMOTE_SLICE
+from intopt.search.control.crew import REMOTE_SLICE
 
 NAME, TOLERANCE, ROUNDS = "keane:8", 1e-9, 2
 METHOD = f"`{NAME}` to the tolerance {TOLERANCE:g}: the least of {ROUNDS} runs each, taken in turns."

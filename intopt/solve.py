@@ -34,7 +34,7 @@ def _search(model: Model, settings: Settings, monitor: Monitor, spread: Spread) 
     if settings.method == "basic":
         return run_basic(model, settings, monitor, spread)
     with monitor.paused():
-        from intopt.search.driver import run_accelerated  # the only path that needs numba
+        from intopt.search.control.driver import run_accelerated  # the only path that needs numba
 
     outcome = run_accelerated(model, settings, monitor, spread)
 

@@ -181,7 +181,7 @@ def solve_every_way(problem, rng, folder):
     tolerance = rng.choice([1e-3, 1e-6, 1e-6, 1e-12, 0])
     results = {"accelerated": intopt.minimize(problem, atol=tolerance, rtol=tolerance, max_boxes=20_000)}
     results["tiny budget"] = intopt.minimize(problem, max_boxes=rng.randint(0, 40))
-    with mock.patch("intopt.search.component.THOROUGH_WORK", rng.choice([0, 20])):
+    with mock.patch("intopt.search.control.component.THOROUGH_WORK", rng.choice([0, 20])):
         options = rng.choice([{}, {"max_memory": 3000}, {"minimizers": True}, {"atol": 1e-11, "rtol": 1e-11}])
         results["every device"] = intopt.minimize(problem, max_boxes=6000, **options)
     results["basic"] = intopt.minimize(problem, method="basic", max_boxes=60)

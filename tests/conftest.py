@@ -7,4 +7,4 @@ import pytest
 def pytest_sessionstart(session):
     """Compile the kernel once, before the test processes start, rather than in each of them."""
     if not hasattr(session.config, "workerinput"):
-        importlib.import_module("intopt.search.driver")
+        importlib.import_module("intopt.search.control.driver")

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from intopt.kernel.compilation import compiled, entry_point
-from intopt.kernel.instructions import CONTINUOUS, DEFINED, SMOOTH
 from intopt.kernel.interpreter import WIDTH, run_backward, run_forward
-from intopt.kernel.lanes import LANES
+from intopt.kernel.operations.instructions import CONTINUOUS, DEFINED, SMOOTH
+from intopt.kernel.operations.lanes import LANES
 from intopt.kernel.program import Program, assemble
 from intopt.kernel.reference import by_reference
 from intopt.kernel.scalar import Pair

@@ -14,11 +14,19 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
-from intopt.kernel import arithmetic
-from intopt.kernel.arithmetic import INF, Interval, choose, intersect
 from intopt.kernel.compilation import linked
-from intopt.kernel.instructions import ALL_FLAGS, ALL_LANES, CONTINUOUS, DEFINED, INSTRUCTIONS, OPCODES, SMOOTH
-from intopt.kernel.lanes import DOUBLE, INT64, LANES, Lanes, Mask
+from intopt.kernel.operations import arithmetic
+from intopt.kernel.operations.arithmetic import INF, Interval, choose, intersect
+from intopt.kernel.operations.instructions import (
+    ALL_FLAGS,
+    ALL_LANES,
+    CONTINUOUS,
+    DEFINED,
+    INSTRUCTIONS,
+    OPCODES,
+    SMOOTH,
+)
+from intopt.kernel.operations.lanes import DOUBLE, INT64, LANES, Lanes, Mask
 
 WIDTH = 5
 _VECTOR = ir.VectorType(DOUBLE, LANES)

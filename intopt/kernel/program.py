@@ -12,9 +12,9 @@ import numpy as np
 from intopt.interval import decorated, ends
 from intopt.interval.evaluation import Extension
 from intopt.kernel.environment import check_floating_point
-from intopt.kernel.instructions import ALL_FLAGS, OPCODES
 from intopt.kernel.interpreter import WIDTH
-from intopt.kernel.lanes import LANES
+from intopt.kernel.operations.instructions import ALL_FLAGS, OPCODES
+from intopt.kernel.operations.lanes import LANES
 from problems.expression.graph import Graph
 from problems.pacing import paced
 

@@ -9,9 +9,9 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
-from intopt.kernel import arithmetic, reverse, rounding
-from intopt.kernel.arithmetic import Interval
-from intopt.kernel.lanes import DOUBLE, Lanes
+from intopt.kernel.operations import arithmetic, reverse, rounding
+from intopt.kernel.operations.arithmetic import Interval
+from intopt.kernel.operations.lanes import DOUBLE, Lanes
 
 Pair = tuple[float, float]
 _PAIR = types.UniTuple(types.float64, 2)

@@ -7,22 +7,13 @@ from math import inf
 import numpy as np
 
 from intopt.kernel.compilation import compiled, entry_point
-from intopt.kernel.lanes import LANES
-from intopt.search import work_list
-from intopt.search.batch import discard, goal, is_alive, width
-from intopt.search.devices.contraction import contract
-from intopt.search.devices.linear_bound import linear_bound, linear_hull
-from intopt.search.devices.mean_value import mean_value
-from intopt.search.devices.monotonicity import monotonicity
-from intopt.search.devices.second_order import second_order
-from intopt.search.devices.shaving import shave
-from intopt.search.devices.stationarity import stationarity
-from intopt.search.local.descent import POINT, descend
-from intopt.search.local.schedule import search_locally, try_corners
-from intopt.search.payoff import is_due, record
-from intopt.search.pinning import state_at
-from intopt.search.splitting import choose_split, cut, weigh
-from intopt.search.state import (
+from intopt.kernel.operations.lanes import LANES
+from intopt.search.core import work_list
+from intopt.search.core.batch import discard, goal, is_alive, width
+from intopt.search.core.payoff import is_due, record
+from intopt.search.core.pinning import state_at
+from intopt.search.core.splitting import choose_split, cut, weigh
+from intopt.search.core.state import (
     ATOMIC,
     CONTRACTION,
     HULL,
@@ -34,7 +25,16 @@ from intopt.search.state import (
     STATIONARITY,
     State,
 )
-from intopt.search.survey import sample, survey
+from intopt.search.core.survey import sample, survey
+from intopt.search.devices.contraction import contract
+from intopt.search.devices.linear_bound import linear_bound, linear_hull
+from intopt.search.devices.mean_value import mean_value
+from intopt.search.devices.monotonicity import monotonicity
+from intopt.search.devices.second_order import second_order
+from intopt.search.devices.shaving import shave
+from intopt.search.devices.stationarity import stationarity
+from intopt.search.local.descent import POINT, descend
+from intopt.search.local.schedule import search_locally, try_corners
 
 
 @compiled

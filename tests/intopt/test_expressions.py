@@ -10,8 +10,8 @@ import problems
 from intopt.interval import ends
 from intopt.interval.evaluation import Extension
 from intopt.kernel.execution import BatchExtension
-from intopt.search.forms import tighten
-from intopt.search.relaxation import Relaxation
+from intopt.search.programs.forms import tighten
+from intopt.search.programs.relaxation import Relaxation
 from problems.expression.structure import separate
 from tests.campaign import Unresolved, expression, shared_expression, true_value
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from intopt.kernel import scalar
 from intopt.kernel.compilation import compiled
-from intopt.search.batch import discard, narrow_side, side
-from intopt.search.state import State
+from intopt.search.core.batch import discard, narrow_side, side
+from intopt.search.core.state import State
 
 
 @compiled

@@ -8,9 +8,9 @@ from __future__ import annotations
 
 from intopt.kernel.compilation import compiled
 from intopt.kernel.execution import read
-from intopt.search.batch import can_leave, discard
+from intopt.search.core.batch import can_leave, discard
+from intopt.search.core.state import State
 from intopt.search.devices.monotonicity import keep_face
-from intopt.search.state import State
 
 
 @compiled

@@ -12,9 +12,9 @@ import numpy as np
 
 from intopt.kernel.compilation import compiled
 from intopt.kernel.execution import backward, read, require
-from intopt.kernel.lanes import LANES
-from intopt.search.batch import discard, evaluate, is_alive, load, narrow_side, natural_bound, raise_lower, width
-from intopt.search.state import VALUES, State
+from intopt.kernel.operations.lanes import LANES
+from intopt.search.core.batch import discard, evaluate, is_alive, load, narrow_side, natural_bound, raise_lower, width
+from intopt.search.core.state import VALUES, State
 
 MAX_PASSES = 8
 

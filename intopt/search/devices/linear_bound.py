@@ -12,12 +12,12 @@ from math import inf
 from intopt.kernel import scalar
 from intopt.kernel.compilation import compiled
 from intopt.kernel.execution import read
-from intopt.kernel.lanes import LANES
-from intopt.search import simplex
-from intopt.search.batch import evaluate, is_late, is_open, load, raise_lower, side
+from intopt.kernel.operations.lanes import LANES
+from intopt.search.core import simplex
+from intopt.search.core.batch import evaluate, is_late, is_open, load, raise_lower, side
+from intopt.search.core.pinning import separately
+from intopt.search.core.state import VALUES, State
 from intopt.search.devices.affine import impose
-from intopt.search.pinning import separately
-from intopt.search.state import VALUES, State
 
 
 @compiled

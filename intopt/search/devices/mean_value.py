@@ -8,11 +8,11 @@ from __future__ import annotations
 
 from intopt.kernel.compilation import compiled
 from intopt.kernel.execution import proved, read
-from intopt.kernel.instructions import CONTINUOUS
-from intopt.kernel.lanes import LANES
-from intopt.search.batch import is_alive, raise_lower
+from intopt.kernel.operations.instructions import CONTINUOUS
+from intopt.kernel.operations.lanes import LANES
+from intopt.search.core.batch import is_alive, raise_lower
+from intopt.search.core.state import State
 from intopt.search.devices.affine import impose
-from intopt.search.state import State
 
 
 @compiled

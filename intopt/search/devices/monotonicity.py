@@ -9,9 +9,9 @@ from __future__ import annotations
 from math import inf
 
 from intopt.kernel.compilation import compiled
-from intopt.kernel.lanes import LANES
-from intopt.search.batch import can_leave, discard, is_alive, narrow_side, side
-from intopt.search.state import State
+from intopt.kernel.operations.lanes import LANES
+from intopt.search.core.batch import can_leave, discard, is_alive, narrow_side, side
+from intopt.search.core.state import State
 
 
 @compiled

@@ -14,8 +14,8 @@ import numpy as np
 from intopt.kernel import scalar
 from intopt.kernel.compilation import compiled
 from intopt.kernel.execution import read
-from intopt.search.batch import can_leave, is_alive, narrow_side, offsets
-from intopt.search.state import State
+from intopt.search.core.batch import can_leave, is_alive, narrow_side, offsets
+from intopt.search.core.state import State
 
 
 @compiled

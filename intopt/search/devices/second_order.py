@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from intopt.kernel.compilation import compiled
 from intopt.kernel.execution import proved
-from intopt.kernel.instructions import DEFINED, SMOOTH
-from intopt.kernel.lanes import LANES
-from intopt.search.batch import evaluate, is_open, set_point
+from intopt.kernel.operations.instructions import DEFINED, SMOOTH
+from intopt.kernel.operations.lanes import LANES
+from intopt.search.core.batch import evaluate, is_open, set_point
+from intopt.search.core.pinning import separately
+from intopt.search.core.state import GRADIENTS, HESSIAN, State
+from intopt.search.core.witness import offer_all
 from intopt.search.devices.concavity import concavity
 from intopt.search.devices.newton import newton
 from intopt.search.devices.taylor import taylor
-from intopt.search.local.witness import offer_all
-from intopt.search.pinning import separately
-from intopt.search.state import GRADIENTS, HESSIAN, State
 
 
 @compiled

@@ -6,11 +6,11 @@ from math import inf
 
 from intopt.kernel.compilation import compiled
 from intopt.kernel.execution import read
-from intopt.kernel.lanes import LANES
+from intopt.kernel.operations.lanes import LANES
 from intopt.kernel.scalar import Pair
-from intopt.search.batch import is_open, narrow_side, raise_lower, side
+from intopt.search.core.batch import is_open, narrow_side, raise_lower, side
+from intopt.search.core.state import State
 from intopt.search.devices.contraction import propagate
-from intopt.search.state import State
 
 SLICES = 4
 

@@ -10,11 +10,11 @@ from math import inf
 
 from intopt.kernel.compilation import compiled
 from intopt.kernel.execution import backward, proved, require
-from intopt.kernel.instructions import SMOOTH
-from intopt.kernel.lanes import LANES
-from intopt.search.batch import can_leave, discard, is_open
+from intopt.kernel.operations.instructions import SMOOTH
+from intopt.kernel.operations.lanes import LANES
+from intopt.search.core.batch import can_leave, discard, is_open
+from intopt.search.core.state import GRADIENTS, State
 from intopt.search.devices.contraction import adopt
-from intopt.search.state import GRADIENTS, State
 
 
 @compiled

@@ -14,9 +14,9 @@ from intopt.kernel import scalar
 from intopt.kernel.compilation import compiled
 from intopt.kernel.execution import read
 from intopt.kernel.scalar import Pair
-from intopt.search.batch import offsets, raise_lower, side
-from intopt.search.local.witness import clip, estimate
-from intopt.search.state import State
+from intopt.search.core.batch import offsets, raise_lower, side
+from intopt.search.core.state import State
+from intopt.search.core.witness import clip, estimate
 
 # Shares of the diagonal for the factor to leave behind, tried in turn. They absorb its rounding errors.
 MARGINS = (1e-6, 1e-12)

@@ -7,11 +7,11 @@ from math import inf
 import numpy as np
 
 from intopt.kernel.compilation import compiled
-from intopt.kernel.lanes import LANES
-from intopt.search.batch import evaluate, goal, is_late, set_point
-from intopt.search.local.witness import clip, estimate, offer, offer_all
-from intopt.search.pinning import separately
-from intopt.search.state import GRADIENTS, MEMORY, VALUES, State
+from intopt.kernel.operations.lanes import LANES
+from intopt.search.core.batch import evaluate, goal, is_late, set_point
+from intopt.search.core.pinning import separately
+from intopt.search.core.state import GRADIENTS, MEMORY, VALUES, State
+from intopt.search.core.witness import clip, estimate, offer, offer_all
 
 STEPS = (1.0, 2.0, 0.5, 6.0, 0.2, 40.0, 0.04, 0.003)
 POINT, GRADIENT, DIRECTION = 3, 4, 5  # rows of `scratch.vectors`

@@ -5,12 +5,12 @@ from __future__ import annotations
 from math import inf
 
 from intopt.kernel.compilation import compiled
-from intopt.kernel.lanes import LANES
-from intopt.search.batch import goal, is_open, set_point
+from intopt.kernel.operations.lanes import LANES
+from intopt.search.core.batch import goal, is_open, set_point
+from intopt.search.core.state import State
+from intopt.search.core.witness import offer_all
 from intopt.search.local.descent import POINT, descend, round_witness
 from intopt.search.local.sequential_lp import follow_constraints
-from intopt.search.local.witness import offer_all
-from intopt.search.state import State
 
 
 @compiled

@@ -10,12 +10,12 @@ from math import inf
 
 from intopt.kernel.compilation import compiled
 from intopt.kernel.execution import read
-from intopt.kernel.lanes import LANES
-from intopt.search import simplex
-from intopt.search.batch import evaluate, is_late, set_point, width
-from intopt.search.local.witness import clip, estimate, offer
-from intopt.search.pinning import separately
-from intopt.search.state import GRADIENTS, VALUES, State
+from intopt.kernel.operations.lanes import LANES
+from intopt.search.core import simplex
+from intopt.search.core.batch import evaluate, is_late, set_point, width
+from intopt.search.core.pinning import separately
+from intopt.search.core.state import GRADIENTS, VALUES, State
+from intopt.search.core.witness import clip, estimate, offer
 
 ITERATIONS = 60
 

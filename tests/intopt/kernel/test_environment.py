@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import intopt
-from intopt.kernel import rounding
+from intopt.kernel.operations import rounding
 
 
 @pytest.mark.skipif(not rounding.NATIVE, reason="the other tests already use the portable rounding")

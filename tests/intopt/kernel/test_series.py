@@ -6,7 +6,7 @@ from fractions import Fraction
 import gmpy2
 import pytest
 
-from intopt.kernel import constants, series, trigonometric
+from intopt.kernel.operations import constants, series, trigonometric
 
 U = Fraction(1, 2**53)
 

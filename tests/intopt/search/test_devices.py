@@ -7,9 +7,13 @@ import numpy as np
 import pytest
 
 import problems
-from intopt.kernel.lanes import LANES
-from intopt.search.batch import evaluate, is_open
-from intopt.search.chains import Chain
+from intopt.kernel.operations.lanes import LANES
+from intopt.search.control.chains import Chain
+from intopt.search.control.engine import Engine
+from intopt.search.core.batch import evaluate, is_open
+from intopt.search.core.pinning import Pinned, state_at
+from intopt.search.core.state import GRADIENTS, HESSIAN, new_state
+from intopt.search.core.survey import sample, survey
 from intopt.search.devices.concavity import concavity
 from intopt.search.devices.contraction import contract
 from intopt.search.devices.linear_bound import linear_bound, linear_hull
@@ -19,11 +23,7 @@ from intopt.search.devices.newton import newton
 from intopt.search.devices.shaving import shave
 from intopt.search.devices.stationarity import stationarity
 from intopt.search.devices.taylor import taylor
-from intopt.search.engine import Engine
-from intopt.search.pinning import Pinned, state_at
-from intopt.search.state import GRADIENTS, HESSIAN, new_state
-from intopt.search.survey import sample, survey
-from intopt.search.task import build_task
+from intopt.search.programs.task import build_task
 
 pytestmark = pytest.mark.xdist_group("devices")
 

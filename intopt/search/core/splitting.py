@@ -8,8 +8,8 @@ from math import inf, sqrt
 from intopt.kernel.compilation import compiled
 from intopt.kernel.execution import read
 from intopt.kernel.scalar import Pair
-from intopt.search.batch import is_satisfied, side, width
-from intopt.search.state import ATOMIC, UNSEEN, State
+from intopt.search.core.batch import is_satisfied, side, width
+from intopt.search.core.state import ATOMIC, UNSEEN, State
 
 LARGEST = sys.float_info.max
 # Off the middle, because minimizers often sit at round numbers, and one on a cut is in both halves.

@@ -10,11 +10,11 @@ import numpy as np
 from intopt.kernel import scalar
 from intopt.kernel.compilation import compiled
 from intopt.kernel.execution import forward, proved, read
-from intopt.kernel.instructions import DEFINED
-from intopt.kernel.lanes import LANES
+from intopt.kernel.operations.instructions import DEFINED
+from intopt.kernel.operations.lanes import LANES
 from intopt.kernel.program import Program
 from intopt.kernel.scalar import Pair
-from intopt.search.state import VALUES, Batch, State
+from intopt.search.core.state import VALUES, Batch, State
 
 
 @compiled

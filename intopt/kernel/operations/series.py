@@ -9,10 +9,10 @@ from fractions import Fraction
 from math import factorial
 from typing import NamedTuple
 
-from intopt.kernel import rounding
-from intopt.kernel.arithmetic import Interval
-from intopt.kernel.lanes import Lanes
-from intopt.kernel.rounding import DOWN, UP
+from intopt.kernel.operations import rounding
+from intopt.kernel.operations.arithmetic import Interval
+from intopt.kernel.operations.lanes import Lanes
+from intopt.kernel.operations.rounding import DOWN, UP
 
 UNIT_ROUNDOFF = 2.0**-53
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from numba.core.registry import cpu_target
 
-from intopt.kernel.lanes import Lanes, Mask, select
+from intopt.kernel.operations.lanes import Lanes, Mask, select
 
 DOWN, UP = -1, 1
 NATIVE = "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")

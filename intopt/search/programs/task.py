@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from intopt.kernel.program import assemble, with_own_registers
-from intopt.search.forms import tighten
-from intopt.search.relaxation import Relaxation
-from intopt.search.state import Task
+from intopt.search.core.state import Task
+from intopt.search.programs.forms import tighten
+from intopt.search.programs.relaxation import Relaxation
 from problems.expression.derivatives import gradient
 from problems.expression.graph import Graph
 from problems.expression.model import Model

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple
 
-from intopt.kernel import arithmetic, constants, exponential, reverse, trigonometric
-from intopt.kernel.arithmetic import INF, Interval, within
-from intopt.kernel.lanes import LANES, Mask
+from intopt.kernel.operations import arithmetic, constants, exponential, reverse, trigonometric
+from intopt.kernel.operations.arithmetic import INF, Interval, within
+from intopt.kernel.operations.lanes import LANES, Mask
 
 # A register's flags are three masks of one bit a lane, at these offsets. On the box of that lane, the expression is
 DEFINED = 0  # defined everywhere,

@@ -11,7 +11,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
 
-from intopt.search.enclosures import given, lower, meet, upper
+from intopt.search.programs.enclosures import given, lower, meet, upper
 from problems.expression.derivatives import derivative
 from problems.expression.graph import Graph
 from problems.expression.structure import linear_slopes, terms_of

@@ -21,9 +21,9 @@ from typing import NamedTuple
 import numpy as np
 
 from intopt.kernel.execution import BatchExtension
-from intopt.search.enclosures import middle
-from intopt.search.engine import Engine
-from intopt.search.relaxation import Relaxation
+from intopt.search.control.engine import Engine
+from intopt.search.programs.enclosures import middle
+from intopt.search.programs.relaxation import Relaxation
 from problems.expression.graph import Graph
 from problems.expression.model import Model
 from problems.expression.structure import terms_of

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from intopt.kernel import constants, rounding, series
-from intopt.kernel.arithmetic import (
+from intopt.kernel.operations import constants, rounding, series
+from intopt.kernel.operations.arithmetic import (
     INF,
     Interval,
     add,
@@ -23,9 +23,9 @@ from intopt.kernel.arithmetic import (
     subroutine,
     within,
 )
-from intopt.kernel.exponential import increasing, odd
-from intopt.kernel.lanes import Lanes, Mask, greatest, least, select
-from intopt.kernel.rounding import DOWN, UP
+from intopt.kernel.operations.exponential import increasing, odd
+from intopt.kernel.operations.lanes import Lanes, Mask, greatest, least, select
+from intopt.kernel.operations.rounding import DOWN, UP
 
 # From here on the reduction is not trusted, and a periodic function gives its whole range.
 LARGEST_ANGLE = 2.0**44

@@ -7,9 +7,9 @@ from math import inf
 import numpy as np
 
 from intopt.kernel.compilation import compiled, entry_point
-from intopt.search.batch import goal, width
-from intopt.search.pinning import state_at
-from intopt.search.state import ATOMIC, KEY, LOWER, SPLIT, TIE, UNSEEN, State, WorkList
+from intopt.search.core.batch import goal, width
+from intopt.search.core.pinning import state_at
+from intopt.search.core.state import ATOMIC, KEY, LOWER, SPLIT, TIE, UNSEEN, State, WorkList
 
 
 @compiled

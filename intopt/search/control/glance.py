@@ -9,7 +9,7 @@ import numpy as np
 from intopt.interval.libmp import finf, from_float
 from intopt.kernel.execution import BatchExtension
 from intopt.running.outcome import Outcome
-from intopt.search.plan import float_bounds
+from intopt.search.control.plan import float_bounds
 from problems.expression.model import Model
 from problems.sampling import spread_points
 

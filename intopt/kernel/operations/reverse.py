@@ -8,9 +8,9 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
-from intopt.kernel import arithmetic, constants, exponential, trigonometric
-from intopt.kernel.arithmetic import INF, Interval, choose, empty_if, hull, intersect, point, within
-from intopt.kernel.lanes import Lanes, greatest, least, select
+from intopt.kernel.operations import arithmetic, constants, exponential, trigonometric
+from intopt.kernel.operations.arithmetic import INF, Interval, choose, empty_if, hull, intersect, point, within
+from intopt.kernel.operations.lanes import Lanes, greatest, least, select
 
 Left = tuple[Interval, ...]
 Reverse = Callable[..., Left]

@@ -14,12 +14,12 @@ from intopt.running.monitor import Monitor, Overtime
 from intopt.running.outcome import Outcome
 from intopt.running.settings import Settings, Tolerance
 from intopt.running.spread import Spread
-from intopt.search.component import Component
-from intopt.search.crew import Crew, hire
-from intopt.search.engine import fresh
-from intopt.search.glance import glance
-from intopt.search.minimizers import MAX_REFINED_BOXES, collect_minimizers, is_flat
-from intopt.search.plan import Plan
+from intopt.search.control.component import Component
+from intopt.search.control.crew import Crew, hire
+from intopt.search.control.engine import fresh
+from intopt.search.control.glance import glance
+from intopt.search.control.minimizers import MAX_REFINED_BOXES, collect_minimizers, is_flat
+from intopt.search.control.plan import Plan
 from problems.expression.model import Model
 
 # The search aims a little inside the tolerance, which leaves room for rounding the sums.

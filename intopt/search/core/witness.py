@@ -6,11 +6,11 @@ from math import inf
 
 from intopt.kernel.compilation import compiled
 from intopt.kernel.execution import proved, read
-from intopt.kernel.instructions import DEFINED
-from intopt.kernel.lanes import LANES
+from intopt.kernel.operations.instructions import DEFINED
+from intopt.kernel.operations.lanes import LANES
 from intopt.kernel.scalar import Pair
-from intopt.search.batch import evaluate, is_satisfied
-from intopt.search.state import VALUES, State
+from intopt.search.core.batch import evaluate, is_satisfied
+from intopt.search.core.state import VALUES, State
 
 
 @compiled

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intopt.kernel.lanes import LANES
+from intopt.kernel.operations.lanes import LANES
 from intopt.search import loop
-from intopt.search.pinning import Pinned
-from intopt.search.state import KEY, LOWER, SPLIT, TIE, UNSEEN, State, Task, WorkList, new_state
-from intopt.search.work_list import transfer
+from intopt.search.core.pinning import Pinned
+from intopt.search.core.state import KEY, LOWER, SPLIT, TIE, UNSEEN, State, Task, WorkList, new_state
+from intopt.search.core.work_list import transfer
 
 COUNTERS = ("splits", "boxes", "points", "atomic", "noisy")
 

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from fractions import Fraction
 
-from intopt.search.enclosures import given, hull, lower, meet, middle, upper
+from intopt.search.programs.enclosures import given, hull, lower, meet, middle, upper
 from problems.expression.derivatives import adjoints, derivative, partials
 from problems.expression.graph import Graph
 from problems.expression.structure import linear_slopes

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from intopt.kernel.lanes import LANES
+from intopt.kernel.operations.lanes import LANES
 from intopt.kernel.program import Program
 
 # The stages of `Task.over` and `Task.at`.

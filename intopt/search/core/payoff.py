@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from intopt.kernel.compilation import compiled
-from intopt.kernel.lanes import LANES
-from intopt.search.batch import is_open, width
-from intopt.search.state import State
+from intopt.kernel.operations.lanes import LANES
+from intopt.search.core.batch import is_open, width
+from intopt.search.core.state import State
 
 # Closing a box saves its whole subtree: about this many evaluations of a box.
 SUBTREE = 8.0

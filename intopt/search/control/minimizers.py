@@ -11,8 +11,8 @@ from intopt.precise.explorer import Explorer
 from intopt.precise.krawczyk import Krawczyk
 from intopt.running.monitor import Monitor
 from intopt.running.outcome import Cluster, Outcome
-from intopt.search.component import Component
-from intopt.search.plan import Plan
+from intopt.search.control.component import Component
+from intopt.search.control.plan import Plan
 
 # More boxes than this around the minimizers of one component are taken for a continuum.
 MAX_REFINED_BOXES = 20_000

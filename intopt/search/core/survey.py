@@ -6,10 +6,10 @@ from math import inf
 
 from intopt.kernel.compilation import compiled
 from intopt.kernel.execution import proved, read
-from intopt.kernel.instructions import CONTINUOUS, DEFINED, SMOOTH
-from intopt.kernel.lanes import LANES
+from intopt.kernel.operations.instructions import CONTINUOUS, DEFINED, SMOOTH
+from intopt.kernel.operations.lanes import LANES
 from intopt.kernel.scalar import Pair
-from intopt.search.batch import (
+from intopt.search.core.batch import (
     evaluate,
     goal,
     is_alive,
@@ -20,8 +20,8 @@ from intopt.search.batch import (
     set_point,
     side,
 )
-from intopt.search.local.witness import centre, offer
-from intopt.search.state import GRADIENTS, VALUES, State, Task
+from intopt.search.core.state import GRADIENTS, VALUES, State, Task
+from intopt.search.core.witness import centre, offer
 
 
 @compiled

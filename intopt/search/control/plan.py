@@ -15,7 +15,7 @@ from intopt.interval.libmp import finf, fninf, from_float, from_int, fzero, mpf_
 from intopt.interval.witness import Witness, holds
 from intopt.kernel.program import CONSTANT_BITS
 from intopt.precise.clusters import hull_of
-from intopt.search.component import Component
+from intopt.search.control.component import Component
 from problems.expression.graph import Graph
 from problems.expression.model import Model
 from problems.expression.structure import restrict, separate

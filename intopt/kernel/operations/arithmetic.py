@@ -8,9 +8,9 @@ import sys
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar, cast
 
-from intopt.kernel import rounding
-from intopt.kernel.lanes import Lanes, Mask, call, greatest, least, repeat, select, unless
-from intopt.kernel.rounding import DOWN, UP
+from intopt.kernel.operations import rounding
+from intopt.kernel.operations.lanes import Lanes, Mask, call, greatest, least, repeat, select, unless
+from intopt.kernel.operations.rounding import DOWN, UP
 
 INF, LARGEST = math.inf, sys.float_info.max
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
-from intopt.kernel import constants, rounding, series
-from intopt.kernel.arithmetic import (
+from intopt.kernel.operations import constants, rounding, series
+from intopt.kernel.operations.arithmetic import (
     INF,
     Interval,
     absolute,
@@ -26,8 +26,8 @@ from intopt.kernel.arithmetic import (
     subroutine,
     within,
 )
-from intopt.kernel.lanes import Lanes, Mask, greatest, least, select
-from intopt.kernel.rounding import DOWN, UP
+from intopt.kernel.operations.lanes import Lanes, Mask, greatest, least, select
+from intopt.kernel.operations.rounding import DOWN, UP
 
 AtPoint = Callable[[Lanes], Interval]  # encloses a function at one point a lane, which may be an infinite limit
 

@@ -19,9 +19,9 @@ import numpy as np
 
 from direct.runtime.executors import Attendance
 from intopt.running.monitor import REPORT_SECONDS
-from intopt.search.component import Component
-from intopt.search.engine import COUNTERS, Boxes, Engine
-from intopt.search.task import build_task
+from intopt.search.control.component import Component
+from intopt.search.control.engine import COUNTERS, Boxes, Engine
+from intopt.search.programs.task import build_task
 
 THREAD_SLICE, REMOTE_SLICE = 0.1, 1.0
 FEWEST_BOXES, MOST_BOXES = 8, 32_768

@@ -5,7 +5,7 @@ from __future__ import annotations
 from math import inf
 
 from intopt.kernel.compilation import compiled
-from intopt.search.state import Simplex, State
+from intopt.search.core.state import Simplex, State
 
 TOLERANCE = 1e-11
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from intopt.precise.clusters import hull_of
 from intopt.running.monitor import REPORT_SECONDS
-from intopt.search.chains import Chain, Remainder
-from intopt.search.engine import Boxes, Engine, fresh, joined
-from intopt.search.state import KEY, SPLIT, UNSEEN
-from intopt.search.task import build_task
+from intopt.search.control.chains import Chain, Remainder
+from intopt.search.control.engine import Boxes, Engine, fresh, joined
+from intopt.search.core.state import KEY, SPLIT, UNSEEN
+from intopt.search.programs.task import build_task
 from problems.expression.model import Model
 
 # Building the thorough programs takes about as long as this much work for each node of the graph.

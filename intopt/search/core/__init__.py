@@ -1,0 +1,1 @@
+"""The compiled loop's state, and the steps that every box goes through."""

@@ -1,0 +1,1 @@
+"""From a model to the graphs and programs that the kernel runs for the search."""
