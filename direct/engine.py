@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from direct.partition.box import Box
 from direct.partition.partition import Partition
 from direct.partition.samples import Samples
 from direct.record import Points, Record, Settings
+from direct.rules.hidden import Surrogates
 from direct.rules.methods import RULES
 from direct.rules.selection import Selection
 from problems import ProblemError
@@ -31,7 +33,7 @@ class Engine:
         self.settings = settings
         self.samples = Samples(Box(np.array(settings.bounds)))
         self._select, self.division = RULES[settings.method](self.samples, settings.jac)
-        self.partition = Partition(self.samples, self.division)
+        self.partition = Partition(self.samples, self.division, partial(Surrogates, self.samples, self.division))
         self.selection = Selection(np.empty(0, np.intp), [])
         self.history: list[Iteration] = []
         self.samples.add_point(np.full(self.samples.box.dimension, 0.5))

@@ -213,9 +213,11 @@ def with_defaults(caller: str, options: dict[str, Any]) -> dict[str, Any]:
 
 
 def prepare(options: dict[str, Any]) -> tuple[Problem, Settings, Monitor]:
-    monitor = Monitor(options["max_time"], options["max_boxes"], options["callback"])
+    """The arguments of `minimize`, checked and sorted."""
+    rest = dict(options)
+    monitor = Monitor(rest.pop("max_time"), rest.pop("max_boxes"), rest.pop("callback"))
     problem = as_problem(
-        options["objective"], options["bounds"], args=options["args"], constraints=options["constraints"]
+        rest.pop("objective"), rest.pop("bounds"), args=rest.pop("args"), constraints=rest.pop("constraints")
     )
     monitor.restart_clock()
-    return problem, make_settings(problem.model, options), monitor
+    return problem, make_settings(problem.model, **rest), monitor

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Iterable, Mapping, Set
 from itertools import islice
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from problems import limits
 from problems.errors import ProblemError, brief, caution
-from problems.expression.evaluation import constant_value
+from problems.expression.boxes import float_box
 from problems.expression.graph import Graph
 from problems.expression.model import Variable
 from problems.expression.rationals import from_number, is_number
@@ -86,25 +86,6 @@ def read_end(end: Any, graph: Graph, infinity: float) -> int | None:
     return None
 
 
-def float_range(graph: Graph, variable: Variable) -> tuple[float, float]:
-    """The ends of a variable's range as floats, after checking that the range is a real, nonempty one."""
-    name, low, high, _ = variable
-    lower = -math.inf if low is None else constant_value(graph, low)
-    upper = math.inf if high is None else constant_value(graph, high)
-    for node, value in ((low, lower), (high, upper)):
-        if node is not None and not math.isfinite(value):
-            cause = "not a real number" if math.isnan(value) else "beyond the range of floats"
-            raise ProblemError(f"a bound of {name} is {cause}")
-    if low is None or high is None or low == high or lower < upper:
-        return lower, upper
-    exact_lower, exact_upper = graph.rational(low), graph.rational(high)
-    if lower == upper and (exact_lower is None or exact_upper is None):
-        raise ProblemError(f"the bounds of {name} are too close to tell their order; to fix it, write both alike")
-    if lower > upper or (exact_lower or 0) > (exact_upper or 0):
-        raise ProblemError(f"the bounds of {name} are reversed: the lower, {lower}, is above the upper, {upper}")
-    return lower, upper
-
-
 def _read_variable(name: str, pair: Any, graph: Graph) -> Variable:
     ends = list(islice(pair, 3)) if _is_collection(pair) else []
     if len(ends) != 2:
@@ -167,11 +148,6 @@ def read_bounds(bounds: Any, graph: Graph) -> tuple[Variable, ...]:
         reading = [tuple(ends) for ends in box.tolist()]
         caution(f"the bounds are read as a (lower, upper) pair for each variable: {reading}. {_other_reading(pairs)}")
     return variables
-
-
-def float_box(graph: Graph, variables: Sequence[Variable]) -> np.ndarray:
-    """The checked ranges of the variables as an (n, 2) array."""
-    return np.array([float_range(graph, variable) for variable in variables], dtype=float).reshape(-1, 2)
 
 
 def float_bounds(bounds: Any) -> np.ndarray:

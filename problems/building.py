@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from problems.bounds import float_box, read_bounds
+from problems.bounds import read_bounds
 from problems.constraints import read_constraints, stated_comparisons
 from problems.errors import ProblemError, brief
+from problems.expression.boxes import float_box
 from problems.expression.graph import Graph
 from problems.expression.model import Model, Variable
 from problems.expression.powers import ambiguous_powers

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from problems.bounds import float_box
 from problems.building import amend_model, build_inequality, build_model
 from problems.constraints import as_arguments, listed
 from problems.errors import ProblemError, brief
+from problems.expression.boxes import float_box
 from problems.expression.evaluation import Evaluator
 from problems.expression.model import Model
 from problems.expression.printing import format_constraint, format_model

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from math import inf
+from typing import Protocol
 
 import numpy as np
 
@@ -11,7 +12,13 @@ from direct.partition.arrays import Floats, Indices
 from direct.partition.division import Division
 from direct.partition.samples import Samples
 from direct.partition.size_classes import SizeClasses
-from direct.rules.hidden import Surrogates
+
+
+class Scorer(Protocol):
+    """Gives infeasible rectangles their scores."""
+
+    def update(self, changed: Indices) -> tuple[Indices, Floats]:
+        """Given the new and reshaped rectangles, return them and all others whose score changes, with the scores."""
 
 
 class Partition:
@@ -20,13 +27,14 @@ class Partition:
     Its score is the sample's value, or a surrogate if that is infeasible, or +inf if no feasible sample is near.
     """
 
-    def __init__(self, samples: Samples, division: Division) -> None:
+    def __init__(self, samples: Samples, division: Division, new_scorer: Callable[[], Scorer]) -> None:
         self.samples = samples
         self.division = division
         self.classes = SizeClasses()
         self.best = 0
         self._highest = -inf
-        self._surrogates: Surrogates | None = None
+        self._new_scorer = new_scorer
+        self._surrogates: Scorer | None = None  # made at the first infeasible sample
 
     @property
     def f_min(self) -> float:
@@ -67,6 +75,6 @@ class Partition:
             self.best = lowest
         highest = float(values[values.argmax()])
         if highest == inf:
-            self._surrogates = self._surrogates or Surrogates(self.samples, self.division)
+            self._surrogates = self._surrogates or self._new_scorer()
             highest = float(values.max(where=values < inf, initial=-inf))
         self._highest = max(self._highest, highest)

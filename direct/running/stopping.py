@@ -15,23 +15,6 @@ EVALUATIONS_PER_VARIABLE = 1000
 SAFETY_BUDGET = 1_000_000
 INFEASIBLE_BUDGETS = 10
 
-MESSAGES = {
-    "f_min": "the best value is within f_min_rtol of f_min",
-    "vol_tol": "the volume of the best rectangle is below vol_tol",
-    "len_tol": "the size of the best rectangle is below len_tol",
-    "max_depth": "a rectangle has been divided max_depth times along every side",
-    "maxfun": "the budget of evaluations is spent",
-    "maxiter": "the budget of iterations is spent",
-    "max_time": "the time is up",
-    "callback": "the callback asked to stop",
-    "exhausted": "floats can tell no further points apart",
-    "running": "the search can go on",
-    "interrupted": "interrupted",
-    "failed": "an exception ended the run",
-    "infeasible": "no feasible point was found: every sample gave NaN, inf or None, or broke a constraint",
-}
-UNSUCCESSFUL = ("interrupted", "failed", "infeasible")
-
 
 @dataclass(frozen=True)
 class Limits:

@@ -7,12 +7,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from intopt.interval import ends
+from intopt.interval.boxes import Box, halves_of, widest_cut
 from intopt.interval.ends import Ends, Real, less, ordered
-from intopt.interval.libmp import finf, fninf, mpf_sub
+from intopt.interval.libmp import finf, fninf
 from intopt.interval.witness import Domain, Witness, fails
 from intopt.running.settings import Tolerance
-
-Box = list[Ends]
 
 
 class Piece(NamedTuple):
@@ -62,14 +61,11 @@ class BasicMethod:
 
     def bisection(self, box: Box) -> tuple[int | None, list[Box]]:
         """Halve the first of the widest sides that can still be halved."""
-        cuts = [ends.middle(side, self.precision) for side in box]
-        axes = [i for i, side in enumerate(box) if not ends.exhausted(side, cuts[i], self.precision)]
-        if not axes:
+        split = widest_cut(box, self.precision)
+        if split is None:
             return None, [box]
-        axis = max(axes, key=lambda i: ordered(mpf_sub(box[i][1], box[i][0], self.precision, ends.UP)))
         self.nit += 1
-        halves = (box[axis][0], cuts[axis]), (cuts[axis], box[axis][1])
-        return axis, [[*box[:axis], half, *box[axis + 1 :]] for half in halves]
+        return split[0], list(halves_of(box, *split))
 
     def natural_extension(self, box: Box) -> Ends | None:
         self.nfev += 1

@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from intopt.basic import run as basic_run
+from intopt.basic import run
 from intopt.basic.algorithm import BasicMethod, Piece
 from intopt.interval import ends
 from intopt.interval.decorated import EMPTY, UNKNOWN, Decorated
 from intopt.interval.interval import Interval, wrap
-from intopt.solve import prepare, with_defaults
+from intopt.running.settings import make_settings
+from problems.problem import as_problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +75,7 @@ def _steps(method: BasicMethod) -> Iterator[Step]:
         return Box(ends.to_array(piece.box), wrap(value, method.precision), fate)
 
     for chosen, axis, halves, cut_off in method.iterate():
-        lower, cutoff = ends.to_floats((basic_run.lower_bound(method), method.cutoff))
+        lower, cutoff = ends.to_floats((run.lower_bound(method), method.cutoff))
         yield Step(
             nit=method.nit,
             nfev=method.nfev,
@@ -84,7 +85,7 @@ def _steps(method: BasicMethod) -> Iterator[Step]:
             cut_off=tuple(view(piece, "cut off") for piece in cut_off),
             lower=lower,
             cutoff=cutoff,
-            x=basic_run.witness_of(method),
+            x=run.witness_of(method),
             pending=len(method.work_list),
         )
 
@@ -108,5 +109,6 @@ def steps(
     >>> [(str(half.value), half.fate) for half in first.halves]
     [('[-1, 1]', 'kept'), ('[-1, 3]', 'kept')]
     """
-    problem, settings, _ = prepare(with_defaults("steps", {**locals(), "method": "basic"}))
-    return _steps(basic_run.start(problem.model, settings))
+    model = as_problem(objective, bounds, args=args, constraints=constraints).model
+    settings = make_settings(model, method="basic", atol=atol, rtol=rtol, precision=precision, x0=x0)
+    return _steps(run.start(model, settings))

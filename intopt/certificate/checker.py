@@ -16,17 +16,19 @@ from intopt.certificate.encoding import CertificateError, decode_number, expect,
 from intopt.certificate.reader import open_certificate
 from intopt.certificate.sharing import check_all
 from intopt.interval import ends
+from intopt.interval.arithmetic import sum_of_bounds
+from intopt.interval.boxes import Box, face_of, halves_of
 from intopt.interval.decimals import digits_of, format_end
 from intopt.interval.ends import DOWN, UP, Real
-from intopt.interval.evaluation import Box
-from intopt.interval.libmp import finf, fninf, fzero, mpf_add, mpf_neg
+from intopt.interval.libmp import finf, fninf, mpf_neg
 from intopt.interval.witness import Domain
-from intopt.precise.reasons import Reasons, face_of, halves_of
+from intopt.precise.reasons import Reasons
 from problems import Problem, ProblemError
 from problems.errors import brief
 from problems.expression.model import Model
 from problems.expression.printing import format_model
 from problems.expression.structure import negated, separate
+from problems.formats.encoding import fingerprint
 
 
 @dataclass(frozen=True)
@@ -167,7 +169,7 @@ def _check(values: Iterator[Any], problem: Problem | None, workers: Any, progres
     expect(version == encoding.VERSION, f"its format version {version} is newer than this release's; upgrade intopt")
     stated = encoding.decode_model(header.get("problem"))
     if problem is not None:
-        expect(encoding.fingerprint(problem.model) == encoding.fingerprint(stated), "it is about a different problem")
+        expect(fingerprint(problem.model) == fingerprint(stated), "it is about a different problem")
     expect(
         header.get("sense") in ("minimum", "maximum") and type(header.get("total")) is bool, "its claim is not stated"
     )
@@ -191,14 +193,6 @@ def _check(values: Iterator[Any], problem: Problem | None, workers: Any, progres
     expect(walk.count == walk.expected and next(values, walk) is walk, "the number of steps is not the one announced")
     low, high = (mpmath.mp.make_mpf(end) for end in claimed)
     return Checked(low, high, _theorem(stated, maximum, total, *claimed), walk.count, header["sense"])
-
-
-def sum_of_bounds(shares: list[Real], precision: int) -> Real:
-    """A lower bound of a sum of independent parts. If one has no feasible point, neither has the sum."""
-    total = fzero
-    for share in shares:
-        total = finf if finf in (total, share) else mpf_add(total, share, precision, DOWN)
-    return total
 
 
 def check_certificate(

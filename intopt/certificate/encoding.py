@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
-import json
 import re
 from fractions import Fraction
 from typing import Any
@@ -15,6 +13,7 @@ from problems.errors import brief
 from problems.expression.graph import Graph
 from problems.expression.model import Constraint, Model, Variable
 from problems.expression.operations import OPERATIONS
+from problems.formats.encoding import PLAIN_NAME
 
 FORMAT, VERSION = "intopt-certificate", 1
 MAX_PRECISION = 410_000  # what confirming a witness at the largest working precision can take
@@ -26,8 +25,6 @@ MAX_LINE_BYTES = 32 * 2**20
 _INFINITE = {"inf": finf, "-inf": fninf}
 _NUMBER = re.compile(r"(-?[0-9a-f]{1,130000})p(-?[0-9]{1,24})")
 _RATIONAL = re.compile(r"(-?[0-9a-f]{1,8000})/([1-9a-f][0-9a-f]{0,8000})")
-# Latin and Greek letters only, so that no name can be invisible or pass for a number, a constant or a power.
-_NAME = re.compile(r"(?!(?:pi|e|inf|oo|nan|\u03c0)$)[A-Za-z_\u03b1-\u03c9][A-Za-z0-9_]{0,200}")
 
 
 class CertificateError(ValueError):
@@ -74,48 +71,6 @@ def decode_number(text: Any, precision: int, infinite: bool = False) -> Real:
     return number
 
 
-def _in_order_of_use(graph: Graph, roots: list[int]) -> dict[int, int]:
-    """Number the nodes depth first, so that the numbers do not depend on how the graph was built."""
-    numbers: dict[int, int] = {}
-    stack = roots[::-1]
-    while stack:
-        waiting = [arg for arg in graph.nodes[stack[-1]].args if arg not in numbers]
-        if waiting:
-            stack.extend(waiting[::-1])
-        else:
-            numbers.setdefault(stack.pop(), len(numbers))
-    return numbers
-
-
-def encode_model(model: Model) -> dict[str, Any]:
-    bounds = [end for v in model.variables for end in (v.lower, v.upper) if end is not None]
-    number: dict[Any, int] = _in_order_of_use(model.graph, [*model.roots, *bounds])
-    nodes = []
-    for index in number:
-        op, args, value = model.graph.nodes[index]
-        if op == "const":
-            nodes.append([op, f"{value.numerator:x}/{value.denominator:x}"])
-        else:
-            nodes.append([op, *(number[arg] for arg in args), *([value] if op in ("var", "powi") else [])])
-    names = [variable.name for variable in model.variables]
-    plain = all(map(_NAME.fullmatch, names)) and len(set(names)) == len(names)
-    return {
-        "names": names if plain else [f"x{i + 1}" for i in range(len(names))],
-        "nodes": nodes,
-        "bounds": [[number.get(variable.lower), number.get(variable.upper)] for variable in model.variables],
-        "objective": number[model.objective],
-        "constraints": [[number[constraint.node], constraint.relation] for constraint in model.constraints],
-    }
-
-
-def fingerprint(model: Model) -> str:
-    """Equal for models with the same operations, constants, bounds and integer variables, whatever their names."""
-    encoded = {key: value for key, value in encode_model(model).items() if key != "names"}
-    if integers := [i for i, variable in enumerate(model.variables) if variable.integer]:
-        encoded["integers"] = integers
-    return hashlib.sha256(json.dumps(encoded, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
-
-
 class _Decoder:
     def __init__(self, dimension: int) -> None:
         self.graph, self.dimension = Graph(), dimension
@@ -152,7 +107,9 @@ class _Decoder:
 def decode_model(data: Any) -> Model:
     expect(type(data) is dict, "the problem is missing")
     names = listed(data.get("names"), "the names")
-    expect(names and all(type(name) is str and _NAME.fullmatch(name) for name in names), "a name is not a plain name")
+    expect(
+        names and all(type(name) is str and PLAIN_NAME.fullmatch(name) for name in names), "a name is not a plain name"
+    )
     expect(len(set(names)) == len(names), "two variables have the same name")
     decoder, variables, constraints = _Decoder(len(names)), [], []
     try:

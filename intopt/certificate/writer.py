@@ -18,11 +18,11 @@ from typing import Any
 
 from direct.runtime.storage import atomic_write
 from intopt.certificate import encoding
-from intopt.certificate.checker import sum_of_bounds
 from intopt.certificate.encoding import encode_number
 from intopt.interval import ends
+from intopt.interval.arithmetic import sum_of_bounds
+from intopt.interval.boxes import Box
 from intopt.interval.ends import Real, less, ordered
-from intopt.interval.evaluation import Box
 from intopt.interval.libmp import finf, fninf, fzero, mpf_neg, mpf_pos
 from intopt.interval.witness import confirm
 from intopt.precise.explorer import GUARD_BITS, Explorer, Finding, explorers_of, joint_witness
@@ -31,6 +31,7 @@ from intopt.running.outcome import Outcome
 from intopt.running.settings import Settings
 from problems.expression.model import Model
 from problems.expression.structure import negated, separate
+from problems.formats.encoding import encode_model
 
 TOP_BOXES = 4000
 # A search that did not reach its tolerance gets only the top of the tree, and this much effort to build it.
@@ -89,6 +90,13 @@ class _Proof:
                 yield node.finding.closing
 
 
+def _encoded(field: Any) -> Any:
+    """A step, or a part of one, with its numbers as text."""
+    if isinstance(field, list):
+        return list(map(_encoded, field))
+    return encode_number(field) if isinstance(field, tuple) else field
+
+
 def _line(value: Any) -> bytes:
     return json.dumps(value, separators=(",", ":")).encode() + b"\n"
 
@@ -117,7 +125,7 @@ def _prove(
         effort_limit = monitor.effort + BRIEF_EFFORT / len(explorers)
         proof = _Proof(explorer, count_box)
         for step in proof.steps(may_grow, may_descend):
-            body.write(_line(step))
+            body.write(_line(_encoded(step)))
             count += 1
         shares.append(proof.lower)
     return shares, count
@@ -137,7 +145,7 @@ def write_certificate(
     """Write the proof, set the outcome's lower bound and witness to the certified ones, and return the upper bound."""
     assert settings.certificate is not None
     # The graph as the checker will read it, since the order of its nodes decides how sums are rounded.
-    problem, monitor.phase = encoding.encode_model(stated), "certificate"
+    problem, monitor.phase = encode_model(stated), "certificate"
     model = encoding.decode_model(problem) if sign > 0 else negated(encoding.decode_model(problem))
     parts, upper = separate(model), outcome.cutoff
     gap = settings.tolerance.at(upper) if upper != finf else fzero

@@ -34,6 +34,14 @@ def sub(x: Ends, y: Ends, precision: int) -> Ends:
     return mpf_sub(x[0], y[1], precision, DOWN), mpf_sub(x[1], y[0], precision, UP)
 
 
+def sum_of_bounds(shares: list[Real], precision: int) -> Real:
+    """A lower bound of a sum of independent parts. If one has no feasible point, neither has the sum."""
+    total = fzero
+    for share in shares:
+        total = finf if finf in (total, share) else mpf_add(total, share, precision, DOWN)
+    return total
+
+
 def _times(a: Real, b: Real, precision: int, rounding: str) -> Real:
     # An infinite end is no member of its interval, so zero times it is zero.
     return mpf_mul(a, b, precision, rounding) if (a[1] and b[1]) or fzero not in (a, b) else fzero

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from intopt.interval import ends
+from intopt.interval.boxes import Box
 from intopt.interval.decorated import DEFINED, Decorated, apply
 from intopt.interval.ends import Ends
 from intopt.interval.libmp import finf, fninf
@@ -14,7 +15,6 @@ from problems.expression.graph import Graph
 from problems.expression.model import Model
 from problems.pacing import paced
 
-Box = Sequence[Ends]
 # Enough for a sum of any floats to be exact.
 FINE_BITS = 2400
 

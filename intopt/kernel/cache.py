@@ -27,17 +27,24 @@ from direct.runtime.storage import atomic_write
 KEPT_BUILDS = 12
 _BUILD_NAME = re.compile(r"build-[0-9a-f]{20}")
 _CHECKSUM_BYTES = 32
+# The sources that decide the machine code. Three of the mpmath modules give the kernel its constants.
+_COMPILED = (
+    "interval/approximations.py",
+    "interval/arithmetic.py",
+    "interval/elementary.py",
+    "kernel/**/*.py",
+    "search/core/*.py",
+    "search/devices/*.py",
+    "search/local/*.py",
+    "search/loop.py",
+    "search/programs/layout.py",
+)
 
 
 def _compiled_sources() -> list[bytes]:
     package = Path(__file__).parent.parent
-    sources = []
-    for folder in ("interval", "kernel", "search"):
-        for path in sorted((package / folder).rglob("*.py")):
-            source = path.read_bytes()
-            if folder != "search" or path.stem == "state" or re.search(rb"@compiled|@separately|entry_point", source):
-                sources.append(path.relative_to(package).as_posix().encode() + source)
-    return sources
+    paths = sorted(path for pattern in _COMPILED for path in package.glob(pattern))
+    return [path.relative_to(package).as_posix().encode() + path.read_bytes() for path in paths]
 
 
 def _fingerprint(sources: list[bytes]) -> str:

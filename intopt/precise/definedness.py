@@ -7,11 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from intopt.interval import ends
+from intopt.interval.boxes import Box, halves_of, widest_cut
 from intopt.interval.decorated import DEFINED
-from intopt.interval.evaluation import Box
-from intopt.interval.libmp import mpf_sub
 from intopt.interval.witness import Domain, fails, holds
-from intopt.precise.reasons import halves_of
 from intopt.running.monitor import Monitor, Overtime
 from problems.expression.model import Model
 
@@ -59,12 +57,8 @@ def _explore(domain: Domain, monitor: Monitor) -> Doubt | None:
             return Doubt(ends.to_array(point), True)
         if left <= 0 or monitor.elapsed > monitor.max_time:
             return doubt or Doubt(ends.to_array(box), False)
-        cuts = {
-            i: cut for i, side in enumerate(box) if not ends.exhausted(side, cut := ends.middle(side, precision), 0)
-        }
-        if cuts:
-            axis = max(cuts, key=lambda i: ends.ordered(mpf_sub(box[i][1], box[i][0], 20)))
-            stack.extend(halves_of(box, axis, cuts[axis]))
+        if split := widest_cut(box, precision):
+            stack.extend(halves_of(box, *split))
         else:
             doubt, left = doubt or Doubt(ends.to_array(box), False), min(left, PATIENCE)
     return doubt

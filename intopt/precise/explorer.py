@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from intopt.certificate.encoding import encode_number
 from intopt.interval import arithmetic, ends
+from intopt.interval.boxes import Box, face_of, first_greatest, halves_of, middle_cuts, widths_of
 from intopt.interval.ends import DOWN, UP, Ends, Real, less, ordered
-from intopt.interval.evaluation import Box
 from intopt.interval.libmp import finf, fninf, from_man_exp, mpf_add, mpf_div, mpf_mul, mpf_pos, mpf_sub
 from intopt.interval.witness import Domain, Witness, holds
 from intopt.precise.multipliers import estimate_multipliers, is_moderate, step_inside
-from intopt.precise.reasons import Reasons, Survey, face_of, halves_of
+from intopt.precise.reasons import Reasons, Survey
 from intopt.running.monitor import SLOW_OPERATION
 from problems.expression.model import Model
 
@@ -83,7 +82,7 @@ class Explorer:
         split = self._split(box, None if active else survey.slopes[0])
         if split is None:
             return best
-        return best._replace(opening=["split", split[0], encode_number(split[1])], children=halves_of(box, *split))
+        return best._replace(opening=["split", split[0], split[1]], children=halves_of(box, *split))
 
     def _descend(self, box: Box, survey: Survey) -> Finding | None:
         for i, slope in enumerate(survey.slopes[0]):
@@ -100,7 +99,7 @@ class Explorer:
             # Within the true bounds, since the boxes at hand need not cover the margin by which those were widened.
             inside = not (less(beyond, lower[1]) or less(upper[0], beyond))
             if inside and self.reasons.by_descent(box, i, end, beyond) == finf:
-                return Finding(finf, ["descent", i, end, encode_number(beyond)])
+                return Finding(finf, ["descent", i, end, beyond])
         return None
 
     def _expand(self, box: Box, survey: Survey, active: list[int]) -> Finding:
@@ -115,8 +114,8 @@ class Explorer:
         self._expansions += 1
         if less(bound, self.goal) and (self.eager or self._expansions % 8 == 1):
             self._sample(centre, survey, list(multipliers), free)
-        pairs = [[j, encode_number(y)] for j, y in multipliers.items()]
-        return Finding(bound, ["mean", [encode_number(x) for x in centre], pairs])
+        pairs = [[j, y] for j, y in multipliers.items()]
+        return Finding(bound, ["mean", centre, pairs])
 
     def _is_inside(self, i: int, side: Ends) -> bool:
         lower, upper = self._coarse.bounds[i]
@@ -143,25 +142,25 @@ class Explorer:
         x = ends.middle(side, self.reasons.precision) if ends.is_infinite(x) else x
         return ends.least(ends.greatest(x, a), b)
 
-    def _cut(self, i: int, side: Ends) -> Real | None:
-        """The middle; but with no gap to spare, only boxes that end at the minimizer can be closed."""
-        at = self.witness[i] if self.witness and not self._gap[1] else None
-        for cut in (at, ends.middle(side, self._precision)):
-            if cut and less(side[0], cut) and less(cut, side[1]) and not ends.exhausted(side, cut, self._precision):
-                return cut
-        return None
+    def _cuts(self, box: Box) -> dict[int, Real]:
+        """The middles; but with no gap to spare, only boxes that end at the minimizer can be closed."""
+        cuts = middle_cuts(box, self._precision)
+        for i, x in enumerate(self.witness if self.witness and not self._gap[1] else ()):
+            if x and less(box[i][0], x) and less(x, box[i][1]) and not ends.exhausted(box[i], x, self._precision):
+                cuts[i] = x
+        return cuts
 
     def _split(self, box: Box, slopes: list[Ends] | None) -> tuple[int, Real] | None:
         """The side with the largest smear if all are finite, else the widest."""
-        cuts = {i: cut for i, side in enumerate(box) if (cut := self._cut(i, side))}
+        cuts = self._cuts(box)
         if not cuts:
             return None
-        scores = {i: mpf_sub(box[i][1], box[i][0], 20) for i in cuts}
+        scores = widths_of(box, cuts, 20)
         if slopes:
             smears = {i: arithmetic.mul((w, w), arithmetic.absolute(slopes[i]), 20)[1] for i, w in scores.items()}
             if finf not in smears.values() and any(smear[1] for smear in smears.values()):
                 scores = smears
-        axis = max(cuts, key=lambda i: ordered(scores[i]))
+        axis = first_greatest(scores)
         return axis, cuts[axis]
 
 

@@ -6,11 +6,10 @@ import heapq
 import itertools
 from collections.abc import Iterator
 
-from intopt.certificate.checker import sum_of_bounds
 from intopt.interval import ends
-from intopt.interval.arithmetic import absolute
+from intopt.interval.arithmetic import absolute, sum_of_bounds
+from intopt.interval.boxes import Box
 from intopt.interval.ends import Real, less, ordered
-from intopt.interval.evaluation import Box
 from intopt.interval.libmp import finf, fninf, mpf_neg, mpf_shift, mpf_sub
 from intopt.precise.clusters import merge_touching
 from intopt.precise.explorer import Explorer, explorers_of, joint_witness

@@ -10,9 +10,10 @@ import numpy as np
 
 from intopt.interval import ends
 from intopt.interval.arithmetic import add, mul, sub
+from intopt.interval.boxes import Box
 from intopt.interval.decorated import CONTINUOUS
 from intopt.interval.ends import Ends, less
-from intopt.interval.evaluation import Box, Extension, bound_enclosures
+from intopt.interval.evaluation import Extension, bound_enclosures
 from intopt.interval.libmp import fone, from_float, from_man_exp, mpf_neg
 from intopt.interval.witness import holds
 from intopt.precise.reasons import ZERO

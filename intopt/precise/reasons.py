@@ -7,9 +7,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 from intopt.interval import arithmetic, ends
+from intopt.interval.boxes import Box, with_side
 from intopt.interval.decorated import CONTINUOUS, DEFINED, Decorated
 from intopt.interval.ends import ENTIRE, Ends, Real
-from intopt.interval.evaluation import Box, Extension
+from intopt.interval.evaluation import Extension
 from intopt.interval.libmp import finf, fninf, fone, fzero
 from intopt.interval.witness import Domain, fails, holds
 from problems.expression.derivatives import gradient
@@ -88,7 +89,7 @@ class Reasons:
         outside = ends.less(edge, beyond) if end else ends.less(beyond, edge)
         if not (outside and ends.intersect((beyond, beyond), (low, high))):
             return fninf
-        larger = [*box[:i], (box[i][0], beyond) if end else (beyond, box[i][1]), *box[i + 1 :]]
+        larger = with_side(box, i, (box[i][0], beyond) if end else (beyond, box[i][1]))
         survey = self.survey(larger)
         falls = ends.sign(survey.slopes[0][i][end]) == (-1 if end else 1) and self.may_move(larger, survey, i, end)
         return finf if falls and self.by_value(survey.values) != fninf else fninf
@@ -100,14 +101,3 @@ class Reasons:
         watched = [0, *(j for j, constraint in constraints if not holds(constraint, survey.values[j]))]
         signs = [ends.sign(survey.slopes[j][i][end]) for j in watched]
         return not ends.is_infinite(box[i][end]) and (max(signs) <= 0 if end else min(signs) >= 0)
-
-
-def face_of(box: Box, moves: Sequence[Sequence[int]]) -> list[Ends]:
-    face = list(box)
-    for i, end in moves:
-        face[i] = face[i][end], face[i][end]
-    return face
-
-
-def halves_of(box: Box, i: int, cut: Real) -> tuple[list[Ends], list[Ends]]:
-    return [*box[:i], (box[i][0], cut), *box[i + 1 :]], [*box[:i], (cut, box[i][1]), *box[i + 1 :]]

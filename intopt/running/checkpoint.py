@@ -14,10 +14,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from direct.runtime.storage import atomic_write
-from intopt.certificate.encoding import fingerprint
 from intopt.running.settings import Settings
 from problems import ProblemError
 from problems.expression.model import Model
+from problems.formats.encoding import fingerprint
 
 FORMAT, VERSION = "intopt-checkpoint", 1
 FIRST_INTERVAL, LONGEST_INTERVAL = 0.5, 60.0

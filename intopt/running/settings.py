@@ -134,30 +134,45 @@ def check_model(model: Model) -> None:
         )
 
 
-def make_settings(model: Model, options: dict[str, Any]) -> Settings:
-    """Check the keyword arguments of `minimize`."""
+def make_settings(
+    model: Model,
+    *,
+    method: Any,
+    atol: Any,
+    rtol: Any,
+    precision: Any,
+    x0: Any,
+    minimizers: Any = False,
+    xtol: Any = 0,
+    max_memory: Any = DEFAULT_MEMORY,
+    workers: Any = 1,
+    checkpoint: Any = None,
+    certificate: Any = None,
+) -> Settings:
+    """Check these keyword arguments of `minimize`."""
     check_model(model)
-    method, precision = options["method"], check_precision(options["precision"])
+    precision = check_precision(precision)
     if method not in METHODS:
         raise ProblemError(f"method must be 'accelerated' or 'basic', not {brief(method)}")
-    x0 = None if options["x0"] is None else point_of("x0", options["x0"], len(model.variables))
+    x0 = None if x0 is None else point_of("x0", x0, len(model.variables))
     if x0 is not None and not np.isfinite(x0).all():
         raise ProblemError("x0 must be finite")
-    xtol = ends.to_float(tolerance_of("xtol", options["xtol"]), ends.UP)
-    workers = workers_of(options["workers"])
-    if method == "basic" and (options["minimizers"] or workers != 1):
+    xtol = ends.to_float(tolerance_of("xtol", xtol), ends.UP)
+    workers = workers_of(workers)
+    if method == "basic" and (minimizers or workers != 1):
         raise ProblemError("minimizers and workers need method='accelerated'; the basic method is Algorithm 1 alone")
-    checkpoint, certificate = (output_path(name, options[name]) for name in ("checkpoint", "certificate"))
+    checkpoint = output_path("checkpoint", checkpoint)
+    certificate = output_path("certificate", certificate)
     if checkpoint and certificate and checkpoint.resolve() == certificate.resolve():
         raise ProblemError("the checkpoint and the certificate must be different files")
     return Settings(
-        method,
-        make_tolerance(options["atol"], options["rtol"], method, precision),
-        precision,
-        x0,
-        max(xtol, math.ulp(0.0)) if options["minimizers"] else 0.0,
-        checks.number("max_memory", options["max_memory"]),
-        workers,
-        checkpoint,
-        certificate,
+        method=method,
+        tolerance=make_tolerance(atol, rtol, method, precision),
+        precision=precision,
+        x0=x0,
+        xtol=max(xtol, math.ulp(0.0)) if minimizers else 0.0,
+        max_memory=checks.number("max_memory", max_memory),
+        workers=workers,
+        checkpoint=checkpoint,
+        certificate=certificate,
     )

@@ -33,7 +33,7 @@ from intopt.search.devices.monotonicity import monotonicity
 from intopt.search.devices.second_order import second_order
 from intopt.search.devices.shaving import shave
 from intopt.search.devices.stationarity import stationarity
-from intopt.search.local.descent import POINT, descend
+from intopt.search.local.descent import descend
 from intopt.search.local.schedule import search_locally, try_corners
 
 
@@ -104,7 +104,7 @@ def advance(address: int, work_limit: int, box_limit: int) -> bool:
         if len(task.hessian) and is_due(state, SECOND_ORDER):
             second_order(state)
             record(state, SECOND_ORDER)
-        relaxed = len(task.rows) > 0 and is_due(state, LINEAR_BOUND)
+        relaxed = len(task.offsets) > 0 and is_due(state, LINEAR_BOUND)
         if relaxed:
             linear_bound(state)
             record(state, LINEAR_BOUND)
@@ -131,5 +131,5 @@ def descend_from(address: int, start: np.ndarray) -> None:
     """Offer a point, clipped to the bounds, and descend from it."""
     state = state_at(address)
     for i in range(len(start)):
-        state.scratch.vectors[POINT, i] = start[i]
+        state.spaces.descent.point[i] = start[i]
     descend(state)

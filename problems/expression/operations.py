@@ -9,12 +9,22 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from problems.expression.graph import Graph
+
+class Builder(Protocol):
+    """What the derivative rules need of a graph."""
+
+    def constant(self, value: Fraction | int) -> int: ...
+    def apply(self, op: str, *args: int) -> int: ...
+    def neg(self, x: int) -> int: ...
+    def add(self, x: int, y: int) -> int: ...
+    def sub(self, x: int, y: int) -> int: ...
+    def mul(self, x: int, y: int) -> int: ...
+    def div(self, x: int, y: int) -> int: ...
+    def powi(self, x: int, n: int) -> int: ...
 
 
 class Operation(NamedTuple):
@@ -46,34 +56,34 @@ def _float_between(low: Any, high: Any, _serial: int) -> Any:
     return np.where(np.isfinite(low), low / 2 + high / 2, 0.0)
 
 
-def _flat(g: Graph, _z: int, *args: Any) -> tuple[int, ...]:
+def _flat(g: Builder, _z: int, *args: Any) -> tuple[int, ...]:
     return (g.constant(0),) * len(args)
 
 
-def _selected(g: Graph, condition: int) -> tuple[int, int]:
+def _selected(g: Builder, condition: int) -> tuple[int, int]:
     one, zero = g.constant(1), g.constant(0)
     return g.apply("where", condition, one, zero), g.apply("where", condition, zero, one)
 
 
-def _powi_partials(g: Graph, _z: int, x: int, n: int) -> tuple[int]:
+def _powi_partials(g: Builder, _z: int, x: int, n: int) -> tuple[int]:
     return (g.mul(g.constant(n), g.powi(x, n - 1)) if n else g.constant(0),)
 
 
-def _pow_partials(g: Graph, z: int, x: int, y: int) -> tuple[int, int]:
+def _pow_partials(g: Builder, z: int, x: int, y: int) -> tuple[int, int]:
     return g.mul(y, g.apply("pow", x, g.sub(y, g.constant(1)))), g.mul(z, g.apply("log", x))
 
 
-def _atan2_partials(g: Graph, _z: int, y: int, x: int) -> tuple[int, int]:
+def _atan2_partials(g: Builder, _z: int, y: int, x: int) -> tuple[int, int]:
     norm = g.add(g.powi(x, 2), g.powi(y, 2))
     return g.div(x, norm), g.neg(g.div(y, norm))
 
 
-def _erf_partials(g: Graph, _z: int, x: int) -> tuple[int]:
+def _erf_partials(g: Builder, _z: int, x: int) -> tuple[int]:
     scale = g.div(g.constant(2), g.apply("sqrt", g.apply("pi")))
     return (g.mul(scale, g.apply("exp", g.neg(g.powi(x, 2)))),)
 
 
-def _softplus_partials(g: Graph, _z: int, x: int) -> tuple[int]:
+def _softplus_partials(g: Builder, _z: int, x: int) -> tuple[int]:
     half = g.constant(Fraction(1, 2))
     return (g.add(half, g.mul(half, g.apply("tanh", g.mul(half, x)))),)
 
@@ -82,15 +92,15 @@ def _log_partials(base: int) -> Callable[..., tuple[int]]:
     return lambda g, z, x: (g.powi(g.mul(g.apply("log", g.constant(base)), x), -1),)
 
 
-def _square_plus(g: Graph, x: int, shift: int) -> int:
+def _square_plus(g: Builder, x: int, shift: int) -> int:
     return g.add(g.powi(x, 2), g.constant(shift))
 
 
-def _one_minus_square(g: Graph, x: int) -> int:
+def _one_minus_square(g: Builder, x: int) -> int:
     return g.sub(g.constant(1), g.powi(x, 2))
 
 
-def _inverse_root(g: Graph, x: int) -> int:
+def _inverse_root(g: Builder, x: int) -> int:
     return g.powi(g.apply("sqrt", x), -1)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from problems.expression.graph import Graph
 from problems.tracing.operand import Operand, function_of
 from problems.tracing.symbol import Condition, Counter, Symbol, compute, counted
-from problems.tracing.tape import ACTIVE, refusal
+from problems.tracing.tape import ACTIVE, active_tape, refusal
 
 _EMPTY_REDUCTIONS = {"add": 0, "mul": 1, "and": True, "or": False}
 _REDUCTIONS = ("reduce", "accumulate")
@@ -24,9 +24,9 @@ class TracedArray(np.ndarray):
         return apply_ufunc(ufunc, method, inputs, options)
 
     def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
-        from problems.tracing.array_functions import apply_function
-
-        return apply_function(function, args, options)
+        if ACTIVE.get() is None:  # an array that was kept can still be looked at
+            return super().__array_function__(function, types, args, options)
+        return active_tape().rules.function(function, args, options)
 
     def __getitem__(self, key: Any) -> Any:
         if _is_traced(key):
@@ -69,10 +69,7 @@ def _is_traced(value: object) -> bool:
 
 
 def active_graph() -> Graph:
-    tape = ACTIVE.get()
-    if tape is None:
-        raise refusal("a traced value was used outside the call, or the thread, that it was made for")
-    return tape.graph
+    return active_tape().graph
 
 
 def as_symbol(value: Any) -> Symbol:

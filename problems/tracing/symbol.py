@@ -15,7 +15,7 @@ from problems.expression.graph import Graph
 from problems.expression.rationals import from_number, is_number, nearest_float
 from problems.tracing.integers import TRUTH, Span, result_span, span_of_number, wraps
 from problems.tracing.operand import Operand, forward, reflected
-from problems.tracing.tape import refusal
+from problems.tracing.tape import active_tape, refusal
 
 _BITWISE = {"&": "and", "|": "or", "^": "xor", "~": "not"}
 _ROUNDINGS = ("floor", "ceil", "trunc")  # whether these keep the type depends on numpy's version
@@ -41,19 +41,13 @@ class Symbol(Operand):
             return compute(self.graph, name, *operands)
         if not all(is_scalar(x) or isinstance(x, (np.ndarray, list, tuple, complex)) for x in operands):
             return NotImplemented
-        from problems.tracing.arrays import elementwise
-
-        return elementwise(name, *operands)
+        return active_tape().rules.elementwise(name, *operands)
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
-        from problems.tracing.arrays import apply_ufunc
-
-        return apply_ufunc(ufunc, method, inputs, options)
+        return active_tape().rules.ufunc(ufunc, method, inputs, options)
 
     def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
-        from problems.tracing.array_functions import apply_function
-
-        return apply_function(function, args, options)
+        return active_tape().rules.function(function, args, options)
 
     __and__, __rand__ = forward("&"), reflected("&")
     __or__, __ror__ = forward("|"), reflected("|")

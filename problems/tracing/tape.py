@@ -5,9 +5,10 @@ from __future__ import annotations
 import linecache
 import sys
 import traceback
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextvars import ContextVar
 from types import FrameType
+from typing import Any, NamedTuple
 
 from problems.errors import ProblemError
 from problems.expression.graph import Graph
@@ -15,11 +16,20 @@ from problems.expression.graph import Graph
 _LIBRARIES = ("problems", "intopt", "numpy", "scipy", "functools", "fractions", "statistics")
 
 
+class Rules(NamedTuple):
+    """How to trace what numpy hands over. Traced values reach these through the tape, as the rules make such values."""
+
+    elementwise: Callable[..., Any]
+    ufunc: Callable[..., Any]
+    function: Callable[..., Any]
+
+
 class Tape:
     """A trace in progress. It keeps the first refusal, since the user's code or numpy may swallow the exception."""
 
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, graph: Graph, rules: Rules) -> None:
         self.graph = graph
+        self.rules = rules
         self.refusal: str | None = None
 
 
@@ -43,3 +53,10 @@ def refusal(reason: str) -> ProblemError:
     if tape is not None and tape.refusal is None:
         tape.refusal = message
     return ProblemError(message)
+
+
+def active_tape() -> Tape:
+    tape = ACTIVE.get()
+    if tape is None:
+        raise refusal("a traced value was used outside the call, or the thread, that it was made for")
+    return tape

@@ -12,11 +12,12 @@ import numpy as np
 from problems.errors import ProblemError, brief
 from problems.expression.graph import Graph
 from problems.expression.model import Constraint
-from problems.tracing.arrays import TracedArray
+from problems.tracing.array_functions import apply_function
+from problems.tracing.arrays import TracedArray, apply_ufunc, elementwise
 from problems.tracing.probing import Prober
 from problems.tracing.standins import with_standins
 from problems.tracing.symbol import Condition, Symbol, is_scalar, lift
-from problems.tracing.tape import ACTIVE, Tape, users_line
+from problems.tracing.tape import ACTIVE, Rules, Tape, users_line
 
 
 @contextmanager
@@ -74,7 +75,7 @@ def _first_recording(
 def _record(function: Callable[..., Any], args: Sequence[Any], graph: Graph, dimension: int, tests: bool) -> list[int]:
     x = np.empty(dimension, dtype=object)
     x[:] = [Symbol(graph, graph.variable(index)) for index in range(dimension)]
-    tape = Tape(graph)
+    tape = Tape(graph, Rules(elementwise, apply_ufunc, apply_function))
     token = ACTIVE.set(tape)
     try:
         with np.errstate(all="ignore"):  # looking at a NaN or an infinity raises flags that numpy would report

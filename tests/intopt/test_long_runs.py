@@ -115,8 +115,9 @@ def test_a_full_disk_loses_neither_the_result_nor_the_last_checkpoint(tmp_path, 
 
 
 VICTIM = f"""
-import sys, intopt, intopt.running.checkpoint, problems
-intopt.running.checkpoint.FIRST_INTERVAL = intopt.running.checkpoint.LONGEST_INTERVAL = intopt.running.checkpoint.SEARCH_PER_SAVE = 0
+import sys, intopt, problems
+from intopt.running import checkpoint
+checkpoint.FIRST_INTERVAL = checkpoint.LONGEST_INTERVAL = checkpoint.SEARCH_PER_SAVE = 0
 print(intopt.minimize(problems.get({LONG!r}), checkpoint="state", callback=lambda _: print(flush=True)).status)
 """
 

@@ -13,7 +13,6 @@ Where the factors close a cycle, the closing variable counts as free in the last
 from __future__ import annotations
 
 import itertools
-import sys
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -21,6 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from intopt.kernel.execution import BatchExtension
+from intopt.kernel.operations.arithmetic import LARGEST
 from intopt.search.control.engine import Engine
 from intopt.search.programs.enclosures import middle
 from intopt.search.programs.relaxation import Relaxation
@@ -35,7 +35,7 @@ BYTES_PER_CELL = 160
 CHUNK = 50_000
 # Tilts help the best cells and harm the rest, so they wait until no more than this share of the whole box is live.
 TILT_BELOW = 0.01
-NO_SUPPORT = sys.float_info.max  # finite, so that adding it to -inf is no NaN
+NO_SUPPORT = LARGEST  # finite, so that adding it to -inf is no NaN
 
 
 class Remainder(NamedTuple):

@@ -11,8 +11,9 @@ import numpy as np
 from intopt.kernel.operations.lanes import LANES
 from intopt.search import loop
 from intopt.search.core.pinning import Pinned
-from intopt.search.core.state import KEY, LOWER, SPLIT, TIE, UNSEEN, State, Task, WorkList, new_state
+from intopt.search.core.state import KEY, LOWER, SPLIT, TIE, UNSEEN, State, WorkList, new_state
 from intopt.search.core.work_list import transfer
+from intopt.search.programs.layout import Task
 
 COUNTERS = ("splits", "boxes", "points", "atomic", "noisy")
 

@@ -14,16 +14,17 @@ SUBTREE = 8.0
 @compiled
 def is_due(state: State, device: int) -> bool:
     """Whether to run a device now. If so, `record` must follow it."""
-    batch, n, wanted = state.batch, len(state.witness), False
-    state.payoff[device, 1] -= 1
-    if state.payoff[device, 1] >= 0:
+    batch, payoff = state.batch, state.payoff
+    payoff.pause[device] -= 1
+    if payoff.pause[device] >= 0:
         return False
+    wanted = False
     for lane in range(LANES):
-        batch.before[n, lane] = is_open(state, lane)
-        if batch.before[n, lane]:
+        payoff.was_open[lane] = is_open(state, lane)
+        if payoff.was_open[lane]:
             wanted = True
-            for i in range(n):
-                batch.before[i, lane] = width(batch, i, lane)
+            for i in range(len(batch.box)):
+                payoff.widths[i, lane] = width(batch, i, lane)
     state.tally.work_before = state.tally.work
     return wanted
 
@@ -31,15 +32,17 @@ def is_due(state: State, device: int) -> bool:
 @compiled
 def record(state: State, device: int) -> None:
     """The gain is the share of open volume that the device removed, in boxes."""
-    batch, tally, n, gain = state.batch, state.tally, len(state.witness), 0.0
+    batch, tally, payoff = state.batch, state.tally, state.payoff
+    n = len(batch.box)
+    gain = 0.0
     for lane in range(LANES):
-        if batch.before[n, lane]:
+        if payoff.was_open[lane]:
             left = 1.0 if is_open(state, lane) else 0.0
             for i in range(n):
-                if width(batch, i, lane) < batch.before[i, lane]:
-                    left *= width(batch, i, lane) / batch.before[i, lane]
+                if width(batch, i, lane) < payoff.widths[i, lane]:
+                    left *= width(batch, i, lane) / payoff.widths[i, lane]
             gain += 1 - left
     tally.work += 2 * n
-    state.payoff[device, 0] += 0.1 * (gain / LANES - state.payoff[device, 0])
+    payoff.gain[device] += 0.1 * (gain / LANES - payoff.gain[device])
     cost = (tally.work - tally.work_before) / max(tally.batch_work, 1.0)
-    state.payoff[device, 1] = int(min(cost / (SUBTREE * state.payoff[device, 0] + 1e-9), 8 + 32 * cost))
+    payoff.pause[device] = int(min(cost / (SUBTREE * payoff.gain[device] + 1e-9), 8 + 32 * cost))

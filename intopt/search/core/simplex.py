@@ -5,7 +5,9 @@ from __future__ import annotations
 from math import inf
 
 from intopt.kernel.compilation import compiled
-from intopt.search.core.state import Simplex, State
+from intopt.search.core.exchange import exchange
+from intopt.search.core.state import State
+from intopt.search.core.workspaces import Simplex
 
 TOLERANCE = 1e-11
 
@@ -17,13 +19,13 @@ def _set_up(lp: Simplex, rows: int) -> int:
     for j in range(rows):
         size = 0.0
         for i in range(n):
-            size += abs(lp.rows[j, i])
-        usable = 1e-300 < size < inf and abs(lp.rows[j, n]) < inf
+            size += abs(lp.slopes[j, i])
+        usable = 1e-300 < size < inf and abs(lp.constants[j]) < inf
         lp.multipliers[j], lp.scale[j] = 0.0, 1 / size if usable else 0.0
-        if j == 0 or (usable and size + lp.rows[j, n] > 0):
-            lp.basic[count], lp.ceiling[n + j] = n + j, -lp.rows[j, n] * lp.scale[j]
+        if j == 0 or (usable and size + lp.constants[j] > 0):
+            lp.basic[count], lp.ceiling[n + j] = n + j, -lp.constants[j] * lp.scale[j]
             for i in range(n):
-                lp.tableau[count, i] = lp.rows[j, i] * lp.scale[j] if usable else 0.0
+                lp.tableau[count, i] = lp.slopes[j, i] * lp.scale[j] if usable else 0.0
             count += 1
     for i in range(n):
         lp.nonbasic[i], lp.ceiling[i], lp.solution[i] = i, 1.0, 1.0 if lp.tableau[0, i] < 0 else -1.0
@@ -58,25 +60,10 @@ def _entering_column(lp: Simplex, row: int, sign: float) -> int:
 
 
 @compiled
-def _pivot(lp: Simplex, count: int, row: int, column: int) -> None:
-    tableau, n = lp.tableau, len(lp.nonbasic)
-    inverse, tableau[row, column] = -1 / tableau[row, column], -1.0
-    for k in range(n):
-        tableau[row, k] *= inverse
-    for r in range(count):
-        weight = tableau[r, column]
-        if r != row and weight != 0:
-            tableau[r, column] = 0.0
-            for k in range(n):
-                tableau[r, k] += weight * tableau[row, k]
-    lp.basic[row], lp.nonbasic[column] = lp.nonbasic[column], lp.basic[row]
-
-
-@compiled
 def solve(state: State, rows: int) -> bool:
     """Fill in the solution and non-negative multipliers. On False the latter combine the constraints, without the
     objective, into a contradiction."""
-    lp = state.simplex
+    lp = state.spaces.simplex
     n, count = len(lp.nonbasic), _set_up(lp, rows)
     proof, sign = 0, 1.0
     for _ in range(4 * (count + n)):
@@ -91,7 +78,8 @@ def solve(state: State, rows: int) -> bool:
             proof, sign = row, direction
             break
         lp.solution[name] = direction * lp.ceiling[name]
-        _pivot(lp, count, row, column)
+        exchange(lp.tableau, count, n, row, column)
+        lp.basic[row], lp.nonbasic[column] = lp.nonbasic[column], lp.basic[row]
     unit = 1 / lp.scale[0] if proof == 0 and lp.scale[0] > 0 else 1.0
     if lp.basic[proof] >= n:
         lp.multipliers[lp.basic[proof] - n] = 1.0 if proof == 0 else lp.scale[lp.basic[proof] - n]

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import sys
 from math import inf, sqrt
 
 from intopt.kernel.compilation import compiled
 from intopt.kernel.execution import read
+from intopt.kernel.operations.arithmetic import LARGEST
 from intopt.kernel.scalar import Pair
 from intopt.search.core.batch import is_satisfied, side, width
 from intopt.search.core.state import ATOMIC, UNSEEN, State
 
-LARGEST = sys.float_info.max
 # Off the middle, because minimizers often sit at round numbers, and one on a cut is in both halves.
 RATIO = 0.4871
 
@@ -40,7 +39,8 @@ def _smear(state: State, j: int, i: int, lane: int) -> float:
 def weigh(state: State, lane: int) -> None:
     """Weigh each variable by its share of the Lagrangian's smear, and less by its share in each open constraint."""
     batch, n, functions = state.batch, len(state.witness), len(state.task.functions)
-    lagrangian, lagrangian_total = state.scratch.vectors[0], 0.0
+    lagrangian = state.spaces.smears
+    lagrangian_total = 0.0
     for i in range(n):
         batch.weight[i, lane] = lagrangian[i] = 0.0
     for j in range(functions):

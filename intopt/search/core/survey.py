@@ -20,8 +20,9 @@ from intopt.search.core.batch import (
     set_point,
     side,
 )
-from intopt.search.core.state import GRADIENTS, VALUES, State, Task
+from intopt.search.core.state import GRADIENTS, VALUES, State
 from intopt.search.core.witness import centre, offer
+from intopt.search.programs.layout import Task
 
 
 @compiled

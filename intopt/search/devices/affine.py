@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from math import inf
 
-import numpy as np
-
 from intopt.kernel import scalar
 from intopt.kernel.compilation import compiled
 from intopt.search.core.batch import discard, narrow_side, side
@@ -13,9 +11,10 @@ from intopt.search.core.state import State
 
 
 @compiled
-def impose(state: State, lane: int, origin: np.ndarray, offset: float, limit: float) -> float:
-    """The slopes are the intervals `scratch.pairs`. Returns a lower bound of the left side on the box."""
-    batch, slopes, lows = state.batch, state.scratch.pairs, state.scratch.vectors[1]
+def impose(state: State, lane: int, offset: float, limit: float) -> float:
+    """The sum is `spaces.inequality`. Returns a lower bound of the left side on the box."""
+    batch, inequality = state.batch, state.spaces.inequality
+    slopes, origin, lows = inequality.slopes, inequality.origin, inequality.lows
     total, spread = offset, 0.0
     for i in range(len(slopes)):
         term = scalar.mul((slopes[i, 0], slopes[i, 1]), scalar.sub(side(batch, i, lane), (origin[i], origin[i])))

@@ -20,9 +20,11 @@ MAX_PASSES = 8
 
 
 @compiled
-def propagate(state: State, box: np.ndarray, bounds: np.ndarray) -> None:
-    """One pass. Leaves the narrowed boxes in `task.over` and their lower bounds, infinite if refuted, in `bounds`."""
-    task, start = state.task, state.tally.work
+def propagate(state: State, box: np.ndarray) -> None:
+    """One pass. Leaves the narrowed boxes in `task.over` and their lower bounds, infinite if refuted, in
+    `spaces.propagated`."""
+    task, bounds = state.task, state.spaces.propagated
+    start = state.tally.work
     load(task.over, box)
     evaluate(state, task.over, VALUES, VALUES)
     for lane in range(LANES):
@@ -50,10 +52,10 @@ def adopt(state: State, lane: int) -> bool:
 
 @compiled
 def contract(state: State) -> None:
-    batch, bounds = state.batch, state.scratch.lanes[0]
+    batch, bounds = state.batch, state.spaces.propagated
     # Constraints feed each other, so they are worth repeating.
     for _ in range(MAX_PASSES if len(state.task.functions) > 1 else 1):
-        propagate(state, batch.box, bounds)
+        propagate(state, batch.box)
         again = False
         for lane in range(LANES):
             raise_lower(batch, lane, bounds[lane])

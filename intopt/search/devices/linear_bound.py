@@ -23,36 +23,39 @@ from intopt.search.devices.affine import impose
 @compiled
 def _write_row(state: State, lane: int, j: int, row: int, limit: float) -> None:
     """The enclosure of function j less `limit`, in the coordinates in which the box is [-1, 1]^n."""
-    task, rows, n = state.task, state.simplex.rows, len(state.witness)
-    rows[row, n] = read(task.linear, task.rows[j, n], lane)[0] - limit
+    task, lp = state.task, state.spaces.simplex
+    n = len(state.witness)
+    lp.constants[row] = read(task.linear, task.offsets[j], lane)[0] - limit
     for i in range(n):
-        slope = read(task.linear, task.rows[j, i], lane)[0]
+        slope = read(task.linear, task.slopes[j, i], lane)[0]
         low, high = side(state.batch, i, lane)
-        rows[row, i] = slope * (high - low) / 2 if slope != 0 else 0.0
-        rows[row, n] += slope * (high + low) / 2 if slope != 0 else 0.0
+        lp.slopes[row, i] = slope * (high - low) / 2 if slope != 0 else 0.0
+        lp.constants[row] += slope * (high + low) / 2 if slope != 0 else 0.0
     state.tally.work += n // 4
 
 
 @compiled
 def _impose_combination(state: State, lane: int, objective_weight: float, limit: float) -> float:
-    task, slopes, origin, n = state.task, state.scratch.pairs, state.scratch.vectors[0], len(state.witness)
+    task, inequality = state.task, state.spaces.inequality
+    slopes, origin = inequality.slopes, inequality.origin
+    n = len(origin)
     offset = 0.0
     for i in range(n):
         slopes[i, 0] = slopes[i, 1] = origin[i] = 0.0
     for j in range(len(task.functions)):
-        y = state.simplex.multipliers[j] if j else objective_weight
+        y = state.spaces.simplex.multipliers[j] if j else objective_weight
         if 0 < y < inf:
-            offset = scalar.add_down(offset, scalar.mul((y, y), read(task.linear, task.rows[j, n], lane))[0])
+            offset = scalar.add_down(offset, scalar.mul((y, y), read(task.linear, task.offsets[j], lane))[0])
             for i in range(n):
-                term = scalar.mul((y, y), read(task.linear, task.rows[j, i], lane))
+                term = scalar.mul((y, y), read(task.linear, task.slopes[j, i], lane))
                 slopes[i, 0], slopes[i, 1] = scalar.add((slopes[i, 0], slopes[i, 1]), term)
             state.tally.work += n
-    return impose(state, lane, origin, offset, limit)
+    return impose(state, lane, offset, limit)
 
 
 @separately
 def linear_bound(state: State) -> None:
-    task, batch, lp, functions = state.task, state.batch, state.simplex, len(state.task.functions)
+    task, batch, lp, functions = state.task, state.batch, state.spaces.simplex, len(state.task.functions)
     load(task.linear, batch.box)
     evaluate(state, task.linear, VALUES, VALUES)
     for lane in range(LANES):
@@ -76,7 +79,7 @@ def linear_bound(state: State) -> None:
 @separately
 def linear_hull(state: State) -> None:
     """Push each side inward as far as the enclosures that `linear_bound` just left allow, with f <= cutoff."""
-    batch, lp, functions, n = state.batch, state.simplex, len(state.task.functions), len(state.witness)
+    batch, lp, functions, n = state.batch, state.spaces.simplex, len(state.task.functions), len(state.witness)
     for lane in range(LANES):
         for target in range(2 * n):
             if is_late(state):
@@ -84,9 +87,10 @@ def linear_hull(state: State) -> None:
             low, high = side(batch, target // 2, lane)
             if not (is_open(state, lane) and low < high and batch.weight[target // 2, lane] != 0):
                 continue
-            for i in range(n + 1):
-                lp.rows[0, i] = 0.0
-            lp.rows[0, target // 2] = 1.0 if target % 2 else -1.0
+            lp.constants[0] = 0.0
+            for i in range(n):
+                lp.slopes[0, i] = 0.0
+            lp.slopes[0, target // 2] = 1.0 if target % 2 else -1.0
             for row in range(1, functions + 1):
                 _write_row(state, lane, row % functions, row, state.tally.cutoff if row == functions else 0.0)
             simplex.solve(state, functions + 1)

@@ -18,11 +18,11 @@ from intopt.search.devices.affine import impose
 @compiled
 def mean_value(state: State) -> None:
     task, batch = state.task, state.batch
-    slopes, origin = state.scratch.pairs, state.scratch.vectors[0]
+    slopes, origin = state.spaces.inequality.slopes, state.spaces.inequality.origin
     for lane in range(LANES):
         if is_alive(state, lane) and proved(task.over, task.functions[0], lane, CONTINUOUS):
             for i in range(len(origin)):
                 slopes[i, 0], slopes[i, 1] = batch.slopes[i, 0, lane], batch.slopes[i, 1, lane]
                 origin[i] = batch.point[i, lane]
             at_centre = read(task.at, task.functions[0], lane)[0]
-            raise_lower(batch, lane, impose(state, lane, origin, at_centre, state.tally.cutoff))
+            raise_lower(batch, lane, impose(state, lane, at_centre, state.tally.cutoff))

@@ -15,30 +15,24 @@ from intopt.kernel import scalar
 from intopt.kernel.compilation import compiled
 from intopt.kernel.execution import read
 from intopt.search.core.batch import can_leave, is_alive, narrow_side, offsets
+from intopt.search.core.exchange import exchange
 from intopt.search.core.state import State
 
 
 @compiled
 def _invert(matrix: np.ndarray, count: int) -> bool:
-    """Gauss-Jordan in place. A Hessian near a minimum is positive definite, so no pivots are exchanged."""
+    """In place. A Hessian near a minimum is positive definite, so the diagonal serves as pivots."""
     for k in range(count):
-        pivot, matrix[k, k] = 1 / matrix[k, k], 1.0
-        if not abs(pivot) < inf:
+        if not abs(1 / matrix[k, k]) < inf:
             return False
-        for b in range(count):
-            matrix[k, b] *= pivot
-        for a in range(count):
-            weight = matrix[a, k]
-            if a != k and weight != 0:
-                matrix[a, k] = 0.0
-                for b in range(count):
-                    matrix[a, b] -= weight * matrix[k, b]
+        exchange(matrix, count, count, k, k)
     return True
 
 
 @compiled
 def _solve_row(state: State, lane: int, a: int, count: int) -> None:
-    task, batch, free, inverse = state.task, state.batch, state.scratch.indices, state.scratch.matrix
+    task, batch = state.task, state.batch
+    free, inverse = state.spaces.newton.free, state.spaces.newton.inverse
     rest, diagonal = (0.0, 0.0), (0.0, 0.0)
     for b in range(count):
         if not abs(inverse[a, b]) < inf:
@@ -65,7 +59,9 @@ def _solve_row(state: State, lane: int, a: int, count: int) -> None:
 
 @compiled
 def newton(state: State, lane: int) -> None:
-    task, free, matrix, count = state.task, state.scratch.indices, state.scratch.matrix, 0
+    task = state.task
+    free, matrix = state.spaces.newton.free, state.spaces.newton.inverse
+    count = 0
     for i in range(len(free)):
         if can_leave(state, i, 0, lane) and can_leave(state, i, 1, lane):
             free[count] = i

@@ -27,9 +27,9 @@ def _slice(ends: Pair, k: int) -> Pair:
 
 @compiled
 def shave(state: State) -> None:
-    batch, n = state.batch, len(state.witness)
-    piece, hull = state.scratch.boxes[0], state.scratch.boxes[1]
-    bounds, least = state.scratch.lanes[0], state.scratch.lanes[1]
+    batch, shaving, bounds = state.batch, state.spaces.shaving, state.spaces.propagated
+    piece, hull, least = shaving.piece, shaving.hull, shaving.least
+    n = len(batch.box)
     sliced = state.tally.batches % n
     for lane in range(LANES):
         least[lane] = inf
@@ -39,7 +39,7 @@ def shave(state: State) -> None:
     for k in range(SLICES):
         for lane in range(LANES):
             piece[sliced, 0, lane], piece[sliced, 1, lane] = _slice(side(batch, sliced, lane), k)
-        propagate(state, piece, bounds)
+        propagate(state, piece)
         for lane in range(LANES):
             if bounds[lane] < inf:
                 least[lane] = min(least[lane], bounds[lane])

@@ -24,8 +24,9 @@ MARGINS = (1e-6, 1e-12)
 
 @compiled
 def _factorize(state: State, lane: int, count: int, margin: float) -> bool:
-    """The Cholesky factor of the Hessian's midpoint, less its uncertainty, on the variables in `scratch.indices`."""
-    task, free, reach, factor = state.task, state.scratch.indices, state.scratch.vectors[0], state.scratch.matrix
+    """The Cholesky factor of the Hessian's midpoint, less its uncertainty, on the variables `free`."""
+    task, own = state.task, state.spaces.taylor
+    free, reach, factor = own.free, own.reach, own.factor
     for a in range(count):
         doubt = 0.0
         for b in range(count):
@@ -47,8 +48,9 @@ def _factorize(state: State, lane: int, count: int, margin: float) -> bool:
 @compiled
 def _curvatures(state: State, lane: int, count: int, factored: bool) -> None:
     """Lower bounds e, by 2 |d[a] d[b]| <= d[a]^2 r[b] / r[a] + d[b]^2 r[a] / r[b] for positive r."""
-    task, free, factor = state.task, state.scratch.indices, state.scratch.matrix
-    reach, curvature, coupling = state.scratch.vectors[0], state.scratch.vectors[1], state.scratch.vectors[2]
+    task, own = state.task, state.spaces.taylor
+    free, factor = own.free, own.factor
+    reach, curvature, coupling = own.reach, own.curvature, own.coupling
     for a in range(count):
         coupling[a] = 0.0
         for b in range(a + 1):
@@ -87,17 +89,18 @@ def _least_of_parabola(slope: Pair, curvature: float, span: Pair) -> float:
 @compiled
 def _bound(state: State, lane: int, count: int, shifted: bool) -> float:
     """With `shifted`, using |L' d|^2 / 2 >= v' L' d - |v|^2 / 2 for the vector v; otherwise v is zero."""
-    task, scratch = state.task, state.scratch
-    bound, v = read(task.at, task.functions[0], lane)[0], scratch.vectors[2]
+    task, own = state.task, state.spaces.taylor
+    v = own.shift
+    bound = read(task.at, task.functions[0], lane)[0]
     for a in range(count):
-        i = scratch.indices[a]
+        i = own.free[a]
         slope = read(task.at, task.gradients[0, i], lane)
         if shifted:
             bound = scalar.add_down(bound, scalar.mul_down(scalar.mul_down(-v[a], v[a]), 0.5))
             for k in range(a + 1):
-                entry = scratch.matrix[a, k]
+                entry = own.factor[a, k]
                 slope = scalar.add(slope, scalar.mul((entry, entry), (v[k], v[k])))
-        bound = scalar.add_down(bound, _least_of_parabola(slope, scratch.vectors[1, a], offsets(state.batch, i, lane)))
+        bound = scalar.add_down(bound, _least_of_parabola(slope, own.curvature[a], offsets(state.batch, i, lane)))
     return bound
 
 
@@ -105,8 +108,9 @@ def _bound(state: State, lane: int, count: int, shifted: bool) -> float:
 def _shift(state: State, lane: int, count: int) -> bool:
     """Choose v so that L v cancels the gradient, except where that pushes against a face. The quadratic model is then
     least at a step that solves L' d = v, which is proposed as a point to try."""
-    batch, free, factor = state.batch, state.scratch.indices, state.scratch.matrix
-    v, step = state.scratch.vectors[2], state.scratch.vectors[3]
+    batch, own = state.batch, state.spaces.taylor
+    free, factor = own.free, own.factor
+    v, step = own.shift, own.step
     for a in range(count):
         slope, span = estimate(state, state.task.gradients[0, free[a]], lane), offsets(batch, free[a], lane)
         rest = 0.0 if span[0 if slope > 0 else 1] == 0 else -slope
@@ -128,7 +132,7 @@ def _shift(state: State, lane: int, count: int) -> bool:
 
 @compiled
 def taylor(state: State, lane: int) -> None:
-    batch, free, reach = state.batch, state.scratch.indices, state.scratch.vectors[0]
+    batch, free, reach = state.batch, state.spaces.taylor.free, state.spaces.taylor.reach
     count = 0
     for i in range(len(batch.box)):
         low, high = offsets(batch, i, lane)

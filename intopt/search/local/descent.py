@@ -10,11 +10,11 @@ from intopt.kernel.compilation import compiled
 from intopt.kernel.operations.lanes import LANES
 from intopt.search.core.batch import evaluate, goal, is_late, set_point
 from intopt.search.core.pinning import separately
-from intopt.search.core.state import GRADIENTS, MEMORY, VALUES, State
+from intopt.search.core.state import GRADIENTS, VALUES, State
 from intopt.search.core.witness import clip, estimate, offer, offer_all
+from intopt.search.core.workspaces import MEMORY
 
 STEPS = (1.0, 2.0, 0.5, 6.0, 0.2, 40.0, 0.04, 0.003)
-POINT, GRADIENT, DIRECTION = 3, 4, 5  # rows of `scratch.vectors`
 
 
 @compiled
@@ -27,44 +27,46 @@ def _dot(a: np.ndarray, b: np.ndarray, n: int) -> float:
 
 @compiled
 def _is_blocked(state: State, i: int) -> bool:
-    x, slope = state.scratch.vectors[POINT, i], state.scratch.vectors[GRADIENT, i]
+    x, slope = state.spaces.descent.point[i], state.spaces.descent.gradient[i]
     return (x <= state.task.inner[i, 0] and slope >= 0) or (x >= state.task.inner[i, 1] and slope <= 0)
 
 
 @compiled
 def _aim(state: State, pairs: int) -> None:
     """The two-loop recursion. Without history, the steepest descent scaled to a tenth of the box or of the point."""
-    vectors, history, n = state.scratch.vectors, state.scratch.history, len(state.witness)
-    direction, scale = vectors[DIRECTION], inf
+    own = state.spaces.descent
+    direction = own.direction
+    n = len(direction)
+    scale = inf
     for i in range(n):
-        direction[i] = 0.0 if _is_blocked(state, i) else -vectors[GRADIENT, i]
-        reach = min(state.task.inner[i, 1] - state.task.inner[i, 0], 1 + 4 * abs(vectors[POINT, i]))
+        direction[i] = 0.0 if _is_blocked(state, i) else -own.gradient[i]
+        reach = min(state.task.inner[i, 1] - state.task.inner[i, 0], 1 + 4 * abs(own.point[i]))
         if direction[i] != 0:
             scale = min(scale, 0.1 * reach / abs(direction[i]))
     oldest = max(pairs - MEMORY, 0)
     for age in range(pairs - 1, oldest - 1, -1):
-        step, change = history[0, age % MEMORY], history[1, age % MEMORY]
-        change[n] = weight = _dot(step, direction, n) / step[n]
+        step, change = own.steps[age % MEMORY], own.changes[age % MEMORY]
+        own.weights[age % MEMORY] = weight = _dot(step, direction, n) / own.products[age % MEMORY]
         if age == pairs - 1:
-            scale = step[n] / _dot(change, change, n)
+            scale = own.products[age % MEMORY] / _dot(change, change, n)
         for i in range(n):
             direction[i] -= weight * change[i]
     for i in range(n):
         direction[i] *= scale if scale < inf else 0.0
     for age in range(oldest, pairs):
-        step, change = history[0, age % MEMORY], history[1, age % MEMORY]
-        weight = change[n] - _dot(change, direction, n) / step[n]
+        step, change = own.steps[age % MEMORY], own.changes[age % MEMORY]
+        weight = own.weights[age % MEMORY] - _dot(change, direction, n) / own.products[age % MEMORY]
         for i in range(n):
             direction[i] += 0.0 if _is_blocked(state, i) else weight * step[i]
 
 
 @compiled
 def _try_steps(state: State, scale: float) -> tuple[int, float]:
-    task, vectors = state.task, state.scratch.vectors
+    task, own = state.task, state.spaces.descent
     for i in range(len(state.witness)):
         for lane in range(LANES):
-            step = scale * STEPS[lane % len(STEPS)] * vectors[DIRECTION, i] if scale else 0.0
-            set_point(task.at, i, lane, clip(vectors[POINT, i] + step, (task.inner[i, 0], task.inner[i, 1])))
+            step = scale * STEPS[lane % len(STEPS)] * own.direction[i] if scale else 0.0
+            set_point(task.at, i, lane, clip(own.point[i] + step, (task.inner[i, 0], task.inner[i, 1])))
     evaluate(state, task.at, VALUES, GRADIENTS)
     state.tally.points += LANES
     state.tally.work += 6 * len(state.witness)
@@ -79,20 +81,21 @@ def _try_steps(state: State, scale: float) -> tuple[int, float]:
 @compiled
 def _move(state: State, lane: int, pairs: int) -> int:
     """Go to a lane's point and remember the step. Returns the number of pairs remembered."""
-    vectors, n = state.scratch.vectors, len(state.witness)
-    step, change = state.scratch.history[0, pairs % MEMORY], state.scratch.history[1, pairs % MEMORY]
+    own = state.spaces.descent
+    n = len(own.point)
+    step, change = own.steps[pairs % MEMORY], own.changes[pairs % MEMORY]
     for i in range(n):
         x, slope = state.task.at.values[i, 0, lane], estimate(state, state.task.gradients[0, i], lane)
-        step[i] = x - vectors[POINT, i]
-        change[i] = slope - vectors[GRADIENT, i] if step[i] != 0 else 0.0
-        vectors[POINT, i], vectors[GRADIENT, i] = x, slope
-    step[n] = _dot(step, change, n)
-    return pairs + 1 if 0 < step[n] < inf else 0
+        step[i] = x - own.point[i]
+        change[i] = slope - own.gradient[i] if step[i] != 0 else 0.0
+        own.point[i], own.gradient[i] = x, slope
+    product = own.products[pairs % MEMORY] = _dot(step, change, n)
+    return pairs + 1 if 0 < product < inf else 0
 
 
 @separately
 def descend(state: State) -> None:
-    """Descend from `scratch.vectors[POINT]`, while the gains matter and could still lead below the cutoff."""
+    """Descend from `spaces.descent.point`, while the gains matter and could still lead below the cutoff."""
     tally, work_limit = state.tally, state.tally.work + 20_000_000
     lane, value = _try_steps(state, 0.0)
     _move(state, lane, 0)

@@ -9,7 +9,7 @@ from intopt.kernel.operations.lanes import LANES
 from intopt.search.core.batch import goal, is_open, set_point
 from intopt.search.core.state import State
 from intopt.search.core.witness import offer_all
-from intopt.search.local.descent import POINT, descend, round_witness
+from intopt.search.local.descent import descend, round_witness
 from intopt.search.local.sequential_lp import follow_constraints
 
 
@@ -18,7 +18,7 @@ def polish(state: State) -> None:
     """Descend from the witness."""
     if state.tally.cutoff < inf:
         for i in range(len(state.witness)):
-            state.scratch.vectors[POINT, i] = state.witness[i]
+            state.spaces.descent.point[i] = state.witness[i]
         descend(state)
         round_witness(state)
 
@@ -52,7 +52,7 @@ def _restart(state: State) -> None:
         tally.starts = lanes if constrained else 1 << best
         follow_constraints(state)
     for i in range(len(state.witness)):
-        state.scratch.vectors[POINT, i] = batch.point[i, best]
+        state.spaces.descent.point[i] = batch.point[i, best]
     descend(state)
     pause = 1 if tally.cutoff < cutoff else min(2 + tally.descents // 4, 30)
     tally.next_descent = tally.work + pause * (tally.work - start)

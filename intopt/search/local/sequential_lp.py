@@ -23,41 +23,45 @@ ITERATIONS = 60
 @compiled
 def _window(state: State, i: int, lane: int) -> tuple[float, float]:
     """The middle and the radius of the steps allowed to a variable."""
-    x, limit = state.task.at.values[i, 0, lane], state.scratch.boxes[0, i, 0, lane]
+    x, limit = state.task.at.values[i, 0, lane], state.spaces.moves.limits[i, lane]
     low, high = max(-limit, state.task.inner[i, 0] - x), min(limit, state.task.inner[i, 1] - x)
     return (low + high) / 2, (high - low) / 2
 
 
 @compiled
 def _linearize(state: State, lane: int, caution: float) -> None:
-    task, rows, n = state.task, state.simplex.rows, len(state.witness)
+    task, lp = state.task, state.spaces.simplex
+    n = len(state.witness)
     for j in range(len(task.functions)):
         low, high = read(task.at, task.functions[j], lane)
-        rows[j, n] = high + 4 * (high - low) if j else 0.0
+        lp.constants[j] = high + 4 * (high - low) if j else 0.0
         for i in range(n):
             slope = estimate(state, task.gradients[j, i], lane)
             middle, radius = _window(state, i, lane)
-            rows[j, i] = slope * radius
-            rows[j, n] += slope * middle + caution * abs(rows[j, i]) + 1e-15 * abs(slope * task.at.values[i, 0, lane])
+            lp.slopes[j, i] = slope * radius
+            lp.constants[j] += (
+                slope * middle + caution * abs(lp.slopes[j, i]) + 1e-15 * abs(slope * task.at.values[i, 0, lane])
+            )
     state.tally.work += len(task.functions) * n // 2
 
 
 @compiled
 def _step(state: State, lane: int, iteration: int) -> bool:
     """Move one lane's point. Returns whether it is still moving."""
-    task, limits, moving = state.task, state.scratch.boxes[0], False
+    task, moves = state.task, state.spaces.moves
+    moving = False
     _linearize(state, lane, 0.01 if iteration % 4 == 3 else 1e-9)
     feasible = simplex.solve(state, len(task.functions))
     for i in range(len(state.witness)):
         middle, radius = _window(state, i, lane)
         x = task.at.values[i, 0, lane]
-        step = middle + radius * clip(state.simplex.solution[i], (-1.0, 1.0))
+        step = middle + radius * clip(state.spaces.simplex.solution[i], (-1.0, 1.0))
         if not abs(x + step) < inf:
             step = 0.0
         set_point(task.at, i, lane, clip(x + step, (task.inner[i, 0], task.inner[i, 1])))
-        onward = step * limits[i, 1, lane] >= 0 and abs(step) > 0.9 * limits[i, 0, lane]
-        limits[i, 0, lane] *= 1.3 if onward else 0.5 if feasible else 0.9
-        limits[i, 1, lane] = step
+        onward = step * moves.last[i, lane] >= 0 and abs(step) > 0.9 * moves.limits[i, lane]
+        moves.limits[i, lane] *= 1.3 if onward else 0.5 if feasible else 0.9
+        moves.last[i, lane] = step
         moving |= abs(step) > 1e-13 * abs(x) + 1e-300
     return moving
 
@@ -65,13 +69,13 @@ def _step(state: State, lane: int, iteration: int) -> bool:
 @separately
 def follow_constraints(state: State) -> None:
     """Search from `batch.start` in the lanes set in `tally.starts`, with first steps as large as their boxes."""
-    task, batch, limits = state.task, state.batch, state.scratch.boxes[0]
+    task, batch, moves = state.task, state.batch, state.spaces.moves
     for lane in range(LANES):
         for i in range(len(state.witness)):
             x = clip(batch.start[i, lane], (task.inner[i, 0], task.inner[i, 1]))
             set_point(task.at, i, lane, x)
-            limits[i, 0, lane] = max(min(width(batch, i, lane) / 2, 1 + abs(x)), 1e-9 * abs(x))
-            limits[i, 1, lane] = 0.0
+            moves.limits[i, lane] = max(min(width(batch, i, lane) / 2, 1 + abs(x)), 1e-9 * abs(x))
+            moves.last[i, lane] = 0.0
     lanes = state.tally.starts
     for iteration in range(ITERATIONS):
         evaluate(state, task.at, VALUES, GRADIENTS)

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from intopt.kernel.program import assemble, with_own_registers
-from intopt.search.core.state import Task
+from intopt.kernel.program import Program, assemble, with_own_registers
 from intopt.search.programs.forms import tighten
+from intopt.search.programs.layout import Task
 from intopt.search.programs.relaxation import Relaxation
 from problems.expression.derivatives import gradient
 from problems.expression.graph import Graph
@@ -19,8 +19,8 @@ MAX_HESSIAN_DIMENSION = 150
 MAX_HESSIAN_NODES = 120_000
 MAX_RELAXED_NODES = 40_000
 
-_NO_PROGRAM = assemble(Graph(), [[]], [])[0]
 _NO_TABLE = np.zeros((0, 0), np.int64)
+_NO_RELAXATION = assemble(Graph(), [[]], [])[0], _NO_TABLE, np.zeros(0, np.int64)
 
 
 def _table(rows: Sequence[dict[int, int]], columns: int, register: dict[int, int], zero: int) -> np.ndarray:
@@ -43,6 +43,16 @@ def _hessian(graph: Graph, first: dict[int, int], n: int) -> list[dict[int, int]
     return rows
 
 
+def _relaxation(graph: Graph, roots: list[int], n: int) -> tuple[Program, np.ndarray, np.ndarray]:
+    """The program of the functions' affine enclosures, and the registers of their slopes and their offsets."""
+    zero = graph.constant(0)
+    enclosures = list(map(Relaxation(graph).of, roots))
+    nodes = [node for slopes, offset in enclosures for node in (*slopes.values(), offset)]
+    program, register = assemble(graph, [[zero, *nodes]], range(n))
+    offsets = np.array([register[offset] for _, offset in enclosures], np.int64)
+    return program, _table([slopes for slopes, _ in enclosures], n, register, zero), offsets
+
+
 def build_task(model: Model, inner: np.ndarray, thorough: bool) -> Task:
     """A thorough task adds tighter forms, the Hessian and, even without constraints, the linear relaxation."""
     graph, n = model.graph.copy(), len(model.variables)
@@ -53,12 +63,8 @@ def build_task(model: Model, inner: np.ndarray, thorough: bool) -> Task:
     functions = tighten(graph, model.roots) if thorough and moderate else model.roots
     stages = [[*functions, zero], *([node for row in rows for node in row.values()] for rows in (gradients, hessian))]
     over, register = assemble(graph, stages, range(n))
-    linear, rows = _NO_PROGRAM, _NO_TABLE
-    if moderate and (thorough or model.constraints):
-        relaxation = Relaxation(graph)
-        enclosures = [{**slopes, n: offset} for slopes, offset in map(relaxation.of, model.roots)]
-        linear, slot = assemble(graph, [[zero, *(node for row in enclosures for node in row.values())]], range(n))
-        rows = _table(enclosures, n + 1, slot, zero)
+    relaxed = moderate and (thorough or model.constraints)
+    linear, slopes, offsets = _relaxation(graph, model.roots, n) if relaxed else _NO_RELAXATION
     return Task(
         over=over,
         at=with_own_registers(over),
@@ -66,7 +72,8 @@ def build_task(model: Model, inner: np.ndarray, thorough: bool) -> Task:
         functions=np.array([register[node] for node in functions], np.int64),
         gradients=_table(gradients, n, register, zero),
         hessian=_table(hessian, n, register, zero) if hessian else _NO_TABLE,
-        rows=rows,
+        slopes=slopes,
+        offsets=offsets,
         strict=np.array([False, *(constraint.relation == "<" for constraint in model.constraints)]),
         inner=np.array(inner, float).reshape(n, 2),
         zero=register[zero],

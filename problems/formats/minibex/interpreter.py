@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from problems import limits
-from problems.bounds import float_range
 from problems.errors import ProblemError, brief, suggestion
+from problems.expression.boxes import float_range
 from problems.expression.functions import FUNCTIONS
 from problems.expression.graph import Graph
 from problems.expression.model import Variable

@@ -1,0 +1,129 @@
+"""The working arrays of each device and local search. Nothing in them outlasts a call of its owner.
+
+n counts variables, and m constraints.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from intopt.kernel.operations.lanes import LANES
+
+MEMORY = 8  # curvature pairs of the quasi-Newton descent
+
+
+class Simplex(NamedTuple):
+    """Minimize row 0 subject to the others being <= 0, over [-1, 1]^n."""
+
+    slopes: np.ndarray  # (m + 2, n)
+    constants: np.ndarray  # (m + 2,)
+    multipliers: np.ndarray  # (m + 2,)
+    solution: np.ndarray  # (n + m + 2,) the variables, then the scaled rows
+    tableau: np.ndarray  # (m + 2, n)
+    ceiling: np.ndarray  # (n + m + 2,)
+    scale: np.ndarray  # (m + 2,)
+    basic: np.ndarray  # (m + 2,)
+    nonbasic: np.ndarray  # (n,)
+
+
+class Inequality(NamedTuple):
+    """The sum of slopes[i] * (x[i] - origin[i])."""
+
+    slopes: np.ndarray  # (n, 2)
+    origin: np.ndarray  # (n,)
+    lows: np.ndarray  # (n,) the least value of each term
+
+
+class Taylor(NamedTuple):
+    """Entry a of each array belongs to the variable `free[a]`."""
+
+    free: np.ndarray
+    reach: np.ndarray  # how far the side extends from the centre
+    factor: np.ndarray  # (n, n), or empty without a Hessian
+    curvature: np.ndarray
+    coupling: np.ndarray
+    shift: np.ndarray
+    step: np.ndarray
+
+
+class Newton(NamedTuple):
+    free: np.ndarray  # the variables in which a minimizer is stationary
+    inverse: np.ndarray  # (n, n), or empty without a Hessian
+
+
+class Shaving(NamedTuple):
+    piece: np.ndarray  # (n, 2, LANES)
+    hull: np.ndarray  # (n, 2, LANES)
+    least: np.ndarray  # (LANES,) the least bound of any slice
+
+
+class Descent(NamedTuple):
+    point: np.ndarray
+    gradient: np.ndarray
+    direction: np.ndarray
+    steps: np.ndarray  # (MEMORY, n)
+    changes: np.ndarray  # (MEMORY, n) of the gradient
+    products: np.ndarray  # (MEMORY,) of each step with its change
+    weights: np.ndarray  # (MEMORY,)
+
+
+class Moves(NamedTuple):
+    """Of sequential linear programming."""
+
+    limits: np.ndarray  # (n, LANES)
+    last: np.ndarray  # (n, LANES) the previous step
+
+
+class Workspaces(NamedTuple):
+    simplex: Simplex
+    inequality: Inequality
+    propagated: np.ndarray  # (LANES,) the lower bounds that propagation found
+    taylor: Taylor
+    newton: Newton
+    shaving: Shaving
+    smears: np.ndarray  # (n,) of the Lagrangian
+    descent: Descent
+    moves: Moves
+
+
+def new_workspaces(n: int, m: int, hessian_shape: tuple[int, ...]) -> Workspaces:
+    zeros, rows = np.zeros, m + 2
+    return Workspaces(
+        simplex=Simplex(
+            slopes=zeros((rows, n)),
+            constants=zeros(rows),
+            multipliers=zeros(rows),
+            solution=zeros(n + rows),
+            tableau=zeros((rows, n)),
+            ceiling=zeros(n + rows),
+            scale=zeros(rows),
+            basic=zeros(rows, np.int64),
+            nonbasic=zeros(n, np.int64),
+        ),
+        inequality=Inequality(slopes=zeros((n, 2)), origin=zeros(n), lows=zeros(n)),
+        propagated=zeros(LANES),
+        taylor=Taylor(
+            free=zeros(n, np.int64),
+            reach=zeros(n),
+            factor=zeros(hessian_shape),
+            curvature=zeros(n),
+            coupling=zeros(n),
+            shift=zeros(n),
+            step=zeros(n),
+        ),
+        newton=Newton(free=zeros(n, np.int64), inverse=zeros(hessian_shape)),
+        shaving=Shaving(piece=zeros((n, 2, LANES)), hull=zeros((n, 2, LANES)), least=zeros(LANES)),
+        smears=zeros(n),
+        descent=Descent(
+            point=zeros(n),
+            gradient=zeros(n),
+            direction=zeros(n),
+            steps=zeros((MEMORY, n)),
+            changes=zeros((MEMORY, n)),
+            products=zeros(MEMORY),
+            weights=zeros(MEMORY),
+        ),
+        moves=Moves(limits=zeros((n, LANES)), last=zeros((n, LANES))),
+    )
