@@ -65,8 +65,11 @@ def seeds(reader, path):
     if reader is certificate:
         intopt.minimize("x^2 - x*y", BOX, constraints="x + y <= 1", method="basic", atol=0.3, certificate=path)
         return [path.read_bytes(), gzip.decompress(path.read_bytes())]
-    with zipfile.ZipFile(HERE / "version-1.checkpoint") as archive:
-        return [(HERE / "version-1.checkpoint").read_bytes(), b"\n".join(map(archive.read, archive.namelist()))]
+    with zipfile.ZipFile(HERE / "running" / "version-1.checkpoint") as archive:
+        return [
+            (HERE / "running" / "version-1.checkpoint").read_bytes(),
+            b"\n".join(map(archive.read, archive.namelist())),
+        ]
 
 
 def main(name, *options):

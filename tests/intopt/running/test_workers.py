@@ -97,7 +97,7 @@ def test_claims_that_vanished_workers_left_are_still_checked(monkeypatch):
 
 CHECKING = """
 from intopt.certificate.sharing import check_all
-from tests.intopt.test_workers import never_finish
+from tests.intopt.running.test_workers import never_finish
 check_all(never_finish, [(None, iter(range(1000)))], 2)
 """
 

@@ -8,8 +8,8 @@ import numpy as np
 from problems import Problem, ProblemError
 from problems.formats.files import decode
 from problems.formats.minibex.reader import read_minibex
+from tests.problems.formats.test_minibex import PLAIN, RICH
 from tests.problems.helpers import assert_same
-from tests.problems.test_minibex import PLAIN, RICH
 
 FORMULAS = ["-x^2 + 3.5e-1*sin(pi*y)/(1 + x²)", "where(0 < x <= y, max(x, y, 2), ln(y))**-2", "x[0]*2^-x - √(y)"]
 PIECES = [
