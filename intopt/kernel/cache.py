@@ -27,11 +27,12 @@ from direct.runtime.storage import atomic_write
 KEPT_BUILDS = 12
 _BUILD_NAME = re.compile(r"build-[0-9a-f]{20}")
 _CHECKSUM_BYTES = 32
-# The sources that decide the machine code. Three of the mpmath modules give the kernel its constants.
+# The sources that decide the machine code. Four of the mpmath modules give the kernel its constants.
 _COMPILED = (
     "interval/approximations.py",
     "interval/arithmetic.py",
     "interval/elementary.py",
+    "interval/ends.py",
     "kernel/**/*.py",
     "search/core/*.py",
     "search/devices/*.py",
