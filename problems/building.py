@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from problems.bounds import read_bounds
-from problems.constraints import read_constraints, stated_comparisons
+from problems.constraints import listed, read_constraints, stated_comparisons
 from problems.errors import ProblemError, brief
 from problems.expression.boxes import float_box
 from problems.expression.graph import Graph
-from problems.expression.model import Model, Variable
+from problems.expression.model import Constraint, Model, Variable
 from problems.expression.powers import ambiguous_powers
-from problems.formats.formula import parse_formula
+from problems.formats.formula import parse_equation, parse_formula
 from problems.formats.machine import constraint_of
 from problems.formats.scope import Scope
 from problems.formats.symbolic import from_sympy, is_sympy
@@ -61,6 +62,45 @@ def build_inequality(statement: Any, bounds: Any, constraints: Any) -> tuple[Mod
         return constraint_of(graph, right, relation, left).node
 
     return _assemble(graph, read_bounds(bounds, graph), constraints, margin), "=" not in relations[0]
+
+
+def _read_equation(equation: Any, args: tuple[Any, ...], scope: Scope, tracer: Tracer, role: str) -> list[int]:
+    """The nodes that an equation says are zero."""
+    graph = tracer.graph
+    if callable(equation) and not is_sympy(equation):
+        return tracer.trace(equation, args, role, tests=False)
+    if args:
+        raise ProblemError("args are for a Python function; a formula takes none")
+    if isinstance(equation, str):
+        comparisons = parse_equation(equation, graph, scope)
+    elif is_sympy(equation) and not (equation.is_Relational or equation.is_Boolean):
+        return [from_sympy(equation, graph, scope)]
+    elif is_sympy(equation):
+        comparisons = stated_comparisons(equation, graph, scope)
+    else:
+        raise ProblemError(f"an equation is a function, a formula or a SymPy expression, not {brief(equation)}")
+    if any(comparison.relation != "=" for comparison in comparisons):
+        raise ProblemError(f"{brief(equation)} is no equation; give inequalities as constraints")
+    return [constraint_of(graph, *comparison).node for comparison in comparisons]
+
+
+def build_system(equations: Any, bounds: Any, constraints: Any, args: tuple[Any, ...]) -> Model:
+    """The model whose constraints are the equations and then the others, and whose objective is zero."""
+    graph = Graph()
+    nodes: list[int] = []
+
+    def read(scope: Scope, tracer: Tracer) -> int:
+        given = listed(list(equations) if getattr(equations, "is_Matrix", False) else equations)
+        for number, equation in enumerate(given, 1):
+            label = f"equation {number}: " if len(given) > 1 else ""
+            try:
+                nodes.extend(_read_equation(equation, args, scope, tracer, f"{label}the function"))
+            except ProblemError as error:
+                raise ProblemError(label + str(error).removeprefix(label)) from error.__cause__
+        return graph.constant(0)
+
+    model = _assemble(graph, read_bounds(bounds, graph), constraints, read)
+    return replace(model, constraints=(*(Constraint(node, "=") for node in nodes), *model.constraints))
 
 
 def _rebound(old: tuple[Variable, ...], bounds: Any, graph: Graph) -> tuple[Variable, ...]:

@@ -9,13 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from problems.building import amend_model, build_inequality, build_model
+from problems.building import amend_model, build_inequality, build_model, build_system
 from problems.constraints import as_arguments, listed
 from problems.errors import ProblemError, brief
 from problems.expression.boxes import float_box
 from problems.expression.evaluation import Evaluator
 from problems.expression.model import Model
 from problems.expression.printing import format_constraint, format_model
+from problems.expression.restating import with_integers, without_objective
+from problems.integrality import read_integrality
 from problems.tracing.arrays import active_graph
 from problems.tracing.symbol import Symbol, lift
 from problems.tracing.tape import ACTIVE, refusal
@@ -36,6 +38,8 @@ class Problem:
     name : str, optional
     args : tuple
         Further arguments of a Python objective.
+    integrality : sequence of bool, or collection of names, optional
+        Which variables take only whole values.
 
     Attributes
     ----------
@@ -44,6 +48,7 @@ class Problem:
     dimension : int
     variables : tuple of str
     constraints : tuple of str
+    integrality : (n,) ndarray of bool
     source, minimum, minimizers, aliases
         What the registry knows: a citation, the published minimum, a (k, n) array of points that attain it, and
         other names. None or empty when unknown.
@@ -61,15 +66,24 @@ class Problem:
     """
 
     def __init__(
-        self, objective: Any, bounds: Any = None, constraints: Any = (), name: str | None = None, *, args: Any = ()
+        self,
+        objective: Any,
+        bounds: Any = None,
+        constraints: Any = (),
+        name: str | None = None,
+        *,
+        args: Any = (),
+        integrality: Any = None,
     ) -> None:
         args = as_arguments(args)
         if not isinstance(objective, Problem):
-            self._adopt(build_model(objective, bounds, constraints, args), name)
+            model = build_model(objective, bounds, constraints, args)
         elif args:
             raise ProblemError("args are for a Python function; a Problem takes none")
         else:
-            self._adopt(amend_model(objective.model, bounds, constraints), name or objective.name)
+            model = amend_model(objective.model, bounds, constraints)
+            name = name or objective.name
+        self._adopt(_declared(model, integrality), name)
 
     @classmethod
     def from_model(cls, model: Model, name: str | None = None) -> Problem:
@@ -94,6 +108,10 @@ class Problem:
     @cached_property
     def constraints(self) -> tuple[str, ...]:
         return tuple(format_constraint(self.model.graph, each, self.variables) for each in self.model.constraints)
+
+    @property
+    def integrality(self) -> np.ndarray:
+        return np.array([variable.integer for variable in self.model.variables], bool)
 
     @cached_property
     def _objective(self) -> Evaluator:
@@ -165,15 +183,36 @@ class Problem:
         return f'<div><strong>{title}</strong><pre style="white-space: pre-wrap">{body}</pre></div>'
 
 
-def as_problem(objective: Any, bounds: Any = None, *, args: Any = (), constraints: Any = ()) -> Problem:
+def _declared(model: Model, integrality: Any) -> Model:
+    if integrality is None and not model.integers:
+        return model
+    return with_integers(model, read_integrality(integrality, model))
+
+
+def as_problem(
+    objective: Any, bounds: Any = None, *, args: Any = (), constraints: Any = (), integrality: Any = None
+) -> Problem:
     """What a solver is given, as a Problem. For a Problem, bounds replace its own and constraints add to its own."""
     constraints = listed(constraints)
-    if isinstance(objective, Problem) and bounds is None and not constraints and not as_arguments(args):
+    unchanged = bounds is None and not constraints and not as_arguments(args) and integrality is None
+    if isinstance(objective, Problem) and unchanged:
         return objective
-    return Problem(objective, bounds, constraints, args=args)
+    return Problem(objective, bounds, constraints, args=args, integrality=integrality)
 
 
 def inequality_problem(statement: Any, bounds: Any, constraints: Any = ()) -> tuple[Problem, bool]:
     """For an inequality, the problem whose objective it claims to be at least 0, and whether strictly."""
     model, strict = build_inequality(statement, bounds, constraints)
     return Problem.from_model(model), strict
+
+
+def system_problem(equations: Any, bounds: Any, *, args: Any, constraints: Any, integrality: Any) -> Problem:
+    """The problem with the objective zero whose feasible points are the roots. A Problem brings its constraints."""
+    if isinstance(equations, Problem):
+        given = as_problem(equations, bounds, args=args, constraints=constraints, integrality=integrality)
+        model = without_objective(given.model)
+    else:
+        model = _declared(build_system(equations, bounds, constraints, as_arguments(args)), integrality)
+    if not model.equalities:
+        raise ProblemError("there is no equation to solve; a Problem's system is its constraints with =")
+    return Problem.from_model(model)

@@ -140,9 +140,9 @@ def _from_registry(name: str) -> Problem:
     raise ProblemError(f"unknown problem {brief(name)}{hint}")
 
 
-def resolve(text: str, variables: Ranges | None = None, constraints: Any = ()) -> Problem:
-    """The Problem that `text` stands for, as `locate` finds it, with further constraints."""
+def resolve(text: str, variables: Ranges | None = None, constraints: Any = (), integers: Any = ()) -> Problem:
+    """The Problem that `text` stands for, as `locate` finds it, with further constraints and integer variables."""
     objective, bounds, name = locate(text, variables)
-    problem = as_problem(objective, bounds, constraints=constraints)
+    problem = as_problem(objective, bounds, constraints=constraints, integrality=list(integers) or None)
     problem.name = name
     return problem

@@ -88,13 +88,17 @@ class Graph:
     def is_zero(self, index: int) -> bool:
         return self._units.get(index) == 0
 
-    def is_whole(self, index: int) -> bool:
-        """Whether a node's form shows, within a few levels, that it takes only whole values."""
+    def is_whole(self, index: int, integers: Container[int] = ()) -> bool:
+        """Whether a node's form shows, within a few levels, that it is whole wherever these variables are."""
         pending = [index]
         for _ in range(100):
             op, args, value = self.nodes[pending.pop()]
             if op in ("neg", "add", "sub", "mul", "abs", "min", "max", "where"):
                 pending += args[1:] if op == "where" else args
+            elif op == "var" or (op == "powi" and integers):
+                if not (value in integers if op == "var" else value >= 0):
+                    return False
+                pending += args
             elif op not in ("floor", "ceil", "sign") and not (op == "const" and value.denominator == 1):
                 return False
             if not pending:

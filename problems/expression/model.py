@@ -37,3 +37,13 @@ class Model:
     def roots(self) -> list[int]:
         """The objective, then each constraint."""
         return [self.objective, *(constraint.node for constraint in self.constraints)]
+
+    @property
+    def integers(self) -> list[int]:
+        """The indices of the integer variables."""
+        return [i for i, variable in enumerate(self.variables) if variable.integer]
+
+    @property
+    def equalities(self) -> list[int]:
+        """The nodes that must be zero."""
+        return [node for node, relation in self.constraints if relation == "="]

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from problems.expression.graph import Graph
-from problems.expression.model import Constraint, Model, Variable
+from problems.expression.model import Constraint, Model
 from problems.pacing import paced
 
 
@@ -82,7 +82,7 @@ def restrict(model: Model, variables: Sequence[int], images: dict[int, int], gra
     return Model(
         graph,
         copies[0],
-        tuple(Variable(v.name, bound.get(v.lower), bound.get(v.upper)) for v in kept),
+        tuple(v._replace(lower=bound.get(v.lower), upper=bound.get(v.upper)) for v in kept),
         tuple(Constraint(node, old.relation) for node, old in zip(copies[1:], model.constraints, strict=False)),
     )
 

@@ -59,6 +59,9 @@ class _Formula(Machine):
         conditions = [self.apply(relation, [left, right]) for left, relation, right in value]
         return reduce(lambda x, y: FUNCTIONS["and"].build(self.graph, x, y), conditions)
 
+    def comparisons(self, value: Relation) -> list[Comparison]:
+        return [Comparison(self.scalar(left), relation, self.scalar(right)) for left, relation, right in value]
+
     def do_name(self, name: str, stack: list[Any]) -> int:
         index = self._scope.find(name)
         if index is not None:
@@ -108,4 +111,11 @@ def parse_comparisons(text: str, graph: Graph, scope: Scope) -> list[Comparison]
     value, _ = formula.read()
     if not isinstance(value, Relation):
         raise formula.tokens.unexpected("a comparison such as '<= 0'")
-    return [Comparison(formula.scalar(left), relation, formula.scalar(right)) for left, relation, right in value]
+    return formula.comparisons(value)
+
+
+def parse_equation(text: str, graph: Graph, scope: Scope) -> list[Comparison]:
+    """As `parse_comparisons`, but a formula without a comparison equals zero."""
+    formula = _Formula(text, graph, scope)
+    value, _ = formula.read()
+    return formula.comparisons(value) if isinstance(value, Relation) else [Comparison(value, "=", graph.constant(0))]

@@ -12,6 +12,7 @@ from problems import limits
 from problems.errors import ProblemError, brief, caution
 from problems.expression.graph import Graph
 from problems.expression.model import Constraint, Model, Variable
+from problems.expression.restating import with_integers
 from problems.formats.machine import Relation, constraint_of
 from problems.formats.minibex import matrices
 from problems.formats.minibex.interpreter import Auxiliary, Interpreter
@@ -60,7 +61,8 @@ class _Reader:
             tokens.accept(";")
         if tokens.peek() != END:
             raise tokens.unexpected("'constraints' or the end of the file")
-        return Model(self._graph, objective, self._distinct_variables(), tuple(self._constraints))
+        model = Model(self._graph, objective, self._distinct_variables(), tuple(self._constraints))
+        return with_integers(model, set(model.integers))
 
     def _at_name(self) -> bool:
         return is_name(self._tokens.peek()) and self._tokens.peek().lower() not in KEYWORDS
@@ -206,8 +208,11 @@ class _Reader:
         return list(parameters.items())
 
     def _read_objective(self) -> int:
-        if self._tokens.peek().lower() in ("constraints", "end", END):
-            raise self._tokens.error("the file has no objective; to look for any feasible point, add 'minimize 0;'")
+        """A system of constraints needs none, and gets zero."""
+        if self._tokens.peek().lower() == "constraints":
+            return self._graph.constant(0)
+        if self._tokens.peek().lower() in ("end", END):
+            raise self._tokens.error("the file has no objective and no constraints")
         self._tokens.expect("minimize")
         objective = self._evaluate(self._machine.scalar)
         self._end_statement()

@@ -132,7 +132,7 @@ DOUBLING = "".join(f"function f{k + 1}(a) return f{k}(a) + f{k}(a + 1); end " fo
     ("text", "words"),
     [
         ("", "expected 'variables'"),
-        ("variables x; constraints x <= 1; end", "no objective"),
+        ("variables x; end", "no objective"),
         ("variables x; maximize x;", "expected ';'"),
         ("variables x in [2, 1]; minimize x;", "reversed"),
         ("variables x in [0,5, 1]; minimize x;", "point"),
