@@ -45,6 +45,7 @@ from intopt.running.monitor import Progress
 from intopt.running.outcome import Cluster
 from intopt.running.result import Result
 from intopt.solve import maximize, minimize
+from intopt.systems import Roots, roots
 from problems.tracing.constants import exact, pi
 
 __all__ = [
@@ -57,6 +58,7 @@ __all__ = [
     "Progress",
     "Proof",
     "Result",
+    "Roots",
     "Step",
     "acos",
     "acosh",
@@ -86,6 +88,7 @@ __all__ = [
     "minimum",
     "pi",
     "prove",
+    "roots",
     "sign",
     "sin",
     "sinh",

@@ -21,7 +21,7 @@ from intopt.interval.witness import Domain, fails
 from intopt.running.display import Tabular, format_enclosure, format_point
 from intopt.running.monitor import Monitor
 from intopt.running.result import Result, format_value
-from intopt.running.settings import Settings, Tolerance, check_model, make_tolerance, point_of
+from intopt.running.settings import Settings, Tolerance, make_tolerance, point_of
 from intopt.running.spread import Spread
 from intopt.solve import prepare, solve, with_defaults
 from problems import Problem, ProblemError
@@ -255,7 +255,6 @@ def crosscheck(
         raise ProblemError("the second argument is the bounds; pass the claim as result=")
     problem = as_problem(objective, bounds, args=args, constraints=constraints)
     tolerance = make_tolerance(atol, rtol, "", 53)
-    check_model(problem.model)
     claim = _sample(problem, maxfun, options) if result is None else result
     x, fun = _claimed(claim, problem.dimension)
     _, settings, monitor = prepare(with_defaults("crosscheck", {"objective": problem, "bounds": None, **options}))

@@ -53,8 +53,10 @@ class Proof(Tabular):
     def summary(self) -> tuple[str, list[tuple[str, str]]]:
         """A title and labelled rows of text, as printed."""
         rows = [] if self.x is None else [("counterexample", format_point(self.result.variables, self.x))]
-        exact = self.result.witness or ()
-        if self.x is not None and list(exact) != self.x.tolist():
+        exact, box = self.result.witness, self.result.witness_box
+        if self.x is not None and exact is None and box is not None:
+            rows = [("counterexample in", format_box(self.result.variables, box))]
+        elif self.x is not None and exact is not None and list(exact) != self.x.tolist():
             coordinates = ("its lower bound" if value is None else to_numeral(value) for value in exact)
             rows = [("counterexample, exactly", ", ".join(coordinates)), ("rounded", rows[0][1])]
         if not self.result.enclosure.is_empty:
@@ -89,8 +91,8 @@ def prove(statement: Any, bounds: Any = None, *, constraints: Any = (), **option
     bounds, constraints
         As for `minimize`.
     **options
-        `method`, `precision`, `x0`, `max_time`, `max_boxes`, `max_memory`, `callback`, `workers`, `certificate` and
-        `checkpoint`, as for `minimize`.
+        `integrality`, `eq_tol`, `method`, `precision`, `x0`, `max_time`, `max_boxes`, `max_memory`, `callback`,
+        `workers`, `certificate` and `checkpoint`, as for `minimize`.
 
     Returns
     -------

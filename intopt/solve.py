@@ -7,22 +7,27 @@ import os
 import warnings
 from collections.abc import Callable
 from concurrent.futures import Executor
+from fractions import Fraction
 from typing import Any
+
+import numpy as np
 
 from direct.runtime.interrupts import stop_on_signals
 from intopt.basic.run import run_basic
 from intopt.certificate.encoding import CertificateError
 from intopt.certificate.writer import write_certificate
+from intopt.interval.evaluation import FINE_BITS
 from intopt.interval.libmp import finf
-from intopt.interval.witness import confirm
+from intopt.interval.witness import Domain, confirm
 from intopt.precise.finish import finish
 from intopt.running.monitor import SLOW_OPERATION, Callback, Monitor, Progress
 from intopt.running.outcome import Outcome
 from intopt.running.result import Result, conclude
-from intopt.running.settings import DEFAULT_MEMORY, Settings, Tolerance, make_settings
+from intopt.running.settings import DEFAULT_MEMORY, Settings, Tolerance, exact_tolerance, make_settings
 from intopt.running.spread import Spread
 from problems import Problem
 from problems.expression.model import Model
+from problems.expression.restating import relaxed
 from problems.expression.structure import negated
 from problems.problem import as_problem
 
@@ -31,6 +36,8 @@ WITNESS_GUARD_BITS = 75
 
 
 def _search(model: Model, settings: Settings, monitor: Monitor, spread: Spread) -> Outcome:
+    if model.integers and Domain(model, FINE_BITS).has_empty_range:
+        return Outcome(finf, None, np.empty((0, len(model.variables), 2)))
     if settings.method == "basic":
         return run_basic(model, settings, monitor, spread)
     with monitor.paused():
@@ -120,6 +127,8 @@ def minimize(
     *,
     args: Any = (),
     constraints: Any = (),
+    integrality: Any = None,
+    eq_tol: float | str = 0,
     method: str = "accelerated",
     atol: float | str | None = None,
     rtol: float | str | None = None,
@@ -149,7 +158,12 @@ def minimize(
     args : tuple
         Further arguments of a Python objective.
     constraints : str or one of SciPy's forms, or a sequence of them
-        Inequalities.
+        Inequalities and equalities.
+    integrality : sequence of bool, or collection of names, optional
+        Which variables take only whole values.
+    eq_tol : float or str
+        With 0, equalities are exact, and the upper bound rests on a proof that a solution exists. Otherwise D is the
+        set where each is missed by no more than this.
     method : {"accelerated", "basic"}
     atol, rtol : float or str
         Stop once ``upper - lower <= max(atol, rtol * abs(upper))``. Both default to 1e-6, or above 53 bits to the
@@ -216,8 +230,12 @@ def prepare(options: dict[str, Any]) -> tuple[Problem, Settings, Monitor]:
     """The arguments of `minimize`, checked and sorted."""
     rest = dict(options)
     monitor = Monitor(rest.pop("max_time"), rest.pop("max_boxes"), rest.pop("callback"))
-    problem = as_problem(
-        rest.pop("objective"), rest.pop("bounds"), args=rest.pop("args"), constraints=rest.pop("constraints")
-    )
+    parts = {name: rest.pop(name) for name in ("objective", "bounds", "args", "constraints", "integrality")}
+    problem = as_problem(**parts)
+    eq_tol = exact_tolerance("eq_tol", rest.pop("eq_tol"))
+    if not problem.model.equalities:
+        eq_tol = Fraction(0)
+    if eq_tol:
+        problem = Problem.from_model(relaxed(problem.model, eq_tol), problem.name)
     monitor.restart_clock()
-    return problem, make_settings(problem.model, **rest), monitor
+    return problem, dataclasses.replace(make_settings(problem.model, **rest), eq_tol=eq_tol), monitor

@@ -24,7 +24,7 @@ from intopt.interval.arithmetic import sum_of_bounds
 from intopt.interval.boxes import Box
 from intopt.interval.ends import Real, less, ordered
 from intopt.interval.libmp import finf, fninf, fzero, mpf_neg, mpf_pos
-from intopt.interval.witness import confirm
+from intopt.interval.witness import approximate, confirm
 from intopt.precise.explorer import GUARD_BITS, Explorer, Finding, explorers_of, joint_witness
 from intopt.running.monitor import Monitor
 from intopt.running.outcome import Outcome
@@ -171,7 +171,7 @@ def write_certificate(
             "total": settings.total and fninf not in shares,
             "lower": encode_number(claim[0]),
             "upper": encode_number(claim[1]),
-            "witness": [x and encode_number(x) for x in outcome.witness or ()],
+            "witness": [x and encode_number(x) for x in approximate(outcome.witness or ())],
             "witness_precision": bits,
             "precision": precision,
             "parts": [encode_number(share) for share in shares],

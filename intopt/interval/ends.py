@@ -37,6 +37,7 @@ DOWN, UP, NEAREST = "f", "c", "n"
 ENTIRE: Ends = (fninf, finf)
 NONNEGATIVE: Ends = (fzero, finf)
 UNIT: Ends = (fnone, fone)
+ZERO: Ends = (fzero, fzero)
 
 ordered = cmp_to_key(mpf_cmp)  # a sort key for numbers
 

@@ -6,13 +6,14 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from intopt.interval import ends
+from intopt.interval.arithmetic import ceil, floor
 from intopt.interval.boxes import Box
 from intopt.interval.decorated import DEFINED, Decorated, apply
 from intopt.interval.ends import Ends
 from intopt.interval.libmp import finf, fninf
 from problems import ProblemError
 from problems.expression.graph import Graph
-from problems.expression.model import Model
+from problems.expression.model import Model, Variable
 from problems.pacing import paced
 
 # Enough for a sum of any floats to be exact.
@@ -48,7 +49,10 @@ class Extension:
 
 
 def bound_enclosures(model: Model, precision: int) -> list[tuple[Ends, Ends]]:
-    """For each variable, an interval around its lower bound and one around its upper bound."""
+    """For each variable, an interval around its lower bound and one around its upper bound.
+
+    The bounds of an integer variable are rounded inward, and may then cross.
+    """
     nodes = list({end for v in model.variables for end in (v.lower, v.upper) if end is not None})
     values = dict(zip(nodes, Extension(model.graph, nodes, precision)(), strict=True))
 
@@ -60,4 +64,9 @@ def bound_enclosures(model: Model, precision: int) -> list[tuple[Ends, Ends]]:
             raise ProblemError(f"a bound of {name} cannot be proved to be a real number")
         return value
 
-    return [(enclosure(v.name, v.lower, fninf), enclosure(v.name, v.upper, finf)) for v in model.variables]
+    def pair(variable: Variable) -> tuple[Ends, Ends]:
+        lower = enclosure(variable.name, variable.lower, fninf)
+        upper = enclosure(variable.name, variable.upper, finf)
+        return (ceil(lower, precision), floor(upper, precision)) if variable.integer else (lower, upper)
+
+    return list(map(pair, model.variables))

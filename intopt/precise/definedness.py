@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from intopt.interval import ends
-from intopt.interval.boxes import Box, halves_of, widest_cut
+from intopt.interval.boxes import Box, widest_cut
 from intopt.interval.decorated import DEFINED
 from intopt.interval.witness import Domain, fails, holds
 from intopt.running.monitor import Monitor, Overtime
@@ -46,7 +46,7 @@ def find_undefined(model: Model, precision: int, monitor: Monitor) -> Doubt | No
 
 def _explore(domain: Domain, monitor: Monitor) -> Doubt | None:
     model, precision = domain.model, domain.precision
-    stack: list[Box] = [domain.box]
+    stack: list[Box] = [] if domain.has_empty_range else [domain.box]
     doubt, left = None, MAX_BOXES
     while stack:
         box, left = stack.pop(), left - 1
@@ -58,7 +58,7 @@ def _explore(domain: Domain, monitor: Monitor) -> Doubt | None:
         if left <= 0 or monitor.elapsed > monitor.max_time:
             return doubt or Doubt(ends.to_array(box), False)
         if split := widest_cut(box, precision):
-            stack.extend(halves_of(box, *split))
+            stack.extend(domain.halves(box, *split))
         else:
             doubt, left = doubt or Doubt(ends.to_array(box), False), min(left, PATIENCE)
     return doubt

@@ -5,10 +5,11 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 from intopt.interval import arithmetic, ends
-from intopt.interval.boxes import Box, face_of, first_greatest, halves_of, middle_cuts, widths_of
+from intopt.interval.boxes import Box, face_of, first_greatest, middle_cuts, widths_of
 from intopt.interval.ends import DOWN, UP, Ends, Real, less, ordered
-from intopt.interval.libmp import finf, fninf, from_man_exp, mpf_add, mpf_div, mpf_mul, mpf_pos, mpf_sub
-from intopt.interval.witness import Domain, Witness, holds
+from intopt.interval.libmp import finf, fninf, from_man_exp, mpf_add, mpf_div, mpf_mul, mpf_pos, mpf_shift, mpf_sub
+from intopt.interval.witness import Domain, Enclosed, Witness, approximate, holds
+from intopt.precise.existence import ExistenceProver
 from intopt.precise.multipliers import estimate_multipliers, is_moderate, step_inside
 from intopt.precise.reasons import Reasons, Survey
 from intopt.running.monitor import SLOW_OPERATION
@@ -41,6 +42,8 @@ class Explorer:
         self._expansions = 0
         self._precision, self._gap = precision, gap
         self._coarse = Domain(model, precision)
+        self._equalities = [j for j in range(len(model.roots)) if self.reasons.is_equality(j)]
+        self._existence = ExistenceProver(model, precision + GUARD_BITS) if self._equalities else None
 
     @property
     def goal(self) -> Real:
@@ -82,7 +85,7 @@ class Explorer:
         split = self._split(box, None if active else survey.slopes[0])
         if split is None:
             return best
-        return best._replace(opening=["split", split[0], split[1]], children=halves_of(box, *split))
+        return best._replace(opening=["split", split[0], split[1]], children=reasons.domain.halves(box, *split))
 
     def _descend(self, box: Box, survey: Survey) -> Finding | None:
         for i, slope in enumerate(survey.slopes[0]):
@@ -108,18 +111,29 @@ class Explorer:
             [j for j in [0, *active] if all(is_moderate(slope, bits) for slope in survey.slopes[j])] if active else []
         )
         free = [i for i, side in enumerate(box) if self._is_inside(i, side)] if 0 in usable else []
-        multipliers = estimate_multipliers(survey.slopes, usable[1:], free, bits)
+        multipliers = estimate_multipliers(survey.slopes, usable[1:], free, bits, self._equalities)
         centre = list(map(self._centre, box, reasons.lagrangian_slopes(survey, multipliers)))
         bound = reasons.by_mean_value(box, survey, centre, multipliers)
         self._expansions += 1
-        if less(bound, self.goal) and (self.eager or self._expansions % 8 == 1):
+        if less(bound, self.goal) and self._existence:
+            self._prove_near(self._existence, centre, box, multipliers)
+        elif less(bound, self.goal) and (self.eager or self._expansions % 8 == 1):
             self._sample(centre, survey, list(multipliers), free)
         pairs = [[j, y] for j, y in multipliers.items()]
         return Finding(bound, ["mean", centre, pairs])
 
     def _is_inside(self, i: int, side: Ends) -> bool:
         lower, upper = self._coarse.bounds[i]
-        return less(lower[1], side[0]) and less(side[1], upper[0]) and is_moderate(side, self._precision)
+        inside = less(lower[1], side[0]) and less(side[1], upper[0])
+        return inside and is_moderate(side, self._precision) and not self.reasons.model.variables[i].integer
+
+    def _prove_near(self, prover: ExistenceProver, centre: list[Real], box: Box, multipliers: dict[int, Real]) -> None:
+        """A proof is costly, so it waits until the Lagrangian promises a gain."""
+        point = [(x, x) for x in centre]
+        promise = self.reasons.by_mean_value(point, self.reasons.survey(point), centre, multipliers)
+        worthwhile = less(promise, mpf_sub(self.cutoff, mpf_shift(self._gap, -3), self.reasons.precision, DOWN))
+        if worthwhile and all(is_moderate(x, self._precision) for x in point) and (witness := prover.near(centre, box)):
+            self.offer(witness)
 
     def _sample(self, centre: list[Real], survey: Survey, binding: list[int], free: list[int]) -> None:
         point = [mpf_pos(x, self._precision, ends.NEAREST) for x in centre]
@@ -145,7 +159,7 @@ class Explorer:
     def _cuts(self, box: Box) -> dict[int, Real]:
         """The middles; but with no gap to spare, only boxes that end at the minimizer can be closed."""
         cuts = middle_cuts(box, self._precision)
-        for i, x in enumerate(self.witness if self.witness and not self._gap[1] else ()):
+        for i, x in enumerate(approximate(self.witness) if self.witness and not self._gap[1] else ()):
             if x and less(box[i][0], x) and less(x, box[i][1]) and not ends.exhausted(box[i], x, self._precision):
                 cuts[i] = x
         return cuts
@@ -177,7 +191,7 @@ def explorers_of(
 
 
 def joint_witness(parts: list[tuple[list[int], Model]], explorers: list[Explorer]) -> Witness | None:
-    coordinates: dict[int, Real | None] = {}
+    coordinates: dict[int, Real | Enclosed | None] = {}
     for (variables, _), explorer in zip(parts, explorers, strict=True):
         if explorer.witness is None:
             return None

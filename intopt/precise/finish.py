@@ -13,7 +13,7 @@ from intopt.interval.ends import Real, less, ordered
 from intopt.interval.libmp import finf, fninf, mpf_neg, mpf_shift, mpf_sub
 from intopt.precise.clusters import merge_touching
 from intopt.precise.explorer import Explorer, explorers_of, joint_witness
-from intopt.precise.krawczyk import Krawczyk
+from intopt.precise.stationary import StationaryPoints
 from intopt.running.monitor import Monitor, Overtime
 from intopt.running.outcome import Outcome
 from intopt.running.settings import Tolerance
@@ -31,7 +31,7 @@ def _has_halved(old: Box, new: Box) -> bool:
 
 def _lower_bounds(explorer: Explorer, boxes: list[Box]) -> Iterator[Real]:
     """Yields the lower bound after each box, until it is good enough or cannot rise."""
-    newton = Krawczyk(explorer.reasons.model, explorer.reasons.precision)
+    newton = StationaryPoints(explorer.reasons.model, explorer.reasons.precision)
     serial = itertools.count(0, -1)
     heap = [(ordered(fninf), next(serial), fninf, box) for box in boxes[::-1]]
     heapq.heapify(heap)

@@ -5,7 +5,7 @@ Nothing here needs to be rigorous; what it proposes is proved elsewhere.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -48,15 +48,16 @@ def least_squares(matrix: Matrix, target: Sequence[Fraction], precision: int) ->
 
 
 def estimate_multipliers(
-    slopes: list[list[Ends]], active: list[int], free: list[int], precision: int
+    slopes: list[list[Ends]], active: list[int], free: list[int], precision: int, equalities: Container[int]
 ) -> dict[int, Real]:
-    """Positive multipliers that level the Lagrangian in the free variables as far as possible."""
+    """Multipliers that level the Lagrangian in the free variables as far as possible; positive for inequalities."""
     target = [-middle_of(slopes[0][i]) for i in free]
     while active and free:
         solution = least_squares([[middle_of(slopes[j][i]) for j in active] for i in free], target, precision)
-        if min(solution) > 0:
+        least = min((y for j, y in zip(active, solution, strict=True) if j not in equalities), default=1)
+        if least > 0:
             return {j: ends.from_number(y, precision, ends.DOWN) for j, y in zip(active, solution, strict=True)}
-        active = [j for j, y in zip(active, solution, strict=True) if y > min(solution)]
+        active = [j for j, y in zip(active, solution, strict=True) if y > least or j in equalities]
     return {}
 
 

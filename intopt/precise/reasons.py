@@ -9,14 +9,12 @@ from typing import NamedTuple
 from intopt.interval import arithmetic, ends
 from intopt.interval.boxes import Box, with_side
 from intopt.interval.decorated import CONTINUOUS, DEFINED, Decorated
-from intopt.interval.ends import ENTIRE, Ends, Real
+from intopt.interval.ends import ENTIRE, ZERO, Ends, Real
 from intopt.interval.evaluation import Extension
-from intopt.interval.libmp import finf, fninf, fone, fzero
+from intopt.interval.libmp import finf, fninf, fone
 from intopt.interval.witness import Domain, fails, holds
 from problems.expression.derivatives import gradient
 from problems.expression.model import Model
-
-ZERO: Ends = (fzero, fzero)
 
 
 class Survey(NamedTuple):
@@ -50,6 +48,9 @@ class Reasons:
             slopes[j][i] = slope if slope and decoration >= DEFINED and values[j].decoration == CONTINUOUS else ENTIRE
         return Survey(values, slopes)
 
+    def is_equality(self, j: int) -> bool:
+        return j > 0 and self.model.constraints[j - 1].relation == "="
+
     def by_value(self, values: Sequence[Decorated]) -> Real:
         """The natural extension bounds the objective; where it is empty there is nothing to bound."""
         if self.total and values[0].decoration < DEFINED:
@@ -68,9 +69,11 @@ class Reasons:
         return slopes
 
     def by_mean_value(self, box: Box, survey: Survey, centre: Sequence[Real], multipliers: dict[int, Real]) -> Real:
-        """On D, f >= L = f + sum of y[j] g[j] for y >= 0, and L(x) lies in L(c) + L'(box) (x - c)."""
+        """On D, f >= L = f + sum of y[j] g[j] if y >= 0 for inequalities, and L(x) lies in L(c) + L'(box) (x - c)."""
         weights, point, bits = {0: fone, **multipliers}, [(x, x) for x in centre], self.precision
-        if not all(map(ends.intersect, point, box)) or any(ends.sign(y) < 0 for y in weights.values()):
+        if not all(map(ends.intersect, point, box)) or any(
+            ends.sign(y) < 0 and not self.is_equality(j) for j, y in weights.items()
+        ):
             return fninf
         at_centre, total = self.values(point), ZERO
         for j, y in weights.items():
@@ -87,7 +90,7 @@ class Reasons:
         exceeds another by a fixed amount. The infimum is then approached in some other piece."""
         (low, high), edge = self.domain.box[i], box[i][end]
         outside = ends.less(edge, beyond) if end else ends.less(beyond, edge)
-        if not (outside and ends.intersect((beyond, beyond), (low, high))):
+        if self.model.variables[i].integer or not (outside and ends.intersect((beyond, beyond), (low, high))):
             return fninf
         larger = with_side(box, i, (box[i][0], beyond) if end else (beyond, box[i][1]))
         survey = self.survey(larger)
@@ -96,8 +99,10 @@ class Reasons:
 
     def may_move(self, box: Box, survey: Survey, i: int, end: int) -> bool:
         """Whether moving variable i to its lower (end 0) or upper (end 1) face raises neither the objective nor any
-        constraint that could fail, so that the least value on the box is found on that face."""
+        constraint that could fail, and changes no equality, so that the box has its least value on that face."""
         constraints = enumerate(self.model.constraints, 1)
         watched = [0, *(j for j, constraint in constraints if not holds(constraint, survey.values[j]))]
+        if any(self.is_equality(j) and survey.slopes[j][i] != ZERO for j in watched):
+            return False
         signs = [ends.sign(survey.slopes[j][i][end]) for j in watched]
         return not ends.is_infinite(box[i][end]) and (max(signs) <= 0 if end else min(signs) >= 0)

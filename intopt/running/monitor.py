@@ -45,7 +45,7 @@ class Progress:
     elapsed : float
         Seconds since the search began.
     phase : str
-        "search", "minimizers", "precision" or "certificate".
+        "search", "minimizers", "precision", "certificate" or "roots".
     """
 
     lower: float

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,13 +14,13 @@ from intopt.interval.witness import Witness
 
 @dataclass(frozen=True)
 class Cluster:
-    """A box around one or more global minimizers, or around points that cannot be told from one.
+    """A box around one or more global minimizers or roots, or around points that cannot be told from one.
 
     Attributes
     ----------
     box : (n, 2) ndarray
     unique : bool
-        Whether the box is proved to hold exactly one stationary point of the objective.
+        Whether the box is proved to hold exactly one stationary point of the objective, or exactly one root.
     """
 
     box: np.ndarray
@@ -36,6 +37,7 @@ class Outcome:
     nfev: int = 0
     max_list: int = 0
     trouble: np.ndarray | None = None  # the box that holds the lower bound down, if the tolerance is not met
+    unproved: float = math.inf  # the value at a nearly feasible point next to which none of D could be proved
     clusters: tuple[Cluster, ...] | None = None
     notes: list[str] = field(default_factory=list)
 
@@ -45,3 +47,15 @@ class Outcome:
         if less(other.cutoff, self.cutoff):
             self.cutoff = other.cutoff
             self.witness = other.witness
+
+
+@dataclass
+class Found:
+    """What the search for roots hands back. `boxes` and `clusters` each cover the roots."""
+
+    boxes: np.ndarray
+    clusters: tuple[Cluster, ...]
+    complete: bool  # whether no box is left to refine
+    nit: int
+    nfev: int
+    notes: list[str] = field(default_factory=list)

@@ -16,8 +16,8 @@ from intopt.interval.decorated import EMPTY, Decorated
 from intopt.interval.ends import Real
 from intopt.interval.evaluation import FINE_BITS, Extension, bound_enclosures
 from intopt.interval.interval import Interval, wrap
-from intopt.interval.libmp import finf, fninf, mpf_neg, mpf_pos, mpf_sub
-from intopt.interval.witness import Domain, Witness
+from intopt.interval.libmp import finf, fninf, from_float, mpf_neg, mpf_pos, mpf_sub
+from intopt.interval.witness import Domain, Enclosed, Witness
 from intopt.running.display import Tabular, format_box, format_enclosure, format_point
 from intopt.running.monitor import SLOW_OPERATION, Monitor
 from intopt.running.outcome import Cluster, Outcome
@@ -40,7 +40,10 @@ class Result(Tabular):
     x : ndarray or None
         The witness, a point proved to be feasible, in the nearest floats. None if none was found.
     witness : tuple of Fraction, or None
-        The witness exactly. A coordinate None stands for the variable's exact lower bound.
+        The witness exactly; None also if only its existence is proved. A coordinate None stands for the variable's
+        exact lower bound.
+    witness_box : (n, 2) ndarray or None
+        A tiny box around `x` that is proved to hold the witness.
     fun : float
         The objective at the witness, in floats; or its proved bound, where floats fail by more than rounding.
     boxes : (k, n, 2) ndarray
@@ -59,6 +62,8 @@ class Result(Tabular):
     variables : tuple of str
     sense : str
         "minimum" or "maximum".
+    eq_tol : float
+        By how much the equalities were relaxed; 0 if they are exact.
     """
 
     lower: float
@@ -78,6 +83,8 @@ class Result(Tabular):
     history: np.ndarray
     variables: tuple[str, ...]
     sense: str
+    witness_box: np.ndarray | None = None
+    eq_tol: float = 0.0
 
     @property
     def success(self) -> bool:
@@ -111,6 +118,10 @@ def _is_uncertain(graph: Graph, *roots: int) -> bool:
     return any(graph.nodes[index].op == "between" for index in graph.reachable(roots))
 
 
+def _relaxing(model: Model) -> str:
+    return "; eq_tol=1e-8 (--eq-tol) accepts points that miss the equalities by that much" if model.equalities else ""
+
+
 def _stall_message(problem: Problem, outcome: Outcome, upper: Real, precision: int, direction: str) -> str:
     place = "" if outcome.trouble is None else f" near {format_box(problem.variables, outcome.trouble)}"
     far_out = outcome.trouble is not None and not np.isfinite(outcome.trouble).all()
@@ -118,7 +129,8 @@ def _stall_message(problem: Problem, outcome: Outcome, upper: Real, precision: i
         remedy = "give large finite bounds" if far_out else "keep the box off that point (0/0 or inf - inf?)"
         return f"the objective looks unbounded {direction}{place}; if it is not, {remedy}"
     if upper == finf:
-        return f"no point could be proved feasible, and feasibility could not be ruled out{place}"
+        remedy = _relaxing(problem.model)
+        return f"no point could be proved feasible, and feasibility could not be ruled out{place}{remedy}"
     if _is_uncertain(problem.model.graph, *problem.model.roots):
         return "the enclosure holds for every value of the interval constants, which keep it wider than the tolerance"
     if far_out:
@@ -164,14 +176,24 @@ def _verdict(
         )
     if monitor.reason:
         return "stopped", f"{monitor.reason}; the enclosure is proved, but wider than the tolerance"
+    if outcome.unproved < math.inf and settings.tolerance.is_met(lower, from_float(outcome.unproved)):
+        return "stalled", (
+            f"the gap has closed on a nearly feasible point with the value {sign * outcome.unproved + 0.0!r}, "
+            f"but no exact solution of the constraints could be proved next to it{_relaxing(problem.model)}"
+        )
     return "stalled", _stall_message(problem, outcome, upper, settings.precision, "below" if sign > 0 else "above")
 
 
-def _nearest_floats(model: Model, witness: Witness) -> np.ndarray:
+def _witness_box(model: Model, witness: Witness) -> list[ends.Ends]:
     """A bound's own float evaluation may have lost all its digits, so it is evaluated finely here."""
     bounds = bound_enclosures(model, FINE_BITS) if None in witness else []
-    point = [ends.middle(bounds[i][0], FINE_BITS) if x is None else x for i, x in enumerate(witness)]
-    return np.array([ends.to_nearest_float(x) for x in point])
+    return [bounds[i][0] if x is None else x.ends if isinstance(x, Enclosed) else (x, x) for i, x in enumerate(witness)]
+
+
+def _exactly(witness: Witness) -> tuple[Fraction | None, ...] | None:
+    if any(isinstance(x, Enclosed) and x.exact is None for x in witness):
+        return None
+    return tuple(x.exact if isinstance(x, Enclosed) else x and ends.to_fraction(x) for x in witness)
 
 
 def _value_in_floats(problem: Problem, x: np.ndarray, monitor: Monitor) -> float:
@@ -192,10 +214,13 @@ def conclude(problem: Problem, settings: Settings, monitor: Monitor, outcome: Ou
     if ends.less(upper, lower):
         raise RuntimeError("intopt contradicted itself: its lower bound exceeds a proved value. Please report this")
     status, message = _verdict(problem, settings, monitor, outcome, upper, sign)
-    x, witness, fun = None, None, sign * math.inf
+    x = witness = witness_box = None
+    fun = sign * math.inf
     if outcome.witness is not None and upper != finf:
-        witness = tuple(None if value is None else ends.to_fraction(value) for value in outcome.witness)
-        x = _nearest_floats(problem.model, outcome.witness)
+        witness = _exactly(outcome.witness)
+        sides = _witness_box(problem.model, outcome.witness)
+        witness_box = ends.to_array(sides)
+        x = np.array([ends.to_nearest_float(ends.middle(side, FINE_BITS)) for side in sides])
         fun = _value_in_floats(problem, x, monitor)
         if not _is_plausible(sign * fun, lower, upper, settings.tolerance):
             fun = sign * ends.to_float(upper, ends.UP)
@@ -203,12 +228,16 @@ def conclude(problem: Problem, settings: Settings, monitor: Monitor, outcome: Ou
     if sign < 0:
         lower, upper, history = mpf_neg(upper), mpf_neg(lower), history[:, (0, 2, 1)] * (1, -1, -1)
     low, high = ends.to_floats((lower, upper))
+    if settings.eq_tol:
+        message += f"; equalities count as met within eq_tol={float(settings.eq_tol):g}"
     return Result(
         lower=low,
         upper=high,
         enclosure=wrap(EMPTY if status == "infeasible" else Decorated((lower, upper)), settings.precision),
         x=x,
         witness=witness,
+        witness_box=witness_box,
+        eq_tol=float(settings.eq_tol),
         fun=fun,
         boxes=outcome.boxes,
         clusters=outcome.clusters,

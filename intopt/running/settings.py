@@ -21,6 +21,8 @@ from intopt.interval.libmp import finf, from_float, fzero, mpf_abs, mpf_mul, mpf
 from problems import ProblemError
 from problems.errors import brief
 from problems.expression.model import Model
+from problems.expression.rationals import from_number
+from problems.tracing.constants import exact
 
 METHODS = ("accelerated", "basic")
 DEFAULT_TOLERANCE = Fraction(1, 10**6)
@@ -67,6 +69,7 @@ class Settings:
     workers: Any = 1
     checkpoint: Path | None = None
     certificate: Path | None = None
+    eq_tol: Fraction = Fraction(0)  # by which the equalities have been relaxed
     total: bool = False  # whether the certificate must also show that the objective is defined wherever feasible
 
 
@@ -84,6 +87,14 @@ def tolerance_of(name: str, value: Any) -> ends.Real:
     if ends.sign(enclosure[0]) < 0:
         raise ProblemError(f"{name} must not be negative, but is {brief(value)}")
     return enclosure[0]
+
+
+def exact_tolerance(name: str, value: Any) -> Fraction:
+    """A tolerance that is part of the problem: a decimal in text is that decimal."""
+    lower = tolerance_of(name, value)
+    constant = exact(value) if isinstance(value, str) else None
+    rational = constant.graph.rational(constant.node) if constant is not None else from_number(value)
+    return ends.to_fraction(lower) if rational is None else Fraction(rational)
 
 
 def make_tolerance(atol: Any, rtol: Any, method: str, precision: int) -> Tolerance:
@@ -122,16 +133,15 @@ def output_path(name: str, value: Any) -> Path | None:
     return path
 
 
-def check_model(model: Model) -> None:
-    integers = [variable.name for variable in model.variables if variable.integer]
-    if integers:
-        raise ProblemError(f"integer variables are not supported yet, and {integers[0]} is one")
-    equalities = [k for k, constraint in enumerate(model.constraints, 1) if constraint.relation == "="]
-    if equalities:
-        raise ProblemError(
-            f"equality constraints are not supported yet, and constraint {equalities[0]} is one; "
-            "eliminate a variable with it, or relax h = 0 to abs(h) <= 1e-8"
-        )
+def _check_support(model: Model, method: str, certificate: Path | None) -> None:
+    if not (model.equalities or model.integers):
+        return
+    what = "integer variables" if model.integers else "exact equalities"
+    remedy = "" if model.integers else ", or relax them with eq_tol"
+    if method == "basic":
+        raise ProblemError(f"the basic method is Algorithm 1, which knows no {what}; use the default method{remedy}")
+    if certificate:
+        raise ProblemError(f"a certificate cannot hold {what} yet; leave it out{remedy}")
 
 
 def make_settings(
@@ -150,7 +160,6 @@ def make_settings(
     certificate: Any = None,
 ) -> Settings:
     """Check these keyword arguments of `minimize`."""
-    check_model(model)
     precision = check_precision(precision)
     if method not in METHODS:
         raise ProblemError(f"method must be 'accelerated' or 'basic', not {brief(method)}")
@@ -165,6 +174,7 @@ def make_settings(
     certificate = output_path("certificate", certificate)
     if checkpoint and certificate and checkpoint.resolve() == certificate.resolve():
         raise ProblemError("the checkpoint and the certificate must be different files")
+    _check_support(model, method, certificate)
     return Settings(
         method=method,
         tolerance=make_tolerance(atol, rtol, method, precision),

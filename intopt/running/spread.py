@@ -15,7 +15,7 @@ from intopt.interval.decimals import format_end
 from intopt.interval.decorated import DEFINED
 from intopt.interval.ends import DOWN, UP, Real
 from intopt.interval.libmp import fninf, fone, from_float, fzero, mpf_shift, mpf_sub
-from intopt.interval.witness import Domain, Witness, holds
+from intopt.interval.witness import Domain, Witness, approximate, holds
 from intopt.running.monitor import Monitor
 from intopt.running.settings import Tolerance
 from problems.expression.model import Model
@@ -52,13 +52,14 @@ class Spread:
             return
         self._sampled = True
         domain = Domain(self._model, self._precision)
-        centre = np.array([ends.to_nearest_float(x or fzero) for x in witness])
+        centre = np.array([ends.to_nearest_float(x or fzero) for x in approximate(witness)])
         inside: list[Real] = []
         outside: list[Real] = []
         for point in spread_points(ends.to_array(domain.box), count, centre).tolist():
             objective, *constraints = domain.extension([(from_float(x), from_float(x)) for x in point])
             if objective.ends and objective.decoration >= DEFINED:
-                feasible = all(map(holds, self._model.constraints, constraints))
+                pairs = zip(self._model.constraints, constraints, strict=True)
+                feasible = all(holds(constraint, value) for constraint, value in pairs if constraint.relation != "=")
                 (inside if feasible else outside).append(objective.ends[0])
         for value in inside or outside:
             self.see(value)

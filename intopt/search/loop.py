@@ -12,12 +12,13 @@ from intopt.search.core import work_list
 from intopt.search.core.batch import discard, goal, is_alive, width
 from intopt.search.core.payoff import is_due, record
 from intopt.search.core.pinning import state_at
-from intopt.search.core.splitting import choose_split, cut, weigh
+from intopt.search.core.splitting import choose_split, inner_ends, weigh
 from intopt.search.core.state import (
     ATOMIC,
     CONTRACTION,
     HULL,
     LINEAR_BOUND,
+    LINEAR_NEWTON,
     LOWER,
     SECOND_ORDER,
     SHAVING,
@@ -28,6 +29,7 @@ from intopt.search.core.state import (
 from intopt.search.core.survey import sample, survey
 from intopt.search.devices.contraction import contract
 from intopt.search.devices.linear_bound import linear_bound, linear_hull
+from intopt.search.devices.linear_newton import linear_newton
 from intopt.search.devices.mean_value import mean_value
 from intopt.search.devices.monotonicity import monotonicity
 from intopt.search.devices.second_order import second_order
@@ -59,7 +61,7 @@ def _fill(state: State, most: int) -> int:
         for lane in range(lanes, lanes + 1 + (i >= 0)):
             _enter(state, slot, lane)
         if i >= 0:
-            batch.box[i, 1, lanes] = batch.box[i, 0, lanes + 1] = cut((batch.box[i, 0, lanes], batch.box[i, 1, lanes]))
+            batch.box[i, 1, lanes], batch.box[i, 0, lanes + 1] = inner_ends(batch, i, lanes)
             state.tally.splits += 1
         lanes += 1 + (i >= 0)
     for lane in range(LANES):
@@ -68,6 +70,7 @@ def _fill(state: State, most: int) -> int:
         if lane >= lanes:
             discard(batch, lane)
     state.tally.boxes += lanes
+    state.tally.relaxed = False
     return lanes
 
 
@@ -83,10 +86,10 @@ def _store(state: State) -> None:
 
 @entry_point(0, 0, 0)
 def advance(address: int, work_limit: int, box_limit: int) -> bool:
-    """Work until a limit is reached or the work list needs room. Returns True once no box is open."""
+    """Work until a limit is reached, the work list needs room or there are candidates. True once no box is open."""
     state = state_at(address)
     task, tally = state.task, state.tally
-    while tally.work < work_limit and tally.boxes < box_limit:
+    while tally.work < work_limit and tally.boxes < box_limit and not tally.nominated:
         if tally.size + tally.depth + LANES > len(state.work_list.order):
             return False
         if _fill(state, box_limit - tally.boxes) == 0:
@@ -104,6 +107,9 @@ def advance(address: int, work_limit: int, box_limit: int) -> bool:
         if len(task.hessian) and is_due(state, SECOND_ORDER):
             second_order(state)
             record(state, SECOND_ORDER)
+        if task.equalities and len(task.offsets) and is_due(state, LINEAR_NEWTON):
+            linear_newton(state)
+            record(state, LINEAR_NEWTON)
         relaxed = len(task.offsets) > 0 and is_due(state, LINEAR_BOUND)
         if relaxed:
             linear_bound(state)
@@ -131,5 +137,5 @@ def descend_from(address: int, start: np.ndarray) -> None:
     """Offer a point, clipped to the bounds, and descend from it."""
     state = state_at(address)
     for i in range(len(start)):
-        state.spaces.descent.point[i] = start[i]
+        state.spaces.descent.point[i] = np.rint(start[i]) if state.task.integer[i] else start[i]
     descend(state)

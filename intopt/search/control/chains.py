@@ -116,7 +116,7 @@ class Chain:
         """The chain of a model whose objective has that shape."""
         graph, n = model.graph.copy(), len(model.variables)
         sums = _group_terms(graph, model.objective)
-        if model.constraints or sums is None or len(sums) < 2:
+        if model.constraints or model.integers or sums is None or len(sums) < 2:
             return None
         touching = defaultdict(list)
         for scope in sums:

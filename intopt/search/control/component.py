@@ -7,13 +7,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from intopt.interval.witness import Witness
 from intopt.precise.clusters import hull_of
+from intopt.running.checkpoint import Group
 from intopt.running.monitor import REPORT_SECONDS
 from intopt.search.control.chains import Chain, Remainder
 from intopt.search.control.engine import Boxes, Engine, fresh, joined
+from intopt.search.control.proofs import Proofs
 from intopt.search.core.state import KEY, SPLIT, UNSEEN
+from intopt.search.programs.presolve import Presolved
 from intopt.search.programs.task import build_task
-from problems.expression.model import Model
 
 # Building the thorough programs takes about as long as this much work for each node of the graph.
 THOROUGH_WORK = 2500
@@ -23,23 +26,35 @@ SMALL_GRAPH = 500
 CHAIN_TURNS = 8
 # After a box has proved too small to split, or in rounding noise, the search gets this many more boxes.
 PATIENCE = 20_000
+LAST_ATTEMPTS = 4
 
 
 class Component:
-    def __init__(self, model: Model, box: np.ndarray, inner: np.ndarray, memory: float) -> None:
-        self.model, self.box, self.inner = model, box, inner
-        self.thorough = len(model.graph) < SMALL_GRAPH and not np.isfinite(box).all()
-        self.engine = Engine(build_task(model, inner, self.thorough), memory)
-        self.engine.add(fresh(box[None], -math.inf))
-        if self.thorough:  # a convexity proof of the whole box needs a witness to start from
-            self.engine.descend_from(np.zeros(len(box)))
+    """Its model, its boxes and its points are in the variables that presolve has kept."""
+
+    def __init__(self, presolved: Presolved, memory: float) -> None:
+        self.thorough = len(presolved.model.graph) < SMALL_GRAPH and not np.isfinite(presolved.box).all()
+        self.engine = Engine(build_task(presolved.model, presolved.inner, self.thorough), memory)
         self.lent: dict[object, Boxes] = {}  # boxes that workers have, which count until their results return
         self.finished = self.resumed = False
         self._memory = memory
-        self._thorough_at = THOROUGH_WORK * len(model.graph)
+        self._turn = self._round_boxes = 0
+        self._take_up(presolved)
+        self.engine.add(fresh(self.box[None], -math.inf))
+        if self.thorough:  # a convexity proof of the whole box needs a witness to start from
+            self.engine.descend_from(np.zeros(len(self.box)))
+
+    def _take_up(self, presolved: Presolved) -> None:
+        """Begin on the form of the problem for which the engine has programs."""
+        self.presolved = presolved
+        self.model = presolved.model
+        self.box = presolved.box
+        self.inner = presolved.inner
+        self.proofs = Proofs(self.model, self.engine)
+        self._needs_proofs = bool(self.model.equalities or self.model.integers)
+        self._thorough_at = THOROUGH_WORK * len(self.model.graph)
         self._chain_at: int | None = 2 * self._thorough_at  # None once that moment has passed
         self._chain: Iterator[Remainder | None] | None = None
-        self._turn = self._round_boxes = 0
         self._give_up_at = math.inf
 
     @property
@@ -52,20 +67,58 @@ class Component:
     def contents(self) -> Boxes:
         return joined([self.engine.contents(), *self.lent.values()])
 
+    def witness(self) -> Witness | None:
+        """In all variables of the group."""
+        witness = self.proofs.witness()
+        return None if witness is None else self.presolved.full_witness(witness)
+
+    def saved(self, variables: list[int]) -> Group:
+        """A checkpoint is in all variables of the group, so that it does not depend on presolve."""
+        boxes, point = self.contents(), self.engine.witness
+        if point is not None:
+            point = self.presolved.full_boxes(np.stack([point, point], axis=-1)[np.newaxis])[0, :, 0]
+        splits = np.array([*self.presolved.kept, UNSEEN])[boxes.splits.astype(int)]
+        finite = None if point is None else np.nan_to_num(point)
+        return Group(variables, self.presolved.full_boxes(boxes.sides), boxes.lowers, splits, finite)
+
+    def resume(self, group: Group) -> None:
+        kept = self.presolved.kept
+        positions = np.full(len(group.variables) + 1, UNSEEN)
+        positions[kept] = range(len(kept))
+        self.engine.replace(fresh(group.boxes[:, kept], group.lowers, positions[group.splits.astype(int)]))
+        self.resumed = True
+        if group.witness is not None:
+            self.start_from(group.witness)
+
+    def start_from(self, point: np.ndarray) -> None:
+        """Offer a point in all variables of the group."""
+        x = point[self.presolved.kept]
+        self.engine.descend_from(x)
+        if self._needs_proofs and self.cutoff == math.inf:
+            self.proofs.try_point(x)
+
     def has_stalled(self) -> bool:
-        """Starts the countdown when the first box proves too small, and calls it off if that box stops mattering."""
+        """Starts the countdown when the first box proves too small, or when only a proof of existence is missing. Calls
+        it off if that stops mattering."""
         tally = self.engine.tally
-        if tally["atomic"] and self._give_up_at == math.inf:
+        if (tally["atomic"] or self._lacks_only_a_proof()) and self._give_up_at == math.inf:
             self._give_up_at = 2 * int(tally["boxes"]) + PATIENCE
-        if tally["boxes"] > self._give_up_at and not self._is_held_down():
+        if tally["boxes"] > self._give_up_at and not (self._is_held_down() or self._lacks_only_a_proof()):
             self._give_up_at, tally["atomic"] = math.inf, 0
         return bool(tally["boxes"] > self._give_up_at or tally["noisy"] > PATIENCE + tally["boxes"] // 4)
+
+    def _allowed_below(self, value: float) -> float:
+        return max(float(self.engine.tally["atol"]), float(self.engine.tally["rtol"]) * abs(value))
+
+    def _lacks_only_a_proof(self) -> bool:
+        value = self.proofs.unproved
+        return value < self.cutoff and abs(value - self.lower()) <= self._allowed_below(value)
 
     def _is_held_down(self) -> bool:
         """Whether a box that cannot be split would still miss the tolerance if no other box were left."""
         tally = self.engine.tally
         gap = self.cutoff - float(min(tally["retired_lower"], tally["settled_lower"]))
-        return self.cutoff == math.inf or gap > max(float(tally["atol"]), float(tally["rtol"]) * abs(self.cutoff))
+        return self.cutoff == math.inf or gap > self._allowed_below(self.cutoff)
 
     def forget_stalls(self) -> None:
         """What was too small or too noisy for one tolerance need not be for a wider one."""
@@ -92,6 +145,14 @@ class Component:
                 self._chain, self._chain_at = None, None
             self.engine.replace(boxes)
 
+    def seek_roots(self, xtol: float, diving: bool) -> None:
+        """Refine every box that may hold a point of D. The objective must be zero."""
+        tally = self.engine.tally
+        tally["cutoff"] = 0.0
+        tally["next_descent"] = 2**62
+        tally["diving"] = diving
+        self.aim(0.0, 0.0, xtol)
+
     def turn(self, work: int, max_boxes: int) -> Iterator[None]:
         """Search for that much work, pausing now and then. Decisions fall between turns, so the clock affects none."""
         tally = self.engine.tally
@@ -99,7 +160,10 @@ class Component:
         if not self.thorough and done >= self._thorough_at:
             self._upgrade()
         if self._chain_at is not None and done >= self._chain_at:
-            self._start_chain()
+            if self.presolved.is_doubtful:
+                self._restore_variables()
+            else:
+                self._start_chain()
         self._turn += 1
         if self._chain is not None and self._turn % CHAIN_TURNS and self._round_boxes <= max_boxes:
             self._advance_chain(self._chain)
@@ -107,10 +171,21 @@ class Component:
         work_limit = min(done + work, self._next_decision(done))
         box_limit = int(tally["boxes"]) + max_boxes
         while not self.engine.run(REPORT_SECONDS, box_limit - int(tally["boxes"]), work_limit):
+            if tally["nominated"]:
+                self.proofs.try_candidates(self.engine.take_candidates())
             if tally["work"] >= work_limit or tally["boxes"] >= box_limit:
                 return
             yield
         self.finished = not self.lent
+        if self.finished and self._needs_proofs and self._is_held_down():
+            self._try_the_lowest_boxes()
+
+    def _try_the_lowest_boxes(self) -> None:
+        """Contraction can shrink a box to nothing but a solution before any local search has seen it."""
+        boxes = self.engine.contents()
+        for sides in boxes.sides[boxes.lowers.argsort()[:LAST_ATTEMPTS]]:
+            if np.isfinite(sides).all() and self._is_held_down():
+                self.proofs.try_point((sides * 0.5).sum(axis=1))
 
     def _next_decision(self, work: int) -> int:
         """The work at which the ordinary search must come back here."""
@@ -126,6 +201,21 @@ class Component:
         self.thorough = True
         if not (self.resumed or self.engine.tally["xtol"]) and len(sides := self.engine.contents().sides):
             self.engine.replace(fresh(hull_of(sides)[None], self.engine.lower()))
+
+    def _restore_variables(self) -> None:
+        """Elimination has not closed the problem at once, so go on with the equalities."""
+        sides = self.presolved.full_boxes(self.engine.contents().sides)
+        lowers = self.engine.contents().lowers
+        witness, cutoff = self.witness(), self.cutoff
+        presolved = self.presolved.with_all_variables()
+        self.engine.start_over(build_task(presolved.model, presolved.inner, True))
+        self._take_up(presolved)
+        if not self.resumed and len(sides):
+            sides, lowers = hull_of(sides)[None], lowers.min()
+        self.engine.add(fresh(sides, lowers))
+        if witness is not None:
+            self.proofs.adopt(witness, cutoff)
+        self._chain_at = None
 
     def _start_chain(self) -> None:
         hull = hull_of(self.engine.contents().sides)

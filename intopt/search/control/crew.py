@@ -18,6 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from direct.runtime.executors import Attendance
+from intopt.kernel.operations.lanes import LANES
 from intopt.running.monitor import REPORT_SECONDS
 from intopt.search.control.component import Component
 from intopt.search.control.engine import COUNTERS, Boxes, Engine
@@ -34,6 +35,7 @@ class Job(NamedTuple):
     boxes: Boxes
     witness: np.ndarray | None
     cutoff: float
+    unproved: float
     tolerances: tuple[float, float]
     seconds: float
     max_boxes: int
@@ -46,6 +48,7 @@ class Reply(NamedTuple):
     cutoff: float
     counts: dict[str, int]
     finished: bool
+    candidates: list[tuple[float, np.ndarray]]
 
 
 _worker = threading.local()
@@ -66,11 +69,15 @@ def search_batch(job: Job) -> Reply:
     engine.replace(job.boxes)
     tally["limit"] = job.max_list
     finished, deadline = False, time.perf_counter() + job.seconds
+    candidates = []
     while not finished and tally["boxes"] < job.max_boxes and (left := deadline - time.perf_counter()) > 0.005:
         finished = engine.run(left, job.max_boxes - int(tally["boxes"]))
-    return Reply(
-        engine.contents(), engine.witness, engine.cutoff, {name: int(tally[name]) for name in COUNTERS}, finished
-    )
+        candidates += engine.take_candidates()
+        if candidates and candidates[-1][0] < job.unproved:  # the coordinator should prove it before more is searched
+            break
+    counts = {name: int(tally[name]) for name in COUNTERS}
+    best = sorted(candidates, key=lambda candidate: candidate[0])[:LANES]
+    return Reply(engine.contents(), engine.witness, engine.cutoff, counts, finished, best)
 
 
 class _Loan(NamedTuple):
@@ -124,6 +131,7 @@ class Crew:
                 boxes,
                 engine.witness,
                 engine.cutoff,
+                component.proofs.unproved,
                 tolerances,
                 self._seconds,
                 budget,
@@ -147,6 +155,8 @@ class Crew:
         for name, count in reply.counts.items():
             component.engine.tally[name] += count
         del component.lent[future]
+        if reply.candidates:
+            component.proofs.try_candidates(reply.candidates)
         self._failures = 0 if self._failures < MAX_FAILURES else self._failures
         self._batch = min(2 * self._batch, MOST_BOXES) if reply.finished else max(self._batch * 7 // 8, 256)
 

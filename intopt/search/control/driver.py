@@ -9,14 +9,14 @@ import numpy as np
 
 from intopt.interval import ends
 from intopt.interval.libmp import finf
-from intopt.running.checkpoint import Checkpointer, Group, Saved
+from intopt.running.checkpoint import Checkpointer, Saved
 from intopt.running.monitor import Monitor, Overtime
 from intopt.running.outcome import Outcome
 from intopt.running.settings import Settings, Tolerance
 from intopt.running.spread import Spread
 from intopt.search.control.component import Component
 from intopt.search.control.crew import Crew, hire
-from intopt.search.control.engine import fresh
+from intopt.search.control.engine import WORK_PER_SECOND
 from intopt.search.control.glance import glance
 from intopt.search.control.minimizers import MAX_REFINED_BOXES, collect_minimizers, is_flat
 from intopt.search.control.plan import Plan
@@ -26,14 +26,13 @@ from problems.expression.model import Model
 AIM = 0.98
 FIRST_TURN = 24  # boxes
 TURN_WORK = 10_000_000
-WORK_PER_SECOND = 2e8  # of effort
 # From this many nodes on, preparing a problem can outlast a short time limit.
 LARGE_GRAPH = 5000
 # Above 53 bits, floats are asked for no more than this, and then narrow the boxes for mpmath.
 FLOAT_TOLERANCE, FLOAT_XTOL = 1e-9, 1e-8
 
 
-class _Driver:
+class Driver:
     def __init__(self, plan: Plan, monitor: Monitor, checkpointer: Checkpointer, crew: Crew | None) -> None:
         self.plan, self.monitor, self.checkpointer, self.crew = plan, monitor, checkpointer, crew
         self.components = plan.components
@@ -51,24 +50,16 @@ class _Driver:
         )
 
     def snapshot(self) -> Saved:
-        groups = []
-        for variables, component in self.plan.groups:
-            boxes = component.contents()
-            groups.append(Group(variables, boxes.sides, boxes.lowers, boxes.splits, component.engine.witness))
-        return Saved(groups, *self.counts())
+        return Saved([component.saved(variables) for variables, component in self.plan.groups], *self.counts())
 
     def begin(self, x0: np.ndarray | None) -> None:
         saved = self.checkpointer.load([variables for variables, _ in self.plan.groups])
         for k, (variables, component) in enumerate(self.plan.groups):
             component.engine.expect_end_in(self.monitor.time_left)
             if saved and not component.resumed:
-                _, sides, lowers, splits, witness = saved.groups[k]
-                component.engine.replace(fresh(sides, lowers, splits))
-                component.resumed = True
-                if witness is not None:
-                    component.engine.descend_from(witness)
+                component.resume(saved.groups[k])
             if x0 is not None:
-                component.engine.descend_from(x0[variables])
+                component.start_from(x0[variables])
         self.earlier = saved or self.earlier
 
     def report(self) -> None:
@@ -162,7 +153,7 @@ def _float_tolerances(tolerance: Tolerance, precision: int, scale: float = 1.0) 
     return atol, rtol
 
 
-def _enclose(driver: _Driver, settings: Settings, spread: Spread) -> None:
+def _enclose(driver: Driver, settings: Settings, spread: Spread) -> None:
     plan, plain = driver.plan, _float_tolerances(settings.tolerance, settings.precision)
 
     def sharpen(adapted: Tolerance) -> None:
@@ -199,7 +190,7 @@ def run_accelerated(model: Model, settings: Settings, monitor: Monitor, spread: 
 
 def _run(plan: Plan, model: Model, settings: Settings, monitor: Monitor, spread: Spread) -> Outcome:
     checkpointer = Checkpointer(model, settings)
-    driver = _Driver(plan, monitor, checkpointer, None)
+    driver = Driver(plan, monitor, checkpointer, None)
     driver.begin(settings.x0)
     with checkpointer.keeping(driver.snapshot):
         with hire(settings.workers) as driver.crew:
@@ -216,6 +207,8 @@ def _run(plan: Plan, model: Model, settings: Settings, monitor: Monitor, spread:
     outcome = Outcome(lower, plan.witness(), plan.product(covers)[0], cutoff, *driver.counts())
     if lower != finf and not met and not monitor.reason:
         outcome.trouble = driver.trouble()
+    if lower != finf and not met:
+        outcome.unproved = plan.unproved()
     if settings.xtol and lower != finf:
         collect_minimizers(plan, covers, settings.xtol, monitor, outcome)
     return outcome

@@ -16,6 +16,8 @@ from intopt.search.core.work_list import transfer
 from intopt.search.programs.layout import Task
 
 COUNTERS = ("splits", "boxes", "points", "atomic", "noisy")
+_CARRIED_OVER = ("splits", "boxes", "points", "longest", "work", "last_work", "highest", "atol", "rtol")
+WORK_PER_SECOND = 2e8  # of effort
 
 
 class Boxes(NamedTuple):
@@ -25,6 +27,11 @@ class Boxes(NamedTuple):
     @property
     def lowers(self) -> np.ndarray:
         return self.labels[:, LOWER]
+
+    @property
+    def retired(self) -> np.ndarray:
+        """Whether each box is finished for good."""
+        return self.labels[:, KEY] == math.inf
 
     @property
     def splits(self) -> np.ndarray:
@@ -48,8 +55,12 @@ class Engine:
         self._pinned = Pinned(new_state(task))
         self.tally = self.state.tally
         # Growing a list holds the old one and the new one for a moment, and results are copies.
-        self.tally["limit"] = int(min(memory / 2.5 / (16 * len(task.inner) + 40), 2**60))
+        self._memory = memory / 2.5
+        self._limit_the_list()
         self._rate = 5e7  # work a second
+
+    def _limit_the_list(self) -> None:
+        self.tally["limit"] = int(min(self._memory / (16 * len(self.state.witness) + 40), 2**60))
 
     @property
     def state(self) -> State:
@@ -58,7 +69,17 @@ class Engine:
     def switch(self, task: Task) -> None:
         """Go on with other programs for the same functions."""
         old = self.state
-        self._pinned = Pinned(new_state(task)._replace(tally=old.tally, witness=old.witness, work_list=old.work_list))
+        kept = {name: getattr(old, name) for name in ("tally", "witness", "candidates", "work_list")}
+        self._pinned = Pinned(new_state(task)._replace(**kept))
+
+    def start_over(self, task: Task) -> None:
+        """Keep only the counts and the tolerances, for the same problem in other variables."""
+        old = self.tally.copy()
+        state = new_state(task)
+        for name in self.tally.dtype.names:
+            self.tally[name] = old[name] if name in _CARRIED_OVER else state.tally[name]
+        self._pinned = Pinned(state._replace(tally=self.tally))
+        self._limit_the_list()
 
     @property
     def cutoff(self) -> float:
@@ -72,6 +93,14 @@ class Engine:
         """Take over a cutoff that another engine has proved."""
         if witness is not None and cutoff < self.cutoff:
             self.state.witness[:], self.tally["cutoff"] = witness, cutoff
+
+    def take_candidates(self) -> list[tuple[float, np.ndarray]]:
+        """The values and the points, lowest first."""
+        points, values = self.state.candidates
+        found = [(float(values[k]), points[k].copy()) for k in values.argsort() if values[k] < math.inf]
+        values[:] = math.inf
+        self.tally["nominated"] = False
+        return found
 
     def expect_end_in(self, seconds: float) -> None:
         self.tally["last_work"] = int(self.tally["work"]) + int(min(seconds * self._rate, 2.0**61))
@@ -137,12 +166,15 @@ class Engine:
             self._reserve(0)
 
     def run(self, seconds: float, max_boxes: int, max_work: int = 2**62) -> bool:
-        """Search for about that long, or until `tally["work"]` is `max_work`. Returns whether no box is open."""
+        """Search for about that long, until `tally["work"]` is `max_work`, or until there are candidates.
+
+        Returns whether no box is open.
+        """
         tally = self.tally
         start, work = time.perf_counter(), int(tally["work"])
         work_limit, box_limit = min(work + int(seconds * self._rate) + 1, max_work), int(tally["boxes"]) + max_boxes
         finished = False
-        while not finished and tally["work"] < work_limit and tally["boxes"] < box_limit:
+        while not finished and tally["work"] < work_limit and tally["boxes"] < box_limit and not tally["nominated"]:
             self._make_room()
             finished = loop.advance(self._pinned.address, work_limit, box_limit)
         spent = time.perf_counter() - start

@@ -21,6 +21,7 @@ def glance(model: Model, x0: np.ndarray | None) -> Outcome:
     box, inner = float_bounds(model)
     centre = np.clip(np.nan_to_num(box * 0.5, posinf=0, neginf=0).sum(axis=1), *box.T)
     points = np.vstack([centre, centre if x0 is None else x0, spread_points(box, SAMPLES, centre)])
+    points[:, model.integers] = np.rint(points[:, model.integers])
     points = np.clip(points, *inner.T)
     # Where no float lies within the bounds, the point stands for the exact lower bound.
     floatless = inner[:, 0] > inner[:, 1]
@@ -31,6 +32,8 @@ def glance(model: Model, x0: np.ndarray | None) -> Outcome:
     highs = values[..., 1]
     strict = np.array([constraint.relation == "<" for constraint in model.constraints], bool)
     feasible = np.where(strict, highs[:, 1:] < 0, highs[:, 1:] <= 0).all(axis=1) & (levels > 0).all(axis=1)
+    equal = np.array([constraint.relation == "=" for constraint in model.constraints], bool)
+    feasible &= (values[:, 1:, 0][:, equal] == 0).all(axis=1)
     uppers = np.where(feasible, highs[:, 0], math.inf)
     if math.isnan(lower):
         return Outcome(finf, None, box[np.newaxis][:0])

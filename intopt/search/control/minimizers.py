@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from intopt.interval import ends
-from intopt.interval.libmp import from_float, fzero
+from intopt.interval.libmp import fzero
 from intopt.precise.clusters import merge_touching
 from intopt.precise.explorer import Explorer
-from intopt.precise.krawczyk import Krawczyk
+from intopt.precise.stationary import StationaryPoints
 from intopt.running.monitor import Monitor
 from intopt.running.outcome import Cluster, Outcome
 from intopt.search.control.component import Component
@@ -31,9 +31,10 @@ def _prove_unique(component: Component, clusters: np.ndarray, monitor: Monitor) 
     """Shrinks each cluster that is proved to hold one stationary point, and returns which those are."""
     unique, n = np.zeros(len(clusters), bool), len(component.box)
     affordable = MAX_PROOF_OPERATIONS // (n**3 + 100)
-    operator = Krawczyk(component.model, 96) if affordable else None
+    operator = StationaryPoints(component.model, 96) if affordable else None
     for k, box in enumerate(clusters[:affordable]):
         margin = box[:, 1:] - box[:, :1] + 1e-12 * np.abs(box).max(1, keepdims=True) + 1e-14
+        margin[component.model.integers] = 0
         if operator and np.isfinite(margin).all() and not monitor.should_stop():
             narrow = operator.isolate(ends.from_array(box + margin * (-1, 1)))
             if narrow is not None:
@@ -44,12 +45,12 @@ def _prove_unique(component: Component, clusters: np.ndarray, monitor: Monitor) 
 def _may_hold_minimizer(component: Component, clusters: np.ndarray, monitor: Monitor) -> np.ndarray:
     """False for each cluster that mpmath proves to lie above the witness, which floats may not have shown."""
     possible = np.ones(len(clusters), bool)
-    witness = component.engine.witness
+    witness = component.proofs.witness()
     affordable = MAX_PROOF_OPERATIONS // (4 * len(component.model.graph))
     if len(clusters) < 2 or witness is None or not affordable:
         return possible
     explorer = Explorer(component.model, 53, fzero)
-    explorer.offer([from_float(x) for x in witness.tolist()])
+    explorer.offer(witness)
     for k, cluster in enumerate(clusters[:affordable]):
         if monitor.should_stop():
             break
@@ -81,8 +82,7 @@ def collect_minimizers(
     if rows is None:
         outcome.notes.append("the minimizers are too many to list, and the boxes cover them")
         return
-    proved = np.all([found[each][1][taken] for (_, each), taken in zip(plan.groups, rows, strict=True)], axis=0)
-    proved &= plan.covers_every_variable
+    proved = plan.all_of({each: unique for each, (_, unique) in found.items()}, rows, len(outcome.boxes))
     outcome.clusters = tuple(map(Cluster, outcome.boxes, proved.tolist()))
     outcome.notes.append(f"{len(proved)} cluster(s), {proved.sum()} with exactly one stationary point")
     if (outcome.boxes[..., 1] - outcome.boxes[..., 0]).max() > 10 * CLOUD * xtol:

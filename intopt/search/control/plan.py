@@ -10,12 +10,13 @@ import numpy as np
 
 from intopt.interval import ends
 from intopt.interval.ends import DOWN, UP, Real
-from intopt.interval.evaluation import Extension, bound_enclosures
+from intopt.interval.evaluation import bound_enclosures
 from intopt.interval.libmp import finf, fninf, from_float, from_int, fzero, mpf_add, mpf_mul
-from intopt.interval.witness import Witness, holds
+from intopt.interval.witness import Enclosed, Witness
 from intopt.kernel.program import CONSTANT_BITS
 from intopt.precise.clusters import hull_of
 from intopt.search.control.component import Component
+from intopt.search.programs.presolve import Presolved, without_idle_constraints
 from problems.expression.graph import Graph
 from problems.expression.model import Model
 from problems.expression.structure import restrict, separate
@@ -24,18 +25,15 @@ from problems.expression.structure import restrict, separate
 MAX_PRODUCT = 10_000
 
 
-def _without_idle_constraints(model: Model, box: np.ndarray) -> Model:
-    values = Extension(model.graph, model.roots[1:], 53)(ends.from_array(box))
-    kept = tuple(each for each, value in zip(model.constraints, values, strict=True) if not holds(each, value))
-    return Model(model.graph, model.objective, model.variables, kept)
-
-
 def _with_constants(model: Model, free: list[int]) -> Model:
     """Replace the other variables by their value, or by an unknown constant between their bounds."""
     graph, images = Graph(), {}
     for i in sorted(set(range(len(model.variables))).difference(free)):
-        _, lower, upper, _ = model.variables[i]
+        _, lower, upper, integer = model.variables[i]
         low, high = (None if end is None else graph.absorb(model.graph, [end])[0] for end in (lower, upper))
+        if integer:
+            low = None if low is None else graph.apply("ceil", low)
+            high = None if high is None else graph.apply("floor", high)
         images[i] = low if low is not None and low == high else graph.between(low, high, serial=-1 - i)
     return restrict(model, free, images, graph)
 
@@ -50,7 +48,7 @@ def float_bounds(model: Model) -> tuple[np.ndarray, np.ndarray]:
 
 
 class Plan:
-    def __init__(self, model: Model, memory: float) -> None:
+    def __init__(self, model: Model, memory: float, eliminate: bool = True) -> None:
         self.box, inner = float_bounds(model)
         # A variable with one float or none between its bounds is not searched.
         self._free = [i for i, (low, high) in enumerate(inner.tolist()) if low < high]
@@ -58,10 +56,12 @@ class Plan:
             None if low != high or math.isinf(low) else from_float(low) for low, high in inner.tolist()
         ]
         # Such a variable may still range over many real numbers, where floats lie far apart.
-        unsearched = (model.variables[i] for i in set(range(len(inner))).difference(self._free))
-        self.covers_every_variable = all(variable.lower == variable.upper for variable in unsearched)
+        self.covers_every_variable = all(
+            variable.lower == variable.upper or outer[0] == outer[1] or low < high
+            for variable, outer, (low, high) in zip(model.variables, self.box.tolist(), inner.tolist(), strict=True)
+        )
         if model.constraints:
-            model = _without_idle_constraints(model, self.box)
+            model = without_idle_constraints(model, ends.from_array(self.box))
         parts = separate(model if len(self._free) == len(inner) else _with_constants(model, self._free))
         # Groups that pose the same problem, as in a sum of one function of each variable, share one search.
         distinct: dict[tuple[Any, ...], Component] = {}
@@ -70,7 +70,8 @@ class Plan:
             variables = [self._free[k] for k in group]
             key = (*part.graph.nodes, part.objective, part.constraints, *(v[1:] for v in part.variables))
             if key not in distinct:
-                distinct[key] = Component(part, self.box[variables], inner[variables], memory / len(parts))
+                presolved = Presolved(part, self.box[variables], inner[variables], eliminate)
+                distinct[key] = Component(presolved, memory / len(parts))
             self.groups.append((variables, distinct[key]))
         self._copies = Counter(component for _, component in self.groups)
         self.components = list(self._copies)
@@ -90,19 +91,28 @@ class Plan:
         total = sum(float(each.engine.tally["highest"]) * copies for each, copies in self._copies.items())
         return fninf if math.isnan(total) else from_float(total)
 
+    def unproved(self) -> float:
+        """The value at the best point known, if that takes candidates whose existence could not be proved."""
+        values = [min(component.cutoff, component.proofs.unproved) for _, component in self.groups]
+        lacking = any(component.proofs.unproved < component.cutoff for component in self.components)
+        return sum(values) if lacking else math.inf
+
     def witness(self) -> Witness | None:
-        point = self._fixed.copy()
+        point: list[Real | Enclosed | None] = list(self._fixed)
+        found = {component: component.witness() for component in self.components}
         for variables, component in self.groups:
-            x = component.engine.witness
-            if x is None:
+            witness = found[component]
+            if witness is None:
                 return None
-            for i, value in zip(variables, x.tolist(), strict=True):
-                point[i] = from_float(value)
+            for i, x in zip(variables, witness, strict=True):
+                point[i] = x
         return point
 
     def product(self, found: dict[Component, np.ndarray]) -> tuple[np.ndarray, list[np.ndarray] | None]:
         """All combinations of one box for each group, and for each the rows taken, unless covers were merged."""
-        covers, merged = [found[each] for _, each in self.groups], False
+        full = {component: component.presolved.full_boxes(boxes) for component, boxes in found.items()}
+        covers = [full[each] for _, each in self.groups]
+        merged = False
         if len(covers) == 1 and len(self._free) == len(self.box):  # which may be too large to copy
             return covers[0], [np.arange(len(covers[0]))]
         sizes = [len(cover) for cover in covers]
@@ -117,3 +127,10 @@ class Plan:
             rows.append(np.arange(count) // stride % len(cover) if len(cover) > 1 else firsts)
             boxes[:, variables] = cover[rows[-1]] if len(cover) > 1 else cover
         return boxes, None if merged else rows
+
+    def all_of(self, flags: dict[Component, np.ndarray], rows: list[np.ndarray] | None, count: int) -> np.ndarray:
+        """For each of the `count` combinations that `product` made, whether all its parts are flagged as unique."""
+        proved = np.full(count, rows is not None and self.covers_every_variable)
+        for (_, component), taken in zip(self.groups, rows or (), strict=False):
+            proved &= flags[component][taken]
+        return proved

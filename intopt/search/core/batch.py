@@ -73,7 +73,9 @@ def raise_lower(batch: Batch, lane: int, bound: float) -> None:
 def narrow_side(batch: Batch, i: int, lane: int, allowed: Pair) -> None:
     """Intersect a side with an interval. NaN is the empty interval, and discards the box."""
     low, high = side(batch, i, lane)
-    if allowed[0] <= high and allowed[1] >= low:
+    if batch.integer[i]:
+        allowed = np.ceil(allowed[0]), np.floor(allowed[1])
+    if allowed[0] <= high and allowed[1] >= low and allowed[0] <= allowed[1]:
         batch.box[i, 0, lane], batch.box[i, 1, lane] = max(low, allowed[0]), min(high, allowed[1])
     else:
         discard(batch, lane)
@@ -84,7 +86,8 @@ def can_leave(state: State, i: int, end: int, lane: int) -> bool:
     """Whether from every point of the box a variable can move a little down (end 0) or up (end 1), staying in D
     and where the objective is smooth."""
     edge, bound = state.batch.box[i, end, lane], state.task.inner[i, end]
-    return state.batch.regular[lane] and state.batch.movable[i, end, lane] and (edge < bound if end else edge > bound)
+    free = state.batch.movable[i, end, lane] and not state.batch.integer[i]
+    return state.batch.regular[lane] and free and (edge < bound if end else edge > bound)
 
 
 @compiled
@@ -103,8 +106,10 @@ def set_point(program: Program, i: int, lane: int, x: float) -> None:
 @compiled
 def is_satisfied(state: State, program: Program, j: int, lane: int) -> bool:
     """Whether constraint j holds on all of the lane's box."""
-    high = read(program, state.task.functions[j], lane)[1]
-    return proved(program, state.task.functions[j], lane, DEFINED) and (high < 0 if state.task.strict[j] else high <= 0)
+    task = state.task
+    low, high = read(program, task.functions[j], lane)
+    within = low >= task.floors[j] and (high < 0 if task.strict[j] else high <= 0)
+    return within and proved(program, task.functions[j], lane, DEFINED)
 
 
 @compiled
@@ -112,8 +117,8 @@ def natural_bound(state: State, lane: int) -> float:
     """The objective's lower bound in `task.over`, or infinity if that shows the box to hold no point of D."""
     task = state.task
     for j in range(1, len(task.functions)):
-        low = read(task.over, task.functions[j], lane)[0]
-        if not (low < 0 if task.strict[j] else low <= 0):
+        low, high = read(task.over, task.functions[j], lane)
+        if high < task.floors[j] or not (low < 0 if task.strict[j] else low <= 0):
             return inf
     low = read(task.over, task.functions[0], lane)[0]
     return low if low == low else inf

@@ -14,7 +14,7 @@ from numba.extending import intrinsic
 from intopt.kernel.compilation import entry_point, linked
 from intopt.kernel.reference import Reference
 from intopt.search.core.state import State, new_state
-from intopt.search.programs.task import EMPTY_TASK
+from intopt.search.programs.layout import EMPTY_TASK
 
 _EXAMPLE = new_state(EMPTY_TASK)
 _STATE = Reference(numba.typeof(_EXAMPLE))

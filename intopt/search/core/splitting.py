@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from math import inf, sqrt
 
+import numpy as np
+
+from intopt.kernel import scalar
 from intopt.kernel.compilation import compiled
 from intopt.kernel.execution import read
 from intopt.kernel.operations.arithmetic import LARGEST
 from intopt.kernel.scalar import Pair
 from intopt.search.core.batch import is_satisfied, side, width
-from intopt.search.core.state import ATOMIC, UNSEEN, State
+from intopt.search.core.state import ATOMIC, UNSEEN, Batch, State
 
 # Off the middle, because minimizers often sit at round numbers, and one on a cut is in both halves.
 RATIO = 0.4871
@@ -29,10 +32,40 @@ def cut(ends: Pair) -> float:
 
 
 @compiled
+def inner_ends(batch: Batch, i: int, lane: int) -> Pair:
+    """Where the lower half of a side ends and the upper begins. No value of the variable lies between the two."""
+    x = cut(side(batch, i, lane))
+    if not batch.integer[i]:
+        return x, x
+    below = np.floor(x)
+    return below, scalar.add_down(below, 1.0)
+
+
+@compiled
+def _can_split(batch: Batch, i: int, lane: int) -> bool:
+    low, high = side(batch, i, lane)
+    below, above = inner_ends(batch, i, lane)
+    return below < high and low < above
+
+
+@compiled
+def _most_fractional(state: State, lane: int) -> int:
+    """The integer variable that the linear relaxation leaves furthest from whole, or -1."""
+    batch = state.batch
+    chosen, furthest = -1, 1e-4
+    for i in range(len(batch.box)):
+        distance = abs(batch.start[i, lane] - np.rint(batch.start[i, lane]))
+        if batch.integer[i] and distance > furthest and _can_split(batch, i, lane):
+            chosen, furthest = i, distance
+    return chosen
+
+
+@compiled
 def _smear(state: State, j: int, i: int, lane: int) -> float:
-    """How strongly function j feels variable i. A linear relaxation is exact on the slope, and misses its change."""
+    """How strongly function j feels variable i. A linear relaxation is exact on the slope, and misses its change,
+    but it knows nothing of the gaps between integers."""
     low, high = read(state.task.over, state.task.gradients[j, i], lane)
-    return high - low if len(state.task.functions) > 1 else max(-low, high)
+    return high - low if len(state.task.functions) > 1 and not state.task.integer[i] else max(-low, high)
 
 
 @compiled
@@ -80,7 +113,7 @@ def choose_split(state: State, lane: int) -> int:
         low, high = side(batch, i, lane)
         if high - low < batch.taken[i, lane]:
             shrinkage *= (high - low) / batch.taken[i, lane]
-        if low < cut((low, high)) < high:
+        if _can_split(batch, i, lane):
             relative = high - low if refining else _relative_width(state, i, lane)
             weight = batch.weight[i, lane] * (high - low)
             if len(state.task.functions) > 1:
@@ -92,6 +125,9 @@ def choose_split(state: State, lane: int) -> int:
                 widest, top_width = i, relative
     if shrinkage < 0.25 or (shrinkage < 1 and widest == ATOMIC):
         return UNSEEN
+    fractional = _most_fractional(state, lane) if len(state.task.functions) > 1 else -1
+    if fractional >= 0:
+        return fractional
     if refining and heaviest >= 0 and 16 * width(batch, heaviest, lane) < top_width:
         return widest
     return heaviest if informed and heaviest >= 0 else widest

@@ -13,7 +13,7 @@ from intopt.search.programs.layout import Task
 # The stages of `Task.over` and `Task.at`.
 VALUES, GRADIENTS, HESSIAN = range(3)
 # The devices that run only while they pay.
-CONTRACTION, SECOND_ORDER, LINEAR_BOUND, HULL, STATIONARITY, SHAVING, DEVICES = range(7)
+CONTRACTION, SECOND_ORDER, LINEAR_NEWTON, LINEAR_BOUND, HULL, STATIONARITY, SHAVING, DEVICES = range(8)
 # The columns of `WorkList.labels`, and the values of SPLIT that name no variable.
 KEY, TIE, LOWER, SPLIT = range(4)
 UNSEEN, ATOMIC = -1, -2
@@ -38,6 +38,7 @@ TALLY = np.dtype(
         ("batch_work", float),  # of a typical batch
         ("last_work", np.int64),  # at which the time is expected to run out
         ("next_descent", np.int64),
+        ("next_candidate", np.int64),
         # Counts.
         ("batches", np.int64),
         ("splits", np.int64),
@@ -47,7 +48,11 @@ TALLY = np.dtype(
         ("atomic", np.int64),  # boxes too small to split
         ("noisy", np.int64),  # samples whose rounding error alone exceeds the tolerance
         ("starts", np.int64),  # a bit for each lane from which to search locally
-    ]
+        ("relaxed", np.bool_),  # whether the affine enclosures have been evaluated for this batch
+        ("nominated", np.bool_),  # whether there are candidates
+        ("diving", np.bool_),  # whether refinement takes the narrowest box first, and not the widest
+    ],
+    align=True,
 )
 
 
@@ -55,6 +60,7 @@ class Batch(NamedTuple):
     """The boxes being worked on, one a lane."""
 
     box: np.ndarray  # (n, 2, LANES)
+    integer: np.ndarray  # (n,) whether a side holds only whole numbers, as its ends then are
     lower: np.ndarray  # infinite once the box is discarded
     point: np.ndarray  # (n, LANES) where the expansions are centred
     value: np.ndarray  # an upper bound at the point
@@ -86,10 +92,18 @@ class Payoff(NamedTuple):
     was_open: np.ndarray  # (LANES,) likewise
 
 
+class Candidates(NamedTuple):
+    """For each lane, a point that nearly satisfies the constraints; its value is infinite if there is none."""
+
+    points: np.ndarray  # (LANES, n)
+    values: np.ndarray
+
+
 class State(NamedTuple):
     task: Task
     tally: Any  # one record of TALLY
-    witness: np.ndarray  # (n,) a point of D whose value is at most the cutoff
+    witness: np.ndarray  # (n,) a point of D whose value is at most the cutoff, or floats next to one
+    candidates: Candidates
     batch: Batch
     work_list: WorkList
     payoff: Payoff
@@ -109,8 +123,10 @@ def new_state(task: Task) -> State:
     tally["cutoff"] = tally["retired_lower"] = tally["settled_lower"] = np.inf
     tally["highest"] = -np.inf
     tally["last_work"] = 2**62
+    tally["next_candidate"] = 0 if task.equalities or task.integer.any() else 2**62
     batch = Batch(
         box=zeros((n, 2, LANES)),
+        integer=task.integer,
         lower=zeros(LANES),
         point=zeros((n, LANES)),
         value=zeros(LANES),
@@ -125,4 +141,5 @@ def new_state(task: Task) -> State:
     )
     payoff = Payoff(gain=np.ones(DEVICES), pause=zeros(DEVICES), widths=zeros((n, LANES)), was_open=zeros(LANES, bool))
     spaces = new_workspaces(n, functions - 1, task.hessian.shape)
-    return State(task, tally, zeros(n), batch, new_work_list(n, 16 * LANES), payoff, spaces)
+    candidates = Candidates(zeros((LANES, n)), np.full(LANES, np.inf))
+    return State(task, tally, zeros(n), candidates, batch, new_work_list(n, 16 * LANES), payoff, spaces)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from math import inf
 
+import numpy as np
+
 from intopt.kernel.compilation import compiled
 from intopt.kernel.execution import proved, read
 from intopt.kernel.operations.instructions import CONTINUOUS, DEFINED, SMOOTH
@@ -54,8 +56,8 @@ def _inspect(state: State, lane: int) -> None:
         for i in range(len(batch.box)):
             if not (steady and task.gradients[j, i] == task.zero):
                 low, high = _slope(task, j, i, lane)
-                batch.movable[i, 0, lane] &= low > 0
-                batch.movable[i, 1, lane] &= high < 0
+                batch.movable[i, 0, lane] &= low > 0 and task.floors[j] != 0
+                batch.movable[i, 1, lane] &= high < 0 and task.floors[j] != 0
     batch.regular[lane], batch.continuous[lane] = regular, continuous
 
 
@@ -88,6 +90,8 @@ def sample(state: State) -> None:
         for i in range(len(batch.box)):
             low, high = side(batch, i, lane)
             x = state.witness[i] if at_witness else centre((low, high), (task.inner[i, 0], task.inner[i, 1]))
+            if task.integer[i]:
+                x = np.rint(x)
             batch.point[i, lane] = batch.start[i, lane] = x
             set_point(task.at, i, lane, x)
     evaluate(state, task.at, VALUES, VALUES)

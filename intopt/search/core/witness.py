@@ -1,8 +1,10 @@
-"""The only way to lower the cutoff: the upper end of the interval value at a point that is proved to lie in D."""
+"""How compiled code lowers the cutoff: to the upper end of the value at a point that is proved to lie in D."""
 
 from __future__ import annotations
 
 from math import inf
+
+import numpy as np
 
 from intopt.kernel.compilation import compiled
 from intopt.kernel.execution import proved, read
@@ -24,7 +26,7 @@ def offer(state: State, lane: int) -> float:
             return inf
     for i in range(len(state.witness)):
         x = task.at.values[i, 0, lane]
-        if not (task.inner[i, 0] <= x <= task.inner[i, 1] and abs(x) < inf):
+        if not (task.inner[i, 0] <= x <= task.inner[i, 1] and abs(x) < inf) or (task.integer[i] and x != np.floor(x)):
             return inf
     low, value = read(task.at, task.functions[0], lane)
     if low > state.tally.highest:

@@ -7,6 +7,7 @@ from math import inf
 import numpy as np
 
 from intopt.kernel.compilation import compiled, entry_point
+from intopt.kernel.operations.arithmetic import LARGEST
 from intopt.search.core.batch import goal, width
 from intopt.search.core.pinning import state_at
 from intopt.search.core.state import ATOMIC, KEY, LOWER, SPLIT, TIE, UNSEEN, State, WorkList
@@ -91,6 +92,11 @@ def _link(state: State) -> None:
 
 
 @compiled
+def _refining_key(widest: float, diving: bool) -> float:
+    return min(widest, LARGEST) if diving else -widest
+
+
+@compiled
 def put(state: State, lane: int, split: int) -> None:
     """Store a box of the batch. One that is finished for good is retired to the bottom of the heap."""
     work_list, tally, batch = state.work_list, state.tally, state.batch
@@ -108,7 +114,7 @@ def put(state: State, lane: int, split: int) -> None:
         split = UNSEEN  # its bound is that of the wider box it was, so it may yet prove to lie above the cutoff
     tally.atomic += split == ATOMIC and not within_tolerance
     labels = work_list.labels
-    labels[slot, KEY] = inf if retired else -widest if tally.xtol > 0 else lower
+    labels[slot, KEY] = inf if retired else lower if tally.xtol == 0 else _refining_key(widest, tally.diving)
     # Among boxes without a bound the newest goes first, so that a pole is reached soon.
     labels[slot, TIE] = -tally.batches if lower == -inf else batch.value[lane]
     labels[slot, LOWER], labels[slot, SPLIT] = lower, split

@@ -15,13 +15,15 @@ MEMORY = 8  # curvature pairs of the quasi-Newton descent
 
 
 class Simplex(NamedTuple):
-    """Minimize row 0 subject to the others being <= 0, over [-1, 1]^n."""
+    """Minimize row 0 with each other row between minus its span and 0, over [-1, 1]^n."""
 
     slopes: np.ndarray  # (m + 2, n)
     constants: np.ndarray  # (m + 2,)
+    spans: np.ndarray  # (m + 2,) infinite for an inequality
     multipliers: np.ndarray  # (m + 2,)
     solution: np.ndarray  # (n + m + 2,) the variables, then the scaled rows
     tableau: np.ndarray  # (m + 2, n)
+    floor: np.ndarray  # (n + m + 2,)
     ceiling: np.ndarray  # (n + m + 2,)
     scale: np.ndarray  # (m + 2,)
     basic: np.ndarray  # (m + 2,)
@@ -94,9 +96,11 @@ def new_workspaces(n: int, m: int, hessian_shape: tuple[int, ...]) -> Workspaces
         simplex=Simplex(
             slopes=zeros((rows, n)),
             constants=zeros(rows),
+            spans=zeros(rows),
             multipliers=zeros(rows),
             solution=zeros(n + rows),
             tableau=zeros((rows, n)),
+            floor=zeros(n + rows),
             ceiling=zeros(n + rows),
             scale=zeros(rows),
             basic=zeros(rows, np.int64),

@@ -30,7 +30,7 @@ def propagate(state: State, box: np.ndarray) -> None:
     for lane in range(LANES):
         bounds[lane] = natural_bound(state, lane)
         for j in range(len(task.functions)):
-            if not require(task.over, task.functions[j], lane, -inf, 0.0 if j else state.tally.cutoff):
+            if not require(task.over, task.functions[j], lane, task.floors[j], 0.0 if j else state.tally.cutoff):
                 bounds[lane] = inf
     refuted = backward(task.over, VALUES)
     state.tally.work += state.tally.work - start

@@ -28,7 +28,11 @@ def _dot(a: np.ndarray, b: np.ndarray, n: int) -> float:
 @compiled
 def _is_blocked(state: State, i: int) -> bool:
     x, slope = state.spaces.descent.point[i], state.spaces.descent.gradient[i]
-    return (x <= state.task.inner[i, 0] and slope >= 0) or (x >= state.task.inner[i, 1] and slope <= 0)
+    return (
+        state.task.integer[i]
+        or (x <= state.task.inner[i, 0] and slope >= 0)
+        or (x >= state.task.inner[i, 1] and slope <= 0)
+    )
 
 
 @compiled

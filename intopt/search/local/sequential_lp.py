@@ -1,12 +1,15 @@
 """Sequential linear programming with move limits, from one start a lane. It follows constraints and crosses kinks.
 
 A variable's limit shrinks when its step turns back and grows when it does not. Each constraint is asked to hold with
-a margin, now and then a wide one, so that iterates fall strictly inside, where feasibility can be proved.
+a margin, now and then a wide one, so that iterates fall strictly inside, where feasibility can be proved. With
+equalities nothing is inside, and the iterates are candidates instead. Integer variables are rounded, and then stay.
 """
 
 from __future__ import annotations
 
 from math import inf
+
+import numpy as np
 
 from intopt.kernel.compilation import compiled
 from intopt.kernel.execution import read
@@ -16,6 +19,7 @@ from intopt.search.core.batch import evaluate, is_late, set_point, width
 from intopt.search.core.pinning import separately
 from intopt.search.core.state import GRADIENTS, VALUES, State
 from intopt.search.core.witness import clip, estimate, offer
+from intopt.search.local.candidates import nominate
 
 ITERATIONS = 60
 
@@ -30,18 +34,19 @@ def _window(state: State, i: int, lane: int) -> tuple[float, float]:
 
 @compiled
 def _linearize(state: State, lane: int, caution: float) -> None:
+    """Without caution, a constraint is asked to hold only to within rounding."""
     task, lp = state.task, state.spaces.simplex
     n = len(state.witness)
     for j in range(len(task.functions)):
         low, high = read(task.at, task.functions[j], lane)
-        lp.constants[j] = high + 4 * (high - low) if j else 0.0
+        lp.constants[j] = 0.0 if j == 0 else high + 4 * (high - low) if caution else low
+        lp.spans[j] = high - low if task.floors[j] == 0 else inf
         for i in range(n):
             slope = estimate(state, task.gradients[j, i], lane)
             middle, radius = _window(state, i, lane)
             lp.slopes[j, i] = slope * radius
-            lp.constants[j] += (
-                slope * middle + caution * abs(lp.slopes[j, i]) + 1e-15 * abs(slope * task.at.values[i, 0, lane])
-            )
+            margin = caution * abs(slope * radius) + 1e-15 * abs(slope * task.at.values[i, 0, lane])
+            lp.constants[j] += slope * middle + (margin if caution else 0.0)
     state.tally.work += len(task.functions) * n // 2
 
 
@@ -50,7 +55,7 @@ def _step(state: State, lane: int, iteration: int) -> bool:
     """Move one lane's point. Returns whether it is still moving."""
     task, moves = state.task, state.spaces.moves
     moving = False
-    _linearize(state, lane, 0.01 if iteration % 4 == 3 else 1e-9)
+    _linearize(state, lane, 0.0 if task.equalities else 0.01 if iteration % 4 == 3 else 1e-9)
     feasible = simplex.solve(state, len(task.functions))
     for i in range(len(state.witness)):
         middle, radius = _window(state, i, lane)
@@ -73,8 +78,9 @@ def follow_constraints(state: State) -> None:
     for lane in range(LANES):
         for i in range(len(state.witness)):
             x = clip(batch.start[i, lane], (task.inner[i, 0], task.inner[i, 1]))
-            set_point(task.at, i, lane, x)
-            moves.limits[i, lane] = max(min(width(batch, i, lane) / 2, 1 + abs(x)), 1e-9 * abs(x))
+            limit = max(min(width(batch, i, lane) / 2, 1 + abs(x)), 1e-9 * abs(x))
+            set_point(task.at, i, lane, np.rint(x) if task.integer[i] else x)
+            moves.limits[i, lane] = 0.0 if task.integer[i] else limit
             moves.last[i, lane] = 0.0
     lanes = state.tally.starts
     for iteration in range(ITERATIONS):
@@ -84,6 +90,7 @@ def follow_constraints(state: State) -> None:
             if last >> lane & 1:
                 state.tally.points += 1
                 offer(state, lane)
+                nominate(state, lane)
                 if not _step(state, lane, iteration) and iteration % 4 == 0:
                     lanes ^= 1 << lane
         if lanes == 0 or is_late(state):

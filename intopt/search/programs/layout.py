@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intopt.kernel.program import Program
+from intopt.kernel.program import Program, assemble
+from problems.expression.graph import Graph
 
 
 class Task(NamedTuple):
@@ -21,5 +22,32 @@ class Task(NamedTuple):
     slopes: np.ndarray  # (m + 1, n) in `linear`, or empty
     offsets: np.ndarray  # (m + 1,) likewise
     strict: np.ndarray  # (m + 1,) whether the constraint excludes equality
+    floors: np.ndarray  # (m + 1,) the least value allowed: 0 for an equality, and else -inf
+    integer: np.ndarray  # (n,)
     inner: np.ndarray  # (n, 2) the floats that are proved to lie within the bounds
     zero: int  # the register of every derivative that is identically zero
+    linear_zero: int  # that of every such slope in `linear`
+    equalities: int  # how many there are
+
+
+NO_PROGRAM = assemble(Graph(), [[]], [])[0]
+NO_TABLE = np.zeros((0, 0), np.int64)
+NO_REGISTERS = np.zeros(0, np.int64)
+# Shows numba the types.
+EMPTY_TASK = Task(
+    over=NO_PROGRAM,
+    at=NO_PROGRAM,
+    linear=NO_PROGRAM,
+    functions=NO_REGISTERS,
+    gradients=np.zeros((1, 0), np.int64),
+    hessian=NO_TABLE,
+    slopes=NO_TABLE,
+    offsets=NO_REGISTERS,
+    strict=np.zeros(0, bool),
+    floors=np.zeros(0),
+    integer=np.zeros(0, bool),
+    inner=np.zeros((0, 2)),
+    zero=0,
+    linear_zero=0,
+    equalities=0,
+)

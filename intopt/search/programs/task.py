@@ -8,7 +8,7 @@ import numpy as np
 
 from intopt.kernel.program import Program, assemble, with_own_registers
 from intopt.search.programs.forms import tighten
-from intopt.search.programs.layout import Task
+from intopt.search.programs.layout import NO_PROGRAM, NO_REGISTERS, NO_TABLE, Task
 from intopt.search.programs.relaxation import Relaxation
 from problems.expression.derivatives import gradient
 from problems.expression.graph import Graph
@@ -19,8 +19,7 @@ MAX_HESSIAN_DIMENSION = 150
 MAX_HESSIAN_NODES = 120_000
 MAX_RELAXED_NODES = 40_000
 
-_NO_TABLE = np.zeros((0, 0), np.int64)
-_NO_RELAXATION = assemble(Graph(), [[]], [])[0], _NO_TABLE, np.zeros(0, np.int64)
+_NO_RELAXATION = NO_PROGRAM, NO_TABLE, NO_REGISTERS, 0
 
 
 def _table(rows: Sequence[dict[int, int]], columns: int, register: dict[int, int], zero: int) -> np.ndarray:
@@ -43,14 +42,14 @@ def _hessian(graph: Graph, first: dict[int, int], n: int) -> list[dict[int, int]
     return rows
 
 
-def _relaxation(graph: Graph, roots: list[int], n: int) -> tuple[Program, np.ndarray, np.ndarray]:
-    """The program of the functions' affine enclosures, and the registers of their slopes and their offsets."""
+def _relaxation(graph: Graph, roots: list[int], n: int) -> tuple[Program, np.ndarray, np.ndarray, int]:
+    """The program of the functions' affine enclosures, and the registers of their slopes, their offsets and zero."""
     zero = graph.constant(0)
     enclosures = list(map(Relaxation(graph).of, roots))
     nodes = [node for slopes, offset in enclosures for node in (*slopes.values(), offset)]
     program, register = assemble(graph, [[zero, *nodes]], range(n))
     offsets = np.array([register[offset] for _, offset in enclosures], np.int64)
-    return program, _table([slopes for slopes, _ in enclosures], n, register, zero), offsets
+    return program, _table([slopes for slopes, _ in enclosures], n, register, zero), offsets, register[zero]
 
 
 def build_task(model: Model, inner: np.ndarray, thorough: bool) -> Task:
@@ -58,27 +57,27 @@ def build_task(model: Model, inner: np.ndarray, thorough: bool) -> Task:
     graph, n = model.graph.copy(), len(model.variables)
     zero = graph.constant(0)
     gradients = [gradient(graph, root) for root in model.roots]
-    hessian = _hessian(graph, gradients[0], n) if thorough else []
+    hessian = _hessian(graph, gradients[0], n) if thorough and gradients[0] else []
     moderate = len(model.graph) <= MAX_RELAXED_NODES
     functions = tighten(graph, model.roots) if thorough and moderate else model.roots
     stages = [[*functions, zero], *([node for row in rows for node in row.values()] for rows in (gradients, hessian))]
     over, register = assemble(graph, stages, range(n))
     relaxed = moderate and (thorough or model.constraints)
-    linear, slopes, offsets = _relaxation(graph, model.roots, n) if relaxed else _NO_RELAXATION
+    linear, slopes, offsets, linear_zero = _relaxation(graph, model.roots, n) if relaxed else _NO_RELAXATION
     return Task(
         over=over,
         at=with_own_registers(over),
         linear=linear,
         functions=np.array([register[node] for node in functions], np.int64),
         gradients=_table(gradients, n, register, zero),
-        hessian=_table(hessian, n, register, zero) if hessian else _NO_TABLE,
+        hessian=_table(hessian, n, register, zero) if hessian else NO_TABLE,
         slopes=slopes,
         offsets=offsets,
         strict=np.array([False, *(constraint.relation == "<" for constraint in model.constraints)]),
+        floors=np.array([-np.inf, *(0.0 if relation == "=" else -np.inf for _, relation in model.constraints)]),
+        integer=np.array([variable.integer for variable in model.variables], bool),
         inner=np.array(inner, float).reshape(n, 2),
         zero=register[zero],
+        linear_zero=linear_zero,
+        equalities=len(model.equalities),
     )
-
-
-# Shows numba the types.
-EMPTY_TASK = build_task(Model(_graph := Graph(), _graph.constant(0), ()), np.zeros((0, 2)), False)

@@ -98,7 +98,8 @@ def test_processors_that_share_a_cache_folder_have_their_own_files(tmp_path):
 
 def test_compiling_leaves_nothing_in_the_package(tmp_path):
     """pip would not uninstall such files, and their folders would then import as an empty package."""
-    package = shutil.copytree(Path(intopt.__file__).parent, tmp_path / "intopt", ignore=lambda *_: ["__pycache__"])
+    for name in ("problems", "direct", "intopt"):
+        package = shutil.copytree(Path(intopt.__file__).parents[1] / name, tmp_path / name)
     before = set(package.rglob("*"))
     home = {"XDG_CACHE_HOME": str(tmp_path / "cache"), "HOME": str(tmp_path), "NUMBA_CACHE_DIR": ""}
     run = run_python(f"import sys; sys.path.insert(0, {str(tmp_path)!r}); {CHECK}", PYTHONDONTWRITEBYTECODE="1", **home)

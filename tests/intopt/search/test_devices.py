@@ -17,6 +17,7 @@ from intopt.search.core.survey import sample, survey
 from intopt.search.devices.concavity import concavity
 from intopt.search.devices.contraction import contract
 from intopt.search.devices.linear_bound import linear_bound, linear_hull
+from intopt.search.devices.linear_newton import linear_newton
 from intopt.search.devices.mean_value import mean_value
 from intopt.search.devices.monotonicity import monotonicity
 from intopt.search.devices.newton import newton
@@ -28,7 +29,7 @@ from intopt.search.programs.task import build_task
 pytestmark = pytest.mark.xdist_group("devices")
 
 DEVICES = ["contraction", "monotonicity", "mean value", "stationarity", "shaving", "linear bound", "linear hull"]
-DEVICES += ["concavity", "taylor", "newton"]
+DEVICES += ["concavity", "taylor", "newton", "linear newton"]
 
 # Formula, constraints, the minimum and all minimizers, exactly, over [-2, 2]^2.
 KNOWN = [
@@ -46,12 +47,22 @@ KNOWN = [
     ("-x*y", ["x + y <= 1", "x >= 0"], -0.25, [(0.5, 0.5)]),
     ("x + (y - 1)^2", ["floor(x) >= 1"], 1, [(1, 1)]),  # a constraint without a slope
     ("x + (y - 1)^2", ["sqrt(x) >= -1"], 0, [(0, 1)]),  # a constraint that binds only by its domain
+    # Along an equality, neither variable can move alone.
+    ("x + y", ["x^2 + y^2 = 2"], -2, [(-1, -1)]),
+    ("x^2 + y^2", ["x + y = 1"], 0.5, [(0.5, 0.5)]),
+    ("x^2 + y^2", ["1 = x + y", "2*x + 2*y = 2"], 0.5, [(0.5, 0.5)]),
+    ("-x^2 - y^2", ["x*y = 1", "x = y^3"], -2, [(1, 1), (-1, -1)]),
+    ("(x - 1)^2 + (y - 1)^2", ["x*y = 0"], 1, [(1, 0), (0, 1)]),
+    # Nor can the integer n. Its slope is not zero at the minimizer, and the objective may be concave in it.
+    ("(n - 0.25)^2 + (y - n)^2", [], 0.0625, [(0, 0)]),
+    ("cos(2*pi*n) + n^2 + (y - n)^2", [], 1, [(0, 0)]),
+    ("y - n", ["2*n <= 3", "y^2 <= n"], -2, [(1, -1)]),
 ]
 
 
 @numba.njit(_nrt=False, error_model="numpy")
 def apply(address, device):
-    """Survey the batch, and return with its bounds in `before`; then run one device."""
+    """Survey the batch, and return with its bounds in `payoff.widths[0]`; then run one device."""
     state = state_at(address)
     if device == 0:
         contract(state)
@@ -59,7 +70,7 @@ def apply(address, device):
     survey(state)
     sample(state)
     for lane in range(LANES):
-        state.batch.before[0, lane] = state.batch.lower[lane]
+        state.payoff.widths[0, lane] = state.batch.lower[lane]
     if device == 1:
         monotonicity(state)
     elif device == 2:
@@ -68,6 +79,8 @@ def apply(address, device):
         stationarity(state)
     elif device == 4:
         shave(state)
+    elif device == 10:
+        linear_newton(state)
     elif device <= 6:
         linear_bound(state)
         if device == 6:
@@ -89,7 +102,8 @@ def apply(address, device):
 def test_a_device_prunes_and_never_loses_a_minimizer(device):
     rng, effects = np.random.default_rng(0), 0
     for formula, constraints, minimum, minimizers in KNOWN:
-        problem = problems.Problem(formula, {"x": (-2, 2), "y": (-2, 2)}, constraints)
+        first = "n" if "n)" in formula or "- n" in formula else "x"
+        problem = problems.Problem(formula, {first: (-2, 2), "y": (-2, 2)}, constraints, integrality=[first == "n", 0])
         task = build_task(problem.model, problem.bounds, True)
         for trial in range(60):
             state = new_state(task)
@@ -97,11 +111,15 @@ def test_a_device_prunes_and_never_loses_a_minimizer(device):
             point = np.array(minimizers[trial % len(minimizers)], float)[:, None]
             centre = point if trial % 3 else rng.uniform(-2, 2, (2, 1))
             reach = 10 ** rng.uniform(-6, 0.6, (2, 2, LANES)) * (rng.random((2, 2, LANES)) < 0.7)
-            batch.box[:] = boxes = (centre[:, :, None] + reach * np.array([-1, 1])[:, None]).clip(-2, 2)
-            batch.lower[:], batch.before[0], batch.weight[:] = -math.inf, -math.inf, 1
+            boxes = (centre[:, :, None] + reach * np.array([-1, 1])[:, None]).clip(-2, 2)
+            boxes[problem.integrality] = boxes[problem.integrality].round()
+            batch.box[:] = boxes
+            batch.lower[:], state.payoff.widths[0], batch.weight[:] = -math.inf, -math.inf, 1
             state.tally["cutoff"], state.tally["xtol"] = minimum + rng.choice([0, 1e-9, 1, math.inf]), 1e-9
             apply(pinned.address, DEVICES.index(device))
-            effects += (batch.box != boxes).any() or (device != "contraction" and (batch.lower > batch.before[0]).any())
+            effects += (batch.box != boxes).any() or (
+                device != "contraction" and (batch.lower > state.payoff.widths[0]).any()
+            )
             if trial % 3:
                 assert (batch.lower <= minimum).all(), (formula, boxes)
                 assert ((batch.box[:, 0] <= point) & (point <= batch.box[:, 1])).all(), (formula, boxes)

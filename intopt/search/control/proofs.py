@@ -1,0 +1,77 @@
+"""Turning the compiled search's candidates into cutoffs, by existence proofs in mpmath."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from intopt.interval import ends
+from intopt.interval.libmp import from_float
+from intopt.interval.witness import Domain, Witness, approximate
+from intopt.precise.existence import ExistenceProver, surroundings_of
+from intopt.search.control.engine import WORK_PER_SECOND, Engine
+from problems.expression.model import Model
+
+PROOF_BITS = 128
+
+
+class Proofs:
+    """`unproved` is the least value of a candidate next to which no point of D could be proved."""
+
+    def __init__(self, model: Model, engine: Engine) -> None:
+        self._model = model
+        self._engine = engine
+        self._witness: Witness | None = None
+        self._upper = math.inf
+        self._failures = 0
+        self.unproved = math.inf
+
+    @cached_property
+    def _prover(self) -> ExistenceProver:
+        return ExistenceProver(self._model, PROOF_BITS)
+
+    @cached_property
+    def _domain(self) -> Domain:
+        return Domain(self._model, PROOF_BITS)
+
+    def witness(self) -> Witness | None:
+        """The point behind the engine's cutoff, whoever proved it."""
+        point = self._engine.witness
+        if point is None or self._upper == self._engine.cutoff:
+            return self._witness
+        return [from_float(x) for x in point.tolist()]
+
+    def try_point(self, x: np.ndarray) -> float:
+        """Look for a witness next to a point. Returns its upper bound, or infinity."""
+        point = [from_float(value) for value in x.tolist()]
+        effort = self._prover.effort
+        witness = self._prover.near(point, surroundings_of(point))
+        self._engine.tally["work"] += int((self._prover.effort - effort) * WORK_PER_SECOND)
+        if witness is None:
+            return math.inf
+        upper = ends.to_float(self._domain.upper(witness), ends.UP)
+        self.adopt(witness, upper)
+        return upper
+
+    def adopt(self, witness: Witness, upper: float) -> None:
+        if upper < self._engine.cutoff:
+            self._engine.adopt(np.array([ends.to_nearest_float(x) for x in approximate(witness) if x]), upper)
+            self._witness = witness
+            self._upper = upper
+
+    def try_candidates(self, candidates: list[tuple[float, np.ndarray]]) -> None:
+        """From the lowest on. Attempts that gain nothing earn a pause, which grows with their number."""
+        engine, tally = self._engine, self._engine.tally
+        start = int(tally["work"])
+        cutoff = engine.cutoff
+        tried: list[float] = []
+        for value, x in candidates:
+            if value < engine.cutoff and not any(math.isclose(value, other, rel_tol=1e-9) for other in tried):
+                tried.append(value)
+                if self.try_point(x) < math.inf:
+                    break
+                self.unproved = min(self.unproved, value)
+        self._failures = 0 if engine.cutoff < cutoff else self._failures + 1
+        tally["next_candidate"] = tally["work"] + (tally["work"] - start) * min(self._failures, 20) // 4
