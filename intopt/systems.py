@@ -96,7 +96,7 @@ def _verdict(model: Model, found: Found, monitor: Monitor) -> tuple[str, str]:
     if len(model.equalities) < len(model.variables) - len(model.integers):
         return (
             "stalled",
-            f"with fewer equations than unknowns the roots form a continuum, which `boxes` covers; {census}",
+            f"there are fewer equations than unknowns, so `boxes` only covers the roots; {census}",
         )
     return "stalled", f"the roots form a continuum or are too flat for xtol, and `boxes` covers them; {census}"
 
@@ -128,7 +128,7 @@ def roots(
     Parameters
     ----------
     equations : callable, str, SymPy expression, a sequence of them, or Problem
-        A function that returns a vector, formulas with or without ``=``, or a Problem, whose constraints are the system.
+        A function that returns a vector, formulas with or without ``=``, or a Problem: its constraints are the system.
     bounds, args, constraints, integrality
         As for `minimize`. Only roots that satisfy the constraints count.
     xtol : float

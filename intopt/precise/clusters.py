@@ -14,13 +14,14 @@ def hull_of(boxes: np.ndarray) -> np.ndarray:
 
 def _separated(boxes: np.ndarray, distance: float) -> list[np.ndarray]:
     """The boxes, grouped between the gaps of the first coordinate that has any."""
-    for axis in range(boxes.shape[1] if len(boxes) > 1 else 0):
-        order = np.argsort(boxes[:, axis, 0])
-        reach = np.maximum.accumulate(boxes[order, axis, 1])
-        gaps = np.flatnonzero(boxes[order[1:], axis, 0] > reach[:-1] + distance)
-        if len(gaps):
-            return np.split(boxes[order], gaps + 1)
-    return [boxes]
+    if len(boxes) < 2:
+        return [boxes]
+    # Sorted apart, the k-th upper end lies below the next lower end exactly where no side spans the gap between them.
+    gaps = np.sort(boxes[..., 0], axis=0)[1:] > np.sort(boxes[..., 1], axis=0)[:-1] + distance
+    axes = np.flatnonzero(gaps.any(axis=0))
+    if not len(axes):
+        return [boxes]
+    return np.split(boxes[np.argsort(boxes[:, axes[0], 0])], np.flatnonzero(gaps[:, axes[0]]) + 1)
 
 
 def merge_touching(boxes: np.ndarray, distance: float) -> np.ndarray:

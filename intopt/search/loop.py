@@ -18,7 +18,6 @@ from intopt.search.core.state import (
     CONTRACTION,
     HULL,
     LINEAR_BOUND,
-    LINEAR_NEWTON,
     LOWER,
     SECOND_ORDER,
     SHAVING,
@@ -97,7 +96,9 @@ def advance(address: int, work_limit: int, box_limit: int) -> bool:
         start, old_goal = tally.work, goal(tally)
         tally.batches += 1
         tally.work += 40 + 4 * task.gradients.size
-        if is_due(state, CONTRACTION):
+        if len(task.functions) > 1:
+            contract(state)
+        elif is_due(state, CONTRACTION):
             contract(state)
             record(state, CONTRACTION)
         survey(state)
@@ -107,9 +108,8 @@ def advance(address: int, work_limit: int, box_limit: int) -> bool:
         if len(task.hessian) and is_due(state, SECOND_ORDER):
             second_order(state)
             record(state, SECOND_ORDER)
-        if task.equalities and len(task.offsets) and is_due(state, LINEAR_NEWTON):
+        if task.equalities and len(task.offsets):
             linear_newton(state)
-            record(state, LINEAR_NEWTON)
         relaxed = len(task.offsets) > 0 and is_due(state, LINEAR_BOUND)
         if relaxed:
             linear_bound(state)

@@ -32,8 +32,9 @@ LAST_ATTEMPTS = 4
 class Component:
     """Its model, its boxes and its points are in the variables that presolve has kept."""
 
-    def __init__(self, presolved: Presolved, memory: float) -> None:
-        self.thorough = len(presolved.model.graph) < SMALL_GRAPH and not np.isfinite(presolved.box).all()
+    def __init__(self, presolved: Presolved, memory: float, thorough: bool = False) -> None:
+        unbounded = not np.isfinite(presolved.box).all()
+        self.thorough = thorough or (unbounded and len(presolved.model.graph) < SMALL_GRAPH)
         self.engine = Engine(build_task(presolved.model, presolved.inner, self.thorough), memory)
         self.lent: dict[object, Boxes] = {}  # boxes that workers have, which count until their results return
         self.finished = self.resumed = False
@@ -41,7 +42,7 @@ class Component:
         self._turn = self._round_boxes = 0
         self._take_up(presolved)
         self.engine.add(fresh(self.box[None], -math.inf))
-        if self.thorough:  # a convexity proof of the whole box needs a witness to start from
+        if self.thorough and not thorough:  # a convexity proof of the whole box needs a witness to start from
             self.engine.descend_from(np.zeros(len(self.box)))
 
     def _take_up(self, presolved: Presolved) -> None:
@@ -51,7 +52,8 @@ class Component:
         self.box = presolved.box
         self.inner = presolved.inner
         self.proofs = Proofs(self.model, self.engine)
-        self._needs_proofs = bool(self.model.equalities or self.model.integers)
+        self._needs_proofs = presolved.may_be_thin
+        self.engine.tally["next_candidate"] = 0 if self._needs_proofs else 2**62
         self._thorough_at = THOROUGH_WORK * len(self.model.graph)
         self._chain_at: int | None = 2 * self._thorough_at  # None once that moment has passed
         self._chain: Iterator[Remainder | None] | None = None

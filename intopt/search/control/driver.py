@@ -25,7 +25,7 @@ from problems.expression.model import Model
 # The search aims a little inside the tolerance, which leaves room for rounding the sums.
 AIM = 0.98
 FIRST_TURN = 24  # boxes
-TURN_WORK = 10_000_000
+TURN_WORK = 3_000_000
 # From this many nodes on, preparing a problem can outlast a short time limit.
 LARGE_GRAPH = 5000
 # Above 53 bits, floats are asked for no more than this, and then narrow the boxes for mpmath.

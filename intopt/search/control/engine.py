@@ -17,7 +17,7 @@ from intopt.search.programs.layout import Task
 
 COUNTERS = ("splits", "boxes", "points", "atomic", "noisy")
 _CARRIED_OVER = ("splits", "boxes", "points", "longest", "work", "last_work", "highest", "atol", "rtol")
-WORK_PER_SECOND = 2e8  # of effort
+WORK_PER_SECOND = 6e7  # of effort
 
 
 class Boxes(NamedTuple):

@@ -33,11 +33,11 @@ def _meet(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 
 
 def _is_empty(boxes: np.ndarray) -> np.ndarray:
-    return (boxes[..., 0] > boxes[..., 1]).any(axis=-1)
+    return np.asarray((boxes[..., 0] > boxes[..., 1]).any(axis=-1))
 
 
 def _is_within(boxes: np.ndarray, outer: np.ndarray) -> np.ndarray:
-    return ((outer[..., 0] <= boxes[..., 0]) & (boxes[..., 1] <= outer[..., 1])).all(axis=-1)
+    return np.asarray(((outer[..., 0] <= boxes[..., 0]) & (boxes[..., 1] <= outer[..., 1])).all(axis=-1))
 
 
 class Isolator:
@@ -70,9 +70,8 @@ class Isolator:
         images = boxes.copy()
         images[:, unknowns] = np.nextafter(centres[:, unknowns, np.newaxis] + offsets, [-np.inf, np.inf])
         valid = (levels[:, :m] >= CONTINUOUS).all(axis=1) & (levels >= DEFINED).all(axis=1)
-        valid &= np.isfinite(boxes).all(axis=(1, 2)) & (np.delete(np.diff(boxes), unknowns, axis=1) == 0).all(
-            axis=(1, 2)
-        )
+        valid &= np.isfinite(boxes).all(axis=(1, 2))
+        valid &= (np.diff(boxes[:, self._model.integers]) == 0).all(axis=(1, 2))
         strictly = (boxes[..., 0] < images[..., 0]) & (images[..., 1] < boxes[..., 1])
         return np.where(valid[:, None, None], images, boxes), valid & strictly[:, unknowns].all(axis=1)
 

@@ -48,7 +48,8 @@ def float_bounds(model: Model) -> tuple[np.ndarray, np.ndarray]:
 
 
 class Plan:
-    def __init__(self, model: Model, memory: float, eliminate: bool = True) -> None:
+    def __init__(self, model: Model, memory: float, for_roots: bool = False) -> None:
+        """A search `for_roots` keeps all variables, and has every device from the start."""
         self.box, inner = float_bounds(model)
         # A variable with one float or none between its bounds is not searched.
         self._free = [i for i, (low, high) in enumerate(inner.tolist()) if low < high]
@@ -70,8 +71,8 @@ class Plan:
             variables = [self._free[k] for k in group]
             key = (*part.graph.nodes, part.objective, part.constraints, *(v[1:] for v in part.variables))
             if key not in distinct:
-                presolved = Presolved(part, self.box[variables], inner[variables], eliminate)
-                distinct[key] = Component(presolved, memory / len(parts))
+                presolved = Presolved(part, self.box[variables], inner[variables], eliminate=not for_roots)
+                distinct[key] = Component(presolved, memory / len(parts), thorough=for_roots)
             self.groups.append((variables, distinct[key]))
         self._copies = Counter(component for _, component in self.groups)
         self.components = list(self._copies)

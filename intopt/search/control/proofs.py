@@ -12,6 +12,7 @@ from intopt.interval.libmp import from_float
 from intopt.interval.witness import Domain, Witness, approximate
 from intopt.precise.existence import ExistenceProver, surroundings_of
 from intopt.search.control.engine import WORK_PER_SECOND, Engine
+from intopt.search.local.candidates import LEAST_GAIN
 from problems.expression.model import Model
 
 PROOF_BITS = 128
@@ -61,6 +62,11 @@ class Proofs:
             self._witness = witness
             self._upper = upper
 
+    def _is_wanted(self, value: float) -> bool:
+        """The cutoff may have fallen since the candidate was nominated."""
+        tally = self._engine.tally
+        return bool(value + LEAST_GAIN * max(tally["atol"], tally["rtol"] * abs(value)) < self._engine.cutoff)
+
     def try_candidates(self, candidates: list[tuple[float, np.ndarray]]) -> None:
         """From the lowest on. Attempts that gain nothing earn a pause, which grows with their number."""
         engine, tally = self._engine, self._engine.tally
@@ -68,7 +74,7 @@ class Proofs:
         cutoff = engine.cutoff
         tried: list[float] = []
         for value, x in candidates:
-            if value < engine.cutoff and not any(math.isclose(value, other, rel_tol=1e-9) for other in tried):
+            if self._is_wanted(value) and not any(math.isclose(value, other, rel_tol=1e-9) for other in tried):
                 tried.append(value)
                 if self.try_point(x) < math.inf:
                     break

@@ -46,7 +46,7 @@ def _clusters(component: Component, xtol: float, monitor: Monitor) -> tuple[np.n
 
 
 def find_roots(model: Model, settings: Settings, monitor: Monitor) -> Found:
-    plan = Plan(model, settings.max_memory, eliminate=False)
+    plan = Plan(model, settings.max_memory, for_roots=True)
     driver = Driver(plan, monitor, Checkpointer(model, settings), None)
     _refine(driver, settings.xtol)
     found = {component: _clusters(component, settings.xtol, monitor) for component in plan.components}

@@ -53,6 +53,16 @@ def width(batch: Batch, i: int, lane: int) -> float:
 
 
 @compiled
+def shrinkage(batch: Batch, lane: int) -> float:
+    """The share of its volume that a box has kept in this batch."""
+    share = 1.0
+    for i in range(len(batch.box)):
+        if width(batch, i, lane) < batch.taken[i, lane]:
+            share *= width(batch, i, lane) / batch.taken[i, lane]
+    return share
+
+
+@compiled
 def offsets(batch: Batch, i: int, lane: int) -> Pair:
     """The side, measured from the centre of the expansions."""
     return scalar.sub(side(batch, i, lane), (batch.point[i, lane], batch.point[i, lane]))

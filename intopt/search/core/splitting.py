@@ -11,7 +11,7 @@ from intopt.kernel.compilation import compiled
 from intopt.kernel.execution import read
 from intopt.kernel.operations.arithmetic import LARGEST
 from intopt.kernel.scalar import Pair
-from intopt.search.core.batch import is_satisfied, side, width
+from intopt.search.core.batch import is_satisfied, shrinkage, side, width
 from intopt.search.core.state import ATOMIC, UNSEEN, Batch, State
 
 # Off the middle, because minimizers often sit at round numbers, and one on a cut is in both halves.
@@ -62,10 +62,16 @@ def _most_fractional(state: State, lane: int) -> int:
 
 @compiled
 def _smear(state: State, j: int, i: int, lane: int) -> float:
-    """How strongly function j feels variable i. A linear relaxation is exact on the slope, and misses its change,
-    but it knows nothing of the gaps between integers."""
+    """How strongly function j feels variable i.
+
+    A linear relaxation is exact on the slope and misses its change, but it knows nothing of the gaps between integers.
+    Roots are sought by propagation as much as by relaxations, so there both count.
+    """
     low, high = read(state.task.over, state.task.gradients[j, i], lane)
-    return high - low if len(state.task.functions) > 1 and not state.task.integer[i] else max(-low, high)
+    slope, change = max(-low, high), high - low
+    if len(state.task.functions) == 1 or state.task.integer[i]:
+        return slope
+    return slope + change if state.tally.diving else change
 
 
 @compiled
@@ -106,28 +112,29 @@ def _relative_width(state: State, i: int, lane: int) -> float:
 def choose_split(state: State, lane: int) -> int:
     """The heaviest side, or the relatively widest where the gradient says nothing. A box that has shrunk a lot is
     evaluated again instead."""
-    batch, refining = state.batch, state.tally.xtol > 0
-    heaviest, widest, shrinkage = ATOMIC, ATOMIC, 1.0
-    top_weight, top_width, informed = 0.0, 0.0, batch.continuous[lane]
+    batch, tally = state.batch, state.tally
+    covering = tally.xtol > 0 and not tally.diving
+    heaviest, top_weight = ATOMIC, 0.0
+    widest, top_width = ATOMIC, 0.0
+    informed = batch.continuous[lane]
     for i in range(len(batch.box)):
-        low, high = side(batch, i, lane)
-        if high - low < batch.taken[i, lane]:
-            shrinkage *= (high - low) / batch.taken[i, lane]
-        if _can_split(batch, i, lane):
-            relative = high - low if refining else _relative_width(state, i, lane)
-            weight = batch.weight[i, lane] * (high - low)
-            if len(state.task.functions) > 1:
+        length = width(batch, i, lane)
+        if _can_split(batch, i, lane) and not (tally.diving and length <= tally.xtol):
+            relative = length if covering else _relative_width(state, i, lane)
+            weight = batch.weight[i, lane] * length
+            if len(state.task.functions) > 1 and not tally.diving:
                 weight *= sqrt(relative)  # the two factors of a product have the same smear
             informed = informed and weight < inf
             if weight > top_weight:
                 heaviest, top_weight = i, weight
             if relative >= top_width:
                 widest, top_width = i, relative
-    if shrinkage < 0.25 or (shrinkage < 1 and widest == ATOMIC):
+    kept = shrinkage(batch, lane)
+    if kept < 0.25 or (kept < 1 and widest == ATOMIC):
         return UNSEEN
     fractional = _most_fractional(state, lane) if len(state.task.functions) > 1 else -1
     if fractional >= 0:
         return fractional
-    if refining and heaviest >= 0 and 16 * width(batch, heaviest, lane) < top_width:
+    if covering and heaviest >= 0 and 16 * width(batch, heaviest, lane) < top_width:
         return widest
     return heaviest if informed and heaviest >= 0 else widest

@@ -13,7 +13,7 @@ from intopt.search.programs.layout import Task
 # The stages of `Task.over` and `Task.at`.
 VALUES, GRADIENTS, HESSIAN = range(3)
 # The devices that run only while they pay.
-CONTRACTION, SECOND_ORDER, LINEAR_NEWTON, LINEAR_BOUND, HULL, STATIONARITY, SHAVING, DEVICES = range(8)
+CONTRACTION, SECOND_ORDER, LINEAR_BOUND, HULL, STATIONARITY, SHAVING, DEVICES = range(7)
 # The columns of `WorkList.labels`, and the values of SPLIT that name no variable.
 KEY, TIE, LOWER, SPLIT = range(4)
 UNSEEN, ATOMIC = -1, -2
@@ -50,7 +50,7 @@ TALLY = np.dtype(
         ("starts", np.int64),  # a bit for each lane from which to search locally
         ("relaxed", np.bool_),  # whether the affine enclosures have been evaluated for this batch
         ("nominated", np.bool_),  # whether there are candidates
-        ("diving", np.bool_),  # whether refinement takes the narrowest box first, and not the widest
+        ("diving", np.bool_),  # whether refinement seeks isolated roots, and so takes the narrowest box first
     ],
     align=True,
 )
@@ -123,7 +123,7 @@ def new_state(task: Task) -> State:
     tally["cutoff"] = tally["retired_lower"] = tally["settled_lower"] = np.inf
     tally["highest"] = -np.inf
     tally["last_work"] = 2**62
-    tally["next_candidate"] = 0 if task.equalities or task.integer.any() else 2**62
+    tally["next_candidate"] = 0 if task.equalities else 2**62
     batch = Batch(
         box=zeros((n, 2, LANES)),
         integer=task.integer,

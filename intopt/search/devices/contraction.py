@@ -14,9 +14,10 @@ from intopt.kernel.compilation import compiled
 from intopt.kernel.execution import backward, read, require
 from intopt.kernel.operations.lanes import LANES
 from intopt.search.core.batch import discard, evaluate, is_alive, load, narrow_side, natural_bound, raise_lower, width
+from intopt.search.core.pinning import separately
 from intopt.search.core.state import VALUES, State
 
-MAX_PASSES = 8
+MAX_PASSES = 30
 
 
 @compiled
@@ -41,16 +42,16 @@ def propagate(state: State, box: np.ndarray) -> None:
 
 @compiled
 def adopt(state: State, lane: int) -> bool:
-    """Take over the box that propagation left. Returns whether a side lost a fifth."""
+    """Take over the box that propagation left. Returns whether a side lost a tenth."""
     batch, shrunk = state.batch, False
     for i in range(len(batch.box)):
         old = width(batch, i, lane)
         narrow_side(batch, i, lane, read(state.task.over, i, lane))
-        shrunk |= width(batch, i, lane) < 0.8 * old
+        shrunk |= width(batch, i, lane) < 0.9 * old
     return shrunk
 
 
-@compiled
+@separately
 def contract(state: State) -> None:
     batch, bounds = state.batch, state.spaces.propagated
     # Constraints feed each other, so they are worth repeating.

@@ -13,11 +13,17 @@ from intopt.kernel import scalar
 from intopt.kernel.compilation import compiled
 from intopt.kernel.operations.lanes import LANES
 from intopt.search.core import simplex
-from intopt.search.core.batch import is_late, is_open, raise_lower, side
+from intopt.search.core.batch import is_late, is_open, raise_lower, shrinkage, side
 from intopt.search.core.pinning import separately
 from intopt.search.core.state import State
 from intopt.search.devices.affine import impose
 from intopt.search.devices.combinations import combine, relax, write_row
+
+
+@compiled
+def _is_worth_solving(state: State, lane: int) -> bool:
+    """A box that cheaper devices have shrunk a lot is evaluated again anyway, with better enclosures."""
+    return is_open(state, lane) and (len(state.task.functions) == 1 or shrinkage(state.batch, lane) >= 0.1)
 
 
 @compiled
@@ -31,7 +37,7 @@ def linear_bound(state: State) -> None:
     functions = len(state.task.functions)
     relax(state)
     for lane in range(LANES):
-        if not is_open(state, lane):
+        if not _is_worth_solving(state, lane):
             continue
         if functions > 1:
             for j in range(functions):
@@ -53,6 +59,8 @@ def linear_hull(state: State) -> None:
     """Push each side inward as far as the enclosures that `linear_bound` just left allow, with f <= cutoff."""
     batch, lp, functions, n = state.batch, state.spaces.simplex, len(state.task.functions), len(state.witness)
     for lane in range(LANES):
+        if not _is_worth_solving(state, lane):
+            continue
         for target in range(2 * n):
             if is_late(state):
                 return

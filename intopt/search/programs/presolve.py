@@ -98,6 +98,8 @@ class Presolved:
         self.inner = inner[self.kept]
         # Bounds that have become constraints are harder to use, so the search may do better with all variables.
         self.is_doubtful = bool(self._definitions) and len(self.model.constraints) > inequalities
+        # Whether D may hold no float although it is not empty.
+        self.may_be_thin = bool(self.model.constraints and (model.equalities or model.integers))
         if self._definitions:
             self._renumber()
 
