@@ -16,7 +16,7 @@ from numba.extending import intrinsic
 
 from intopt.kernel.compilation import linked
 from intopt.kernel.operations import arithmetic
-from intopt.kernel.operations.arithmetic import INF, Interval, choose, intersect
+from intopt.kernel.operations.arithmetic import INF, Interval, choose, empty_if, hull, intersect
 from intopt.kernel.operations.instructions import (
     ALL_FLAGS,
     ALL_LANES,
@@ -135,12 +135,21 @@ def _narrow(machine: _Machine, register: ir.Value, allowed: Interval, active: Ma
         builder.store(builder.or_(marks, (active & news & ~new.is_empty()).bits()), machine.mark(register))
 
 
+def _backward_where(machine: _Machine, z: Interval, active: Mask, refuted: ir.Value) -> None:
+    """A branch is out if the condition or its own range says so. Then the other one is taken."""
+    condition, a, b = map(machine.read, machine.args)
+    a_is_out = (condition.hi <= 0) | intersect(a, z).is_empty()
+    b_is_out = (condition.lo > 0) | intersect(b, z).is_empty()
+    allowed = hull(empty_if(a_is_out, z.like(0, INF)), empty_if(b_is_out, z.like(-INF, 0)))
+    _narrow(machine, machine.args[0], allowed, active, refuted)
+    for branch, taken in zip(machine.args[1:], (b_is_out, a_is_out), strict=True):
+        _narrow(machine, branch, z, active & taken, refuted)
+
+
 def _backward(machine: _Machine, name: str, active: Mask, refuted: ir.Value) -> None:
     z = machine.read(machine.result)
     if name == "where":
-        condition = machine.read(machine.args[0])
-        for branch, taken in zip(machine.args[1:], (condition.lo > 0, condition.hi <= 0), strict=True):
-            _narrow(machine, branch, z, active & taken, refuted)
+        _backward_where(machine, z, active, refuted)
     elif name == "meet":
         _narrow(machine, machine.args[0], z, active, refuted)
     elif name in INSTRUCTIONS and (reverse := INSTRUCTIONS[name].reverse):

@@ -50,8 +50,8 @@ def _arc(function: Callable[[Interval], Interval], inverse: Callable[[Interval],
     return Instruction(1, function, reverse.through(inverse), lambda x: (x.lo >= -1) & (x.hi <= 1), None, _inside_unit)
 
 
-def _step(function: Callable[[Interval], Interval], clear_of_jumps: Condition) -> Instruction:
-    return Instruction(1, function, None, None, lambda x: function(x).lo.equals(function(x).hi), clear_of_jumps)
+def _step(function: Callable[[Interval], Interval], back: reverse.Reverse, clear_of_jumps: Condition) -> Instruction:
+    return Instruction(1, function, back, None, lambda x: function(x).lo.equals(function(x).hi), clear_of_jumps)
 
 
 def _no_integer(x: Interval) -> Mask:
@@ -114,9 +114,9 @@ INSTRUCTIONS: dict[str, Instruction] = {
     "abs": Instruction(1, arithmetic.absolute, reverse.even(lambda z: within(z, 0, INF)), smooth=_not_zero),
     "min": Instruction(2, arithmetic.minimum, reverse.minimum, smooth=_apart),
     "max": Instruction(2, arithmetic.maximum, reverse.maximum, smooth=_apart),
-    "sign": _step(arithmetic.sign, _not_zero),
-    "floor": _step(arithmetic.floor, _no_integer),
-    "ceil": _step(arithmetic.ceil, _no_integer),
+    "sign": _step(arithmetic.sign, reverse.sign, _not_zero),
+    "floor": _step(arithmetic.floor, reverse.floor, _no_integer),
+    "ceil": _step(arithmetic.ceil, reverse.ceil, _no_integer),
     # The rest are no real functions. They let tighter bounds be written as expressions: the lower and the upper end of
     # an enclosure (undefined if infinite), a point in its middle, and the hull of two.
     "lower": Instruction(1, lambda x: arithmetic.finite(x.lo), defined=lambda x: x.lo > -INF),

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import reduce
 
 from intopt.kernel.operations import arithmetic, constants, exponential, trigonometric
 from intopt.kernel.operations.arithmetic import INF, Interval, choose, empty_if, hull, intersect, point, within
@@ -87,6 +88,20 @@ def minimum(z: Interval, x: Interval, y: Interval) -> Left:
 
 def maximum(z: Interval, x: Interval, y: Interval) -> Left:
     return tuple(map(arithmetic.neg, minimum(*map(arithmetic.neg, (z, x, y)))))
+
+
+def floor(z: Interval, x: Interval) -> Left:
+    whole = Interval(z.lo.ceil(), z.hi.floor())
+    return (empty_if(whole.lo > whole.hi, arithmetic.add(whole, z.like(0, 1))),)
+
+
+def ceil(z: Interval, x: Interval) -> Left:
+    return tuple(map(arithmetic.neg, floor(arithmetic.neg(z), arithmetic.neg(x))))
+
+
+def sign(z: Interval, x: Interval) -> Left:
+    pieces = {-1: x.like(-INF, 0), 0: x.like(0), 1: x.like(0, INF)}
+    return (reduce(hull, (empty_if(~z.has(value), piece) for value, piece in pieces.items())),)
 
 
 def _first_in_pieces(start: Lanes, pieces: tuple[Interval, Interval], offset: float) -> Lanes:
