@@ -2,10 +2,12 @@
 
 import pytest
 
-from tests.campaign import trial
+from tests.campaign import equalities, integers, minima, roots
+
+SLICES = [(minima, first) for first in range(0, 160, 20)] + [(equalities, 0), (integers, 0), (roots, 0), (roots, 20)]
 
 
-@pytest.mark.parametrize("first", range(0, 160, 20))
-def test_random_problems(first, tmp_path):
-    statuses = [trial(seed, tmp_path) for seed in range(first, first + 20)]
+@pytest.mark.parametrize(("kind", "first"), SLICES)
+def test_random_problems(kind, first, tmp_path):
+    statuses = [kind.trial(seed, tmp_path) for seed in range(first, first + 20)]
     assert "solved" in statuses

@@ -13,7 +13,8 @@ from intopt.kernel.execution import BatchExtension
 from intopt.search.programs.forms import tighten
 from intopt.search.programs.relaxation import Relaxation
 from problems.expression.structure import separate
-from tests.campaign import Unresolved, expression, shared_expression, true_value
+from tests.campaign.formulas import expression, shared_expression
+from tests.campaign.truth import Unresolved, true_value
 
 NAMES = ["x", "y"]
 

@@ -12,7 +12,7 @@ import pytest
 import intopt
 from intopt import Interval
 from problems import ProblemError
-from tests.campaign import mpq_of
+from tests.campaign.truth import mpq_of
 from tests.intopt.arithmetics import by_mpfr
 
 UNARY = "sqrt exp expm1 log log1p log2 log10 sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh erf"
