@@ -15,6 +15,7 @@ PAGE = Path(__file__).parent.parent / "docs" / "benchmarks.md"
 SECTIONS = {
     "classics": "The 33 classics",
     "minibex": "Minibex models",
+    "equalities": "Equalities and roots",
     "hard": "Hard problems, dimension and digits",
     "certificates": "Certificates",
     "parallel": "Workers and checkpoints",
@@ -31,10 +32,12 @@ INTRODUCTION = """\
 # Benchmarks
 
 `python -m benchmarks` in a checkout, after `pip install ".[bench]"`, writes this page; naming modules, as in
-`python -m benchmarks kernel`, rewrites only their sections. The Minibex section and IbexOpt's figures need
+`python -m benchmarks kernel`, rewrites only their sections. The Minibex sections and Ibex's figures need
 `INTOPT_CORPUS`: a folder with models under `minibex/` and, optionally, `ibexopt.tsv` and `ibexopt-classics.tsv`
-(columns `file` or `problem`, `status`, `lower`, `upper`, `cpu_seconds`). `python -m benchmarks.tables` prints every
-table of the five papers beside the published numbers; DIRECT's are in [direct-counts.md](direct-counts.md).
+(columns `file` or `problem`, `status`, `lower`, `upper`, `cpu_seconds`), `ibexopt-rigor.tsv` likewise, and `ibexsolve.tsv` (`file`,
+`status`, `proved_roots`, `cpu_seconds`).
+`python -m benchmarks.tables` prints every table of the five papers beside the published numbers;
+DIRECT's are in [direct-counts.md](direct-counts.md).
 """
 
 

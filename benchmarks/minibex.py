@@ -41,8 +41,7 @@ class Run(NamedTuple):
 
 def _solve(path: Path) -> intopt.Result | None:
     problem = problems.load(path)
-    has_equality = any(constraint.relation == "=" for constraint in problem.model.constraints)
-    return None if has_equality else intopt.minimize(problem, max_time=SECONDS)
+    return None if problem.model.equalities else intopt.minimize(problem, max_time=SECONDS)
 
 
 def _row(folder: str, runs: list[Run]) -> list[object]:
