@@ -14,26 +14,23 @@ from intopt.interval import ends
 from intopt.interval.arithmetic import absolute
 from intopt.interval.decimals import format_end, format_ends
 from intopt.interval.ends import DOWN, UP, Ends, less
-from intopt.interval.evaluation import FINE_BITS, Extension
+from intopt.interval.evaluation import FINE_BITS
 from intopt.interval.interval import unwrap
-from intopt.interval.libmp import finf, fninf, fone, from_float, mpf_abs, mpf_sub
-from intopt.interval.witness import Domain, fails
+from intopt.interval.libmp import finf, fninf, fone, from_float, fzero, mpf_abs, mpf_sub
+from intopt.running.claims import Slack, claimed, rounding_at, value_at
 from intopt.running.display import Tabular, format_enclosure, format_point
 from intopt.running.monitor import Monitor
 from intopt.running.result import Result, format_value
-from intopt.running.settings import Settings, Tolerance, make_tolerance, point_of
+from intopt.running.settings import Settings, Tolerance, make_tolerance, tolerance_of
 from intopt.running.spread import Spread
 from intopt.solve import prepare, solve, with_defaults
 from problems import Problem, ProblemError
-from problems.errors import brief
-from problems.expression.model import Variable
 from problems.problem import as_problem
 
 # Once the claim is judged, the search gets this much effort to finish its enclosure.
 GRACE_EFFORT = 2.0
 SEARCH_TOLERANCE = from_float(1e-6)
-# Intervals of this precision hold the rounding errors of floats, with room for other orders of evaluation.
-NOISY_BITS = 48
+EQUALITY_SLACK = 1e-6
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -75,57 +72,13 @@ class Crosscheck(Tabular):
     def summary(self) -> tuple[str, list[tuple[str, str]]]:
         """A title and labelled rows of text, as printed."""
         names, sampled = self.result.variables, isinstance(self.claim, direct.Result)
-        x, fun = _claimed(self.claim, len(names))
+        x, fun = claimed(self.claim, len(names))
         who, effort = ("DIRECT's", f", after {self.claim.nfev:,} evaluations") if sampled else ("claimed", "")
         rows = [(f"{who} point", format_point(names, x)), (f"{who} value", f"{fun!r}{effort}")]
         rows.append(("proved minimum in", format_enclosure(self.result.enclosure)))
         if self.verdict == "refuted" and self.x is not None:
             rows += [("better point", format_point(names, self.x)), ("value there", format_value(self.result))]
         return f"{self.verdict}: {self.message}", rows
-
-
-def _claimed(claim: Any, dimension: int) -> tuple[np.ndarray, float]:
-    if not (hasattr(claim, "x") and hasattr(claim, "fun")):
-        raise ProblemError(f"the result to check needs the attributes x and fun, which {brief(claim)} lacks")
-    if np.size(claim.fun) != 1:
-        raise ProblemError("the claimed fun must be one number, the objective's value, and not a vector of residuals")
-    x = np.full(dimension, np.nan) if claim.x is None else point_of("the claimed x", claim.x, dimension)
-    return x, float(point_of("the claimed fun", np.nan if claim.fun is None else claim.fun, 1)[0])
-
-
-def _coordinate(claimed: float, variable: Variable, side: Ends) -> ends.Real | None:
-    """A variable fixed at a number that is no float can only be claimed as a float next to it."""
-    low, high = ends.to_floats(side)
-    fixed = variable.lower is not None and variable.lower == variable.upper
-    neighbours = high <= math.nextafter(math.nextafter(low, math.inf), math.inf)
-    return None if fixed and neighbours and low <= claimed <= high else from_float(claimed)
-
-
-def _value_at(problem: Problem, x: np.ndarray) -> Ends | str | None:
-    """An enclosure of f(x); or why x is not in D; or None if neither can be proved."""
-    if not np.isfinite(x).all():
-        return "the claimed point is not finite"
-    domain = Domain(problem.model, FINE_BITS)
-    point = list(map(_coordinate, x.tolist(), problem.model.variables, domain.box))
-    for name, claimed, side in zip(problem.variables, point, domain.box, strict=True):
-        if claimed and not ends.intersect((claimed, claimed), side):
-            return f"{name} = {ends.to_float(claimed, DOWN)!r} lies outside its bounds"
-    box = domain.enclose(point)
-    if box is None:
-        return None
-    objective, *constraints = domain.extension(box)
-    for k, (constraint, value) in enumerate(zip(problem.model.constraints, constraints, strict=True)):
-        if fails(constraint, value):
-            excess = f" by {format_end(value.ends[0], 3, DOWN)}" if value.ends else ""
-            return f"the claimed point violates {problem.constraints[k]}{excess}"
-    return domain.value(point) if objective.ends else "the objective is undefined at the claimed point"
-
-
-def _rounding_of(problem: Problem, x: np.ndarray) -> ends.Real:
-    """How far an honest evaluation in floats may be from the objective's value at x."""
-    point = [(from_float(value), from_float(value)) for value in x.tolist()]
-    value = Extension(problem.model.graph, [problem.model.objective], NOISY_BITS)(point)[0].ends
-    return mpf_sub(value[1], value[0], 53, UP) if value else finf
 
 
 def _misreported(value: Ends, fun: float, tolerance: Tolerance) -> str | None:
@@ -142,8 +95,19 @@ def _beats(value: ends.Real, minimum: ends.Real, tolerance: Tolerance) -> bool:
     return less(tolerance.at(minimum), mpf_sub(value, minimum, 2 * FINE_BITS, DOWN))
 
 
+def _undercuts(value: ends.Real, minimum: ends.Real, tolerance: Tolerance) -> bool:
+    if ends.is_infinite(minimum):
+        return minimum == finf and less(tolerance.rtol, fone)
+    return less(tolerance.at(minimum), mpf_sub(minimum, value, 2 * FINE_BITS, DOWN))
+
+
 def _judge(value: Ends, lower: ends.Real, upper: ends.Real, tolerance: Tolerance) -> tuple[str, str] | None:
     """A verdict that holds wherever in the enclosure the minimum lies, although the tolerance depends on it."""
+    if lower == finf:
+        return "inconsistent", "the claimed point is nearly feasible, but it is proved that no point is exactly so"
+    # Only a point that misses a constraint can lie below the minimum.
+    if _undercuts(value[1], lower, tolerance) and _undercuts(value[1], upper, tolerance):
+        return "inconsistent", "the claimed value lies below the proved minimum, by missing the constraints a little"
     if upper == finf:
         return None
     # The gain less the tolerance is concave in the minimum, so it is least at an end.
@@ -151,6 +115,8 @@ def _judge(value: Ends, lower: ends.Real, upper: ends.Real, tolerance: Tolerance
         gain = mpf_sub(value[0], upper, 2 * FINE_BITS, DOWN)
         return "refuted", f"another point is proved better by at least {format_end(gain, 3, DOWN)}"
     loss = mpf_sub(value[1], lower, 2 * FINE_BITS, UP)
+    if less(value[0], upper):
+        loss = ends.greatest(loss, mpf_sub(upper, value[0], 2 * FINE_BITS, UP))
     least_size = absolute((lower, upper))[0]
     if not less(tolerance.at(least_size), loss):
         return "confirmed", f"the point's value is proved within {format_end(loss, 2, UP)} of the global minimum"
@@ -203,7 +169,13 @@ def _without_a_value(fault: str | None, fun: float, proved: Result, tolerance: T
     return "inconsistent", fault + "; the claimed value itself is within tolerance of the minimum" * close
 
 
-def _sample(problem: Problem, maxfun: int | None, options: dict[str, Any]) -> direct.Result:
+def _slack(feas_tol: Any, eq_tol: Any) -> Slack:
+    given = None if feas_tol is None else tolerance_of("feas_tol", feas_tol)
+    equalities = from_float(EQUALITY_SLACK) if given is None else given
+    return Slack(ends.greatest(equalities, tolerance_of("eq_tol", eq_tol)), given or fzero)
+
+
+def _sample(problem: Problem, maxfun: int | None, slack: Slack, options: dict[str, Any]) -> direct.Result:
     """Run DIRECT on at most half the time, and take what it used off the options. Ctrl-C leaves the proof none."""
     budget = Monitor(options.get("max_time"))
     limited = budget.max_time < math.inf
@@ -223,6 +195,8 @@ def crosscheck(
     *,
     args: Any = (),
     constraints: Any = (),
+    integrality: Any = None,
+    feas_tol: float | str | None = None,
     maxfun: int | None = None,
     **options: Any,
 ) -> Crosscheck:
@@ -230,13 +204,16 @@ def crosscheck(
 
     Parameters
     ----------
-    objective, bounds, args, constraints
+    objective, bounds, args, constraints, integrality
         As for `minimize`.
     result : object with ``x`` and ``fun``, optional
         The claim, from any optimizer. Without one, DIRECT runs first.
     atol, rtol : float or str
         The claim may miss the minimum by ``max(atol, rtol * abs(minimum))``. `atol` is 1e-6 by default, times the
         spread of the objective's values where that is below 1.
+    feas_tol : float or str, optional
+        By how much the claimed point may miss any constraint, bound or whole number. Without it, the point may miss
+        equalities by 1e-6, and nothing else.
     maxfun : int, optional
         DIRECT's budget.
     **options
@@ -253,25 +230,28 @@ def crosscheck(
     """
     if hasattr(bounds, "fun"):
         raise ProblemError("the second argument is the bounds; pass the claim as result=")
-    problem = as_problem(objective, bounds, args=args, constraints=constraints)
+    problem = as_problem(objective, bounds, args=args, constraints=constraints, integrality=integrality)
     tolerance = make_tolerance(atol, rtol, "", 53)
-    claim = _sample(problem, maxfun, options) if result is None else result
-    x, fun = _claimed(claim, problem.dimension)
-    _, settings, monitor = prepare(with_defaults("crosscheck", {"objective": problem, "bounds": None, **options}))
-    spread = Spread(problem.model, settings.precision, monitor)
-    value = _value_at(problem, x)
+    slack = _slack(feas_tol, options.get("eq_tol", 0))
+    claim = _sample(problem, maxfun, slack, options) if result is None else result
+    x, fun = claimed(claim, problem.dimension)
+    searched, settings, monitor = prepare(
+        with_defaults("crosscheck", {"objective": problem, "bounds": None, **options})
+    )
+    spread = Spread(searched.model, settings.precision, monitor)
+    value = value_at(problem, x, slack)
     fault = _misreported(value, fun, tolerance) if isinstance(value, tuple) else value
     if fault or not isinstance(value, tuple):
         if monitor.max_time == math.inf:
             monitor.is_settled = lambda *_: monitor.effort > GRACE_EFFORT
-        proved = solve(problem, settings, monitor, spread=spread)
+        proved = solve(searched, settings, monitor, spread=spread)
         adapted = spread.adapted(tolerance, from_float(proved.upper))
         return Crosscheck(*_without_a_value(fault, fun, proved, adapted), claim, proved)
     spread.see(value[0])
-    proved, judged = _search(problem, dataclasses.replace(settings, x0=x), monitor, value, tolerance, spread)
+    proved, judged = _search(searched, dataclasses.replace(settings, x0=x), monitor, value, tolerance, spread)
     adapted = spread.adapted(tolerance, from_float(proved.upper))
     if _misreported(value, fun, adapted):
-        forgiving = Tolerance(ends.greatest(adapted.atol, _rounding_of(problem, x)), adapted.rtol)
+        forgiving = Tolerance(ends.greatest(adapted.atol, rounding_at(problem, x)), adapted.rtol)
         if fault := _misreported(value, fun, forgiving):
             judged = "inconsistent", fault
     return Crosscheck(*judged, claim, proved)

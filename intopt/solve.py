@@ -7,7 +7,6 @@ import os
 import warnings
 from collections.abc import Callable
 from concurrent.futures import Executor
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -23,11 +22,10 @@ from intopt.precise.finish import finish
 from intopt.running.monitor import SLOW_OPERATION, Callback, Monitor, Progress
 from intopt.running.outcome import Outcome
 from intopt.running.result import Result, conclude
-from intopt.running.settings import DEFAULT_MEMORY, Settings, Tolerance, exact_tolerance, make_settings
+from intopt.running.settings import DEFAULT_MEMORY, Settings, Tolerance, make_settings, with_eq_tol
 from intopt.running.spread import Spread
 from problems import Problem
 from problems.expression.model import Model
-from problems.expression.restating import relaxed
 from problems.expression.structure import negated
 from problems.problem import as_problem
 
@@ -231,11 +229,6 @@ def prepare(options: dict[str, Any]) -> tuple[Problem, Settings, Monitor]:
     rest = dict(options)
     monitor = Monitor(rest.pop("max_time"), rest.pop("max_boxes"), rest.pop("callback"))
     parts = {name: rest.pop(name) for name in ("objective", "bounds", "args", "constraints", "integrality")}
-    problem = as_problem(**parts)
-    eq_tol = exact_tolerance("eq_tol", rest.pop("eq_tol"))
-    if not problem.model.equalities:
-        eq_tol = Fraction(0)
-    if eq_tol:
-        problem = Problem.from_model(relaxed(problem.model, eq_tol), problem.name)
+    problem, eq_tol = with_eq_tol(as_problem(**parts), rest.pop("eq_tol"))
     monitor.restart_clock()
     return problem, dataclasses.replace(make_settings(problem.model, **rest), eq_tol=eq_tol), monitor

@@ -13,7 +13,7 @@ from intopt.basic.algorithm import BasicMethod, Piece
 from intopt.interval import ends
 from intopt.interval.decorated import EMPTY, UNKNOWN, Decorated
 from intopt.interval.interval import Interval, wrap
-from intopt.running.settings import make_settings
+from intopt.running.settings import make_settings, with_eq_tol
 from problems.problem import as_problem
 
 
@@ -96,6 +96,7 @@ def steps(
     *,
     args: Any = (),
     constraints: Any = (),
+    eq_tol: float | str = 0,
     atol: float | str | None = None,
     rtol: float | str | None = None,
     precision: int = 53,
@@ -109,6 +110,6 @@ def steps(
     >>> [(str(half.value), half.fate) for half in first.halves]
     [('[-1, 1]', 'kept'), ('[-1, 3]', 'kept')]
     """
-    model = as_problem(objective, bounds, args=args, constraints=constraints).model
+    model = with_eq_tol(as_problem(objective, bounds, args=args, constraints=constraints), eq_tol)[0].model
     settings = make_settings(model, method="basic", atol=atol, rtol=rtol, precision=precision, x0=x0)
     return _steps(run.start(model, settings))

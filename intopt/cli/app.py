@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 
 import click
 
-from intopt.cli.commands import catalogue, checking, sampling, solving, verdicts
+from intopt.cli.commands import catalogue, checking, sampling, solving, systems, verdicts
 from intopt.cli.output import BAD_INPUT, UNDECIDED, ClosedPipe, complain, drop_output
 from problems import ProblemError
 
@@ -34,6 +34,7 @@ class _Commands(click.Group):
     commands=[
         solving.solve,
         solving.value_range,
+        systems.roots,
         sampling.sample,
         verdicts.crosscheck,
         verdicts.prove,

@@ -21,6 +21,7 @@ MAX_PRINTED_SIDES = 20_000
 
 _PROPERTIES: dict[type, tuple[str, ...]] = {
     intopt.Result: ("success",),
+    intopt.Roots: ("success", "x"),
     intopt.Crosscheck: ("x", "lower", "upper"),
     direct.Result: ("method", "bounds", "best_points", "points", "values"),
 }
@@ -51,7 +52,7 @@ def plain(value: Any) -> Any:
         return f"{Decimal(value.numerator)}/{Decimal(value.denominator)}"
     if isinstance(value, intopt.Interval):
         return _enclosure(value)
-    if isinstance(value, intopt.Result):
+    if isinstance(value, intopt.Result | intopt.Roots):
         return plain(_attributes(value) | _cover(value.boxes))
     if dataclasses.is_dataclass(value):
         return plain(_attributes(value))

@@ -64,8 +64,11 @@ domain = together(
         "constraints",
         multiple=True,
         metavar="TEXT",
-        help='An inequality, such as "x^2 + y^2 <= 1". May be repeated.',
+        help='An inequality or an equality, such as "x^2 + y^2 <= 1". May be repeated.',
     ),
+)
+integers = click.option(
+    "--integer", "integers", multiple=True, metavar="NAME", help="A variable with only whole values. May be repeated."
 )
 gap = tolerances(
     "Stop at this absolute gap.  [default: 1e-6, basic method 0.01; less if the values spread below 1]",
@@ -76,7 +79,16 @@ parallel = together(
     click.option("--workers", type=int, metavar="N", help="Cores to use, or -1 for all.  [default: 1]"),
     click.option("--scheduler", metavar="ADDRESS", help="Use the workers of this Dask scheduler."),
 )
+budgets = together(
+    max_time,
+    numeric("--max-boxes", "N", "Stop after examining this many boxes."),
+    click.option(
+        "--max-memory", type=parsing.size, metavar="SIZE", help="Search depth-first beyond this.  [default: 2GB]"
+    ),
+)
 search = together(
+    integers,
+    click.option("--eq-tol", metavar="TOL", help="Let points miss each equality by this much.  [default: 0, exact]"),
     click.option("--method", type=click.Choice(METHODS), help="The search.  [default: accelerated]"),
     click.option("--precision", type=int, metavar="BITS", help="The working precision.  [default: 53]"),
     click.option(
@@ -85,11 +97,7 @@ search = together(
         metavar="N",
         help="Work to N decimal digits. For solve and range, also stop at a gap of 1e-N.",
     ),
-    max_time,
-    numeric("--max-boxes", "N", "Stop after examining this many boxes."),
-    click.option(
-        "--max-memory", type=parsing.size, metavar="SIZE", help="Search depth-first beyond this.  [default: 2GB]"
-    ),
+    budgets,
     parallel,
 )
 x0 = click.option("--x0", type=parsing.point, metavar="X1,X2,...", help="A good point, if one is known.")

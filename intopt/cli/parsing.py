@@ -14,7 +14,7 @@ _UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
 
 
 class FormulaCommand(click.Command):
-    """A command with one argument, which may start with a minus sign."""
+    """A command whose arguments may start with a minus sign."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         known = {
@@ -34,7 +34,8 @@ class FormulaCommand(click.Command):
                     options.append(value)
             else:
                 arguments.append(word)
-        if len(arguments) > 1 and all(word in known for word in options if re.fullmatch(r"--[\w-]+", word)):
+        single = all(param.nargs == 1 for param in self.get_params(ctx))
+        if single and len(arguments) > 1 and all(word in known for word in options if re.fullmatch(r"--[\w-]+", word)):
             _refuse_surplus(ctx, arguments, list(known))
         return super().parse_args(ctx, [*options, "--", *arguments])
 

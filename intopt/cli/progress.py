@@ -18,6 +18,10 @@ def of_search(now: intopt.Progress) -> str:
     return f"{now.phase}: {now.boxes:,} boxes, {now.pending:,} waiting, gap {now.upper - now.lower:.3g}"
 
 
+def of_roots(now: intopt.Progress) -> str:
+    return f"{now.boxes:,} boxes, {now.pending:,} waiting or finished"
+
+
 def of_sampling(now: direct.Progress) -> str:
     return f"iteration {now.nit:,}: {now.nfev:,} evaluations, best value {now.fun:.10g}"
 

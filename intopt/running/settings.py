@@ -18,10 +18,11 @@ from direct.runtime.executors import workers_of
 from intopt.interval import ends
 from intopt.interval.interval import Interval, check_precision, unwrap
 from intopt.interval.libmp import finf, from_float, fzero, mpf_abs, mpf_mul, mpf_sub
-from problems import ProblemError
+from problems import Problem, ProblemError
 from problems.errors import brief
 from problems.expression.model import Model
 from problems.expression.rationals import from_number
+from problems.expression.restating import relaxed
 from problems.tracing.constants import exact
 
 METHODS = ("accelerated", "basic")
@@ -89,12 +90,20 @@ def tolerance_of(name: str, value: Any) -> ends.Real:
     return enclosure[0]
 
 
-def exact_tolerance(name: str, value: Any) -> Fraction:
+def _exact_tolerance(name: str, value: Any) -> Fraction:
     """A tolerance that is part of the problem: a decimal in text is that decimal."""
     lower = tolerance_of(name, value)
     constant = exact(value) if isinstance(value, str) else None
     rational = constant.graph.rational(constant.node) if constant is not None else from_number(value)
     return ends.to_fraction(lower) if rational is None else Fraction(rational)
+
+
+def with_eq_tol(problem: Problem, eq_tol: Any) -> tuple[Problem, Fraction]:
+    """The problem with its equalities relaxed, and by how much they are."""
+    tolerance = _exact_tolerance("eq_tol", eq_tol)
+    if not (tolerance and problem.model.equalities):
+        return problem, Fraction(0)
+    return Problem.from_model(relaxed(problem.model, tolerance), problem.name), tolerance
 
 
 def make_tolerance(atol: Any, rtol: Any, method: str, precision: int) -> Tolerance:

@@ -1,5 +1,6 @@
 """Both interval arithmetics behind one signature, and MPFR as the independent truth."""
 
+import csv
 import functools
 import math
 import os
@@ -136,6 +137,10 @@ def corpus_folder():
     if "INTOPT_CORPUS" not in os.environ:
         pytest.skip("INTOPT_CORPUS is not set")
     return Path(os.environ["INTOPT_CORPUS"])
+
+
+def corpus_table(name):
+    return list(csv.DictReader((corpus_folder() / name).read_text().splitlines(), delimiter="\t"))
 
 
 def _itl_value(text):

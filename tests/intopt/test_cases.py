@@ -241,7 +241,7 @@ def test_crosscheck_confirms_direct_and_can_be_undecided():
         ({"workers": 0}, "workers"),
         ({"callback": 3}, "callback"),
         ({"certificate": "no/such/folder/proof"}, "folder"),
-        ({"constraints": "x = 0.5"}, "equality"),
+        ({"constraints": "x = 0.5", "method": "basic"}, "equalit"),
         ({"method": "basic", "minimizers": True}, "accelerated"),
     ],
 )

@@ -1,6 +1,5 @@
 """The accelerated method through the public interface."""
 
-import csv
 import math
 import os
 import signal
@@ -17,7 +16,7 @@ import scipy.optimize
 
 import intopt
 import problems
-from tests.intopt.arithmetics import corpus_folder, graph_by_mpfr
+from tests.intopt.arithmetics import corpus_folder, corpus_table, graph_by_mpfr
 
 METHODS = pytest.mark.parametrize("method", ["accelerated", "basic"])
 OTHERS = ["gomez3", "timonov", "nelson2d", "michalewicz:100", "eggholder:10", "rana:3", "keane:4", "sine-envelope:2"]
@@ -37,14 +36,16 @@ def test_published_minima(name):
 
 
 def test_enclosures_overlap_those_of_ibexopt():
-    folder, compared = corpus_folder(), 0
-    for row in csv.DictReader((folder / "ibexopt.tsv").read_text().splitlines(), delimiter="\t"):
-        problem = problems.load(folder / row["file"])
-        if row["lower"] and all(constraint.relation != "=" for constraint in problem.model.constraints):
-            result, compared = intopt.minimize(problem, max_boxes=4000), compared + 1
-            lower, upper = float(row["lower"]), float(row["upper"])
-            assert result.lower <= upper + 1e-11 * abs(upper) and result.upper >= lower - 1e-11 * abs(lower), row
-    assert compared > 140
+    """With equalities only its rigorous mode counts, since it otherwise relaxes them."""
+    compared = 0
+    for name, with_equalities in [("ibexopt.tsv", False), ("ibexopt-rigor.tsv", True)]:
+        for row in corpus_table(name):
+            problem = problems.load(corpus_folder() / row["file"])
+            if row["lower"] and bool(problem.model.equalities) == with_equalities:
+                result, compared = intopt.minimize(problem, max_boxes=4000), compared + 1
+                lower, upper = float(row["lower"]), float(row["upper"])
+                assert result.lower <= upper + 1e-11 * abs(upper) and result.upper >= lower - 1e-11 * abs(lower), row
+    assert compared > 180
 
 
 @pytest.mark.parametrize("name", ["H6", "GP", "S10", "SHU"])

@@ -14,7 +14,7 @@ from problems import Problem, ProblemError
 from problems.resolve import resolve
 
 _LISTED = ("name", "aliases", "dimension", "minimum", "source")
-_SHOWN = (*_LISTED, "variables", "bounds", "constraints", "minimizers")
+_SHOWN = (*_LISTED, "variables", "bounds", "integrality", "constraints", "minimizers")
 _SHOWN_MINIMIZERS = 5
 
 
@@ -54,14 +54,15 @@ def _description(problem: Problem) -> str:
 
 
 @options.command("show")
+@options.integers
 @click.option("--minibex", is_flag=True, help="Print it as a Minibex file.")
 @options.as_json
-def show(text: str, variables: Any, constraints: Any, minibex: bool, as_json: bool) -> int:
+def show(text: str, variables: Any, constraints: Any, integers: Any, minibex: bool, as_json: bool) -> int:
     """Print a problem as it is understood."""
     if minibex and as_json:
         raise ProblemError("give --minibex or --json, not both")
     with reserved(as_json or minibex):
-        problem = resolve(text, variables, constraints)
+        problem = resolve(text, variables, constraints, integers)
     shown = problem.to_minibex().rstrip("\n") if minibex else _description(problem)
     report(shown, _fields(problem, _SHOWN) | {"text": str(problem)} if as_json else None, as_json)
     return DECIDED

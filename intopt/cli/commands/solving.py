@@ -24,9 +24,8 @@ from problems.resolve import resolve
 def _steps(problem: Problem, given: dict[str, Any], last: int | None = None) -> Iterator[intopt.Step]:
     """The steps that the basic method takes within its budgets, or up to bisection number `last`."""
     budget = Monitor(given.get("max_time") if last is None else None, given.get("max_boxes"))
-    steps = intopt.steps(
-        problem, **{name: given[name] for name in ("atol", "rtol", "precision", "x0") if name in given}
-    )
+    shared = {name: given[name] for name in ("atol", "rtol", "precision", "x0", "eq_tol") if name in given}
+    steps = intopt.steps(problem, **shared)
     while not budget.should_stop() and (step := next(steps, None)) and (last is None or step.nit <= last):
         budget.boxes += len(step.halves)
         yield step
@@ -56,6 +55,7 @@ def solve(
     text: str,
     variables: Any,
     constraints: Any,
+    integers: Any,
     maximize: bool,
     trace: bool,
     plot: str | None,
@@ -69,7 +69,7 @@ def solve(
     if (trace or (picture and picture.moves)) and given.setdefault("method", "basic") != "basic":
         raise ProblemError("--trace and animations show the steps of the basic method; leave out --method accelerated")
     with reserved(as_json):
-        problem = resolve(text, variables, constraints)
+        problem = resolve(text, variables, constraints, integers)
         minimized = Problem.from_model(negated(problem.model)) if maximize else problem
         with searching(given) as arguments:
             if trace:
@@ -94,10 +94,10 @@ def _end_rows(result: intopt.Result) -> list[tuple[str, str]]:
 @options.gap
 @options.search
 @options.as_json
-def value_range(text: str, variables: Any, constraints: Any, as_json: bool, **rest: Any) -> int:
+def value_range(text: str, variables: Any, constraints: Any, integers: Any, as_json: bool, **rest: Any) -> int:
     """Prove bounds on all values of a function."""
     with reserved(as_json):
-        problem = resolve(text, variables, constraints)
+        problem = resolve(text, variables, constraints, integers)
         with searching(options.given(rest, options.GAPS)) as arguments:
             enclosure, least, greatest = extremes(problem, None, arguments)
     worst = max(least, greatest, key=lambda end: (end.status == "infeasible", not end.success))

@@ -37,12 +37,23 @@ def _claim(problem: Problem, x: list[float] | None, fun: float | None) -> Claim 
     "The claim may miss the minimum by this much.  [default: 1e-6; less if the values spread below 1]",
     "Or by this fraction of it.  [default: 1e-4]",
 )
+@click.option(
+    "--feas-tol", metavar="TOL", help="The point may miss constraints by this much.  [default: equalities by 1e-6]"
+)
 @options.search
 @options.files
 @options.plot
 @options.as_json
 def crosscheck(
-    text: str, variables: Any, constraints: Any, x: Any, fun: Any, plot: str | None, as_json: bool, **rest: Any
+    text: str,
+    variables: Any,
+    constraints: Any,
+    integers: Any,
+    x: Any,
+    fun: Any,
+    plot: str | None,
+    as_json: bool,
+    **rest: Any,
 ) -> int:
     """Check DIRECT's answer, or your own, against a proof."""
     given, picture = options.given(rest), pictures.requested(plot)
@@ -51,7 +62,7 @@ def crosscheck(
     if x is not None and ("maxfun" in given or (picture and picture.moves)):
         raise ProblemError("--maxfun and animations are about DIRECT, which does not run when --x gives the point")
     with reserved(as_json):
-        problem = resolve(text, variables, constraints)
+        problem = resolve(text, variables, constraints, integers)
         with searching(given) as arguments:
             answer = intopt.crosscheck(problem, result=_claim(problem, x, fun), **arguments)
     report(str(answer), answer, as_json)
@@ -66,7 +77,7 @@ def crosscheck(
 @options.search
 @options.files
 @options.as_json
-def prove(text: str, variables: Any, constraints: Any, as_json: bool, **rest: Any) -> int:
+def prove(text: str, variables: Any, constraints: Any, integers: Any, as_json: bool, **rest: Any) -> int:
     """Prove an inequality, or find a counterexample.
 
     STATEMENT compares two formulas with <, <=, > or >=, as in
@@ -77,6 +88,6 @@ def prove(text: str, variables: Any, constraints: Any, as_json: bool, **rest: An
     if variables is None:
         raise ProblemError("the statement needs a range for each variable, as in --var x=-1:2")
     with reserved(as_json), searching(options.given(rest)) as arguments:
-        proof = intopt.prove(text, variables, constraints=constraints, **arguments)
+        proof = intopt.prove(text, variables, constraints=constraints, integrality=integers or None, **arguments)
     report(str(proof), proof, as_json)
     return STATUSES[proof.verdict]

@@ -26,11 +26,16 @@ def _is_determined(model: Model) -> bool:
 
 def _refine(driver: Driver, xtol: float) -> None:
     """Isolated roots are reached soonest by diving. A continuum is covered best by splitting the widest boxes."""
+    determined = [each for each in driver.components if _is_determined(each.model)]
     for component in driver.components:
-        component.seek_roots(xtol, diving=_is_determined(component.model))
-    for diving, crowded in ((True, MAX_NARROW_BOXES), (False, MAX_REFINED_BOXES)):
-        if not any(component.lower() == np.inf for component in driver.components):
-            driver.run([each for each in driver.components if _is_determined(each.model) == diving], crowded)
+        component.seek_roots(xtol, diving=True)
+    driver.run(determined, MAX_NARROW_BOXES)
+    if driver.monitor.reason or any(component.lower() == np.inf for component in driver.components):
+        return
+    crowded = [each for each in driver.components if not each.finished]
+    for component in crowded:
+        component.seek_roots(xtol, diving=False)
+    driver.run(crowded, MAX_REFINED_BOXES + max((len(each.engine) for each in crowded), default=0))
 
 
 def _clusters(component: Component, xtol: float, monitor: Monitor) -> tuple[np.ndarray, np.ndarray]:
@@ -52,7 +57,9 @@ def find_roots(model: Model, settings: Settings, monitor: Monitor) -> Found:
     found = {component: _clusters(component, settings.xtol, monitor) for component in plan.components}
     hulls, rows = plan.product({component: boxes for component, (boxes, _) in found.items()})
     unique = plan.all_of({component: flags for component, (_, flags) in found.items()}, rows, len(hulls))
-    complete = not len(hulls) or all(component.finished for component in plan.components)
+    if any(each.finished and not each.contents().retired.all() for each in plan.components):
+        monitor.reason = monitor.reason or "max_memory is too small to keep the roots apart"
+    complete = not len(hulls) or (not monitor.reason and all(component.finished for component in plan.components))
     covers = {component: component.contents().sides for component in plan.components}
     nit, nfev, _ = driver.counts()
     result = Found(

@@ -27,7 +27,7 @@ PROBLEMS = [
     ("model.py:fails", "the [bold]mesh[/] collapsed"),
     ("model.py:exits", "SystemExit"),
     ("branin --constraint x1", "constraint"),
-    ("branin --constraint x1=x2", "equality"),
+    ("branin --integer x3", "x3"),
     ("branin --max-time -1", "max_time"),
     ("branin --max-time soon", "not a number"),
     ("branin --workers 0", "workers"),

@@ -41,6 +41,18 @@ NEEDLE = "'-exp(-1e12*(x - 0.3141)^2)' --var x=0:1"
         ("prove x>0 --var x=-1:1", 1, "refuted"),
         ("prove sqrt(x)>-1 --var x=-1:1", 3, "undecided"),
         ("check model.py", 1, "invalid"),
+        ("solve x --var x=0:2 --constraint x^2=2", 0, "solved"),
+        ("solve x --var x=-1:1 --constraint x^2+1e-30=0", 0, "infeasible"),
+        ("solve x --var x=-1:1 --constraint x^2+1e-30=0 --eq-tol 1e-8", 0, "solved"),
+        ("range n --var n=0.2:0.8 --integer n", 0, "infeasible"),
+        ("prove n^2>=n --var n=-3:3 --integer n", 0, "proved"),
+        ("crosscheck x --var x=0:2 --constraint x^2=2 --x 1.4142136", 0, "confirmed"),
+        ("crosscheck x --var x=0:2 --constraint x^2=2 --x 1.4142136 --feas-tol 1e-12", 1, "inconsistent"),
+        ("roots x^2=2 --var x=-2:2", 0, "solved: 2 roots proved unique"),
+        ("roots x^2+y^2=5 -x*y+2 --var x=0:3 --var y=0:3 --constraint x>y", 0, "solved: 1 root proved unique"),
+        ("roots x^2+y^2=25 --var x=0:9 --var y=0:9 --integer x --integer y", 0, "solved: 4 roots"),
+        ("roots x^2+y^2=1 --var x=0:3 --var y=0:3", 3, "stalled"),
+        ("roots sin(99*x) --var x=0:3 --max-boxes 5", 3, "stopped"),
     ],
 )
 def test_status_in_text_and_json(cli, line, status, title):
