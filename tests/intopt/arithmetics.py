@@ -1,4 +1,4 @@
-"""Both interval arithmetics behind one signature, and MPFR as the independent truth."""
+"""The three interval arithmetics behind one signature, and MPFR as the independent truth."""
 
 import csv
 import functools
@@ -13,6 +13,7 @@ import gmpy2
 import numpy as np
 import pytest
 
+from intopt.checker import expressions
 from intopt.interval import decorated, ends
 from problems.expression.graph import Graph
 from problems.expression.operations import OPERATIONS
@@ -28,6 +29,11 @@ def by_mpmath(op, args, parameter=None):
     """The float enclosure, or None if empty, and the decoration."""
     value = decorated.apply(op, [decorated.Decorated(to_ends(arg)) for arg in args], 53, parameter)
     return value.ends and ends.to_floats(value.ends), value.decoration
+
+
+def by_checker(op, args, parameter=None):
+    interval, level = expressions.apply(op, [(to_ends(arg), expressions.CONTINUOUS) for arg in args], parameter, 53)
+    return interval and ends.to_floats(interval), level
 
 
 @functools.cache

@@ -1,4 +1,4 @@
-"""Every operation, in both arithmetics, against the IEEE 1788 vectors and against MPFR."""
+"""Every operation, in all three arithmetics, against the IEEE 1788 vectors and against MPFR."""
 
 import math
 import random
@@ -9,6 +9,7 @@ from intopt.interval.decorated import CONTINUOUS, DEFINED, UNKNOWN
 from problems.expression.operations import OPERATIONS
 from tests.intopt.arithmetics import (
     REAL_OPERATIONS,
+    by_checker,
     by_kernel,
     by_mpfr,
     by_mpmath,
@@ -19,7 +20,7 @@ from tests.intopt.arithmetics import (
     ulps,
 )
 
-BOTH = pytest.mark.parametrize("arithmetic", [by_mpmath, by_kernel])
+EACH = pytest.mark.parametrize("arithmetic", [by_mpmath, by_kernel, by_checker])
 ITL_NAMES = {"pown": "powi", "sqr": "powi", "recip": "powi"}
 NOT_IN_ITL = {"powi", "where", "xlogx", "softplus", "erf", "expm1", "log1p"}
 ITL_OPERATIONS = sorted({*REAL_OPERATIONS, *ITL_NAMES} - NOT_IN_ITL)
@@ -31,7 +32,7 @@ KERNEL_ULPS |= dict.fromkeys(["asin", "acos", "atan2", "asinh", "acosh", "atanh"
 
 
 def allowed_ulps(arithmetic, op, args, parameter, result):
-    if arithmetic is by_mpmath:
+    if arithmetic is not by_kernel:
         return 1
     largest = max((abs(end) for arg in args for end in arg if math.isfinite(end)), default=0)
     if op in ("sin", "cos", "tan") and largest > 2**44:
@@ -41,7 +42,7 @@ def allowed_ulps(arithmetic, op, args, parameter, result):
     return 4 * abs(parameter) if op == "powi" else KERNEL_ULPS.get(op, 0)
 
 
-@BOTH
+@EACH
 @pytest.mark.parametrize("name", ITL_OPERATIONS)
 def test_ieee_1788_vectors_are_enclosed_tightly(arithmetic, name):
     op = ITL_NAMES.get(name, name)
@@ -58,7 +59,7 @@ def exponent(op, rng):
     return rng.choice([-7, -2, -1, 0, 1, 2, 3, 4, 5, 20]) if op == "powi" else None
 
 
-@BOTH
+@EACH
 @pytest.mark.parametrize("op", REAL_OPERATIONS)
 def test_enclosures_hold_every_sampled_value(arithmetic, op):
     rng = random.Random(op)
@@ -75,7 +76,7 @@ def test_enclosures_hold_every_sampled_value(arithmetic, op):
                 assert contains(result, (value, value)), (args, parameter, result)
 
 
-@BOTH
+@EACH
 @pytest.mark.parametrize("op", REAL_OPERATIONS)
 def test_points_are_enclosed_tightly(arithmetic, op):
     rng = random.Random(op)
@@ -91,7 +92,7 @@ def test_points_are_enclosed_tightly(arithmetic, op):
             assert decoration == CONTINUOUS or allowed == math.inf
 
 
-@BOTH
+@EACH
 @pytest.mark.parametrize(
     ("op", "args", "decoration"),
     [
@@ -115,7 +116,7 @@ def test_decorations(arithmetic, op, args, decoration):
     assert arithmetic(op, args)[1] == decoration
 
 
-@BOTH
+@EACH
 @pytest.mark.parametrize(
     ("op", "x", "y"), [("exp", 0, 1), ("log", 1, 0), ("sin", 0, 0), ("cos", 0, 1), ("sqrt", 9, 3), ("acos", 1, 0)]
 )
