@@ -20,6 +20,7 @@ TRUSTED_GUARD_BITS = 20
 # Larger arguments cost too much: exp is only bounded by its value here, and a wave is taken to run through a period.
 LARGEST_EXPONENT = from_int(2**64)
 LARGEST_PERIODIC_ORDER = 20_000
+_TWO = scaled(ONE, 1)
 # Neighbouring boxes share most of their ends.
 _remembered = lru_cache(maxsize=256)
 
@@ -28,18 +29,16 @@ AtPoint = Callable[[Number, int], Any]
 OnInterval = Callable[[Interval, int], Any]
 
 
-def _moved(a: Number, direction: int, bits: int) -> Number:
-    """a + direction * |a| / 2^(bits + 20), rounded in that direction."""
-    negative, size, exponent, _ = a
-    if not size:
-        return a
-    places = bits + TRUSTED_GUARD_BITS
-    mantissa = ((-size if negative else size) << places) + direction * size
-    return libmp.from_man_exp(mantissa, exponent - places, bits, UP if direction > 0 else DOWN)
-
-
 def _widened(low: Number, high: Number, bits: int) -> Interval:
-    return _moved(low, -1, bits), _moved(high, 1, bits)
+    """Each end moved outward by 2^-(bits + 20) of its size, exactly, and then rounded outward."""
+    places = bits + TRUSTED_GUARD_BITS
+    negative, size, exponent, _ = low
+    if size:
+        low = libmp.from_man_exp(((-size if negative else size) << places) - size, exponent - places, bits, DOWN)
+    negative, size, exponent, _ = high
+    if size:
+        high = libmp.from_man_exp(((-size if negative else size) << places) + size, exponent - places, bits, UP)
+    return low, high
 
 
 def _trusted(function: AtPoint, a: Number, bits: int) -> Interval:
@@ -54,7 +53,8 @@ def _by_identity(identity: OnInterval, like_x: bool = False) -> AtPoint:
     """
 
     def at(a: Number, bits: int) -> Interval:
-        lost = max(0, -intervals.order(a)) if like_x else 0
+        # In whole bytes, so that a function and its derivative mostly ask for the same exponential.
+        lost = max(0, -intervals.order(a)) // 8 * 8 if like_x else 0
         if lost > bits + GUARD_BITS:
             return _widened(a, a, bits)
         low, high = identity((a, a), bits + GUARD_BITS + lost)
@@ -64,29 +64,42 @@ def _by_identity(identity: OnInterval, like_x: bool = False) -> AtPoint:
 
 
 def _rising(at: AtPoint, domain: Interval = REALS, limits: tuple[Any, Any] = REALS) -> OnInterval:
-    """A rising function lies between its values at the ends.
+    """A rising function lies between its values at the ends, and between its `limits`.
 
-    `limits` are its values or limits at the ends of its domain, or None where `at` gives them.
+    Those are its values or limits at the ends of its domain, or None where `at` gives them.
     """
-    known = {end: (limit, limit) for end, limit in zip(domain, limits, strict=True) if limit}
-    image = (limits[0] or fninf, limits[1] or finf)
+    start, stop = domain
+    least, greatest = limits
 
     @_remembered
     def at_end(a: Number, bits: int) -> Interval | None:
-        return known.get(a) or intervals.meet(at(a, bits), image)
+        """None outside the domain."""
+        if (start is not fninf and intervals.less(a, start)) or (stop is not finf and intervals.less(stop, a)):
+            return None
+        if least and a == start:
+            return least, least
+        if greatest and a == stop:
+            return greatest, greatest
+        low, high = at(a, bits)
+        if least and least is not fninf:
+            low = intervals.larger(low, least)
+        if greatest and greatest is not finf:
+            high = intervals.smaller(high, greatest)
+        return low, high
 
     def function(x: Interval, bits: int) -> Interval | None:
-        inside: Any = x if domain is REALS else intervals.meet(x, domain)
-        if inside is None:
-            return None
-        low, high = (at_end(end, bits) for end in inside)
-        assert low and high
-        only_a_pole = low[0] == finf or high[1] == fninf
-        return None if only_a_pole else (low[0], high[1])
+        first = at_end(x[0], bits)
+        last = at_end(x[1], bits)
+        if first is None or last is None:
+            inside = intervals.meet(x, domain)
+            return inside and function(inside, bits)
+        only_a_pole = first[0] == finf or last[1] == fninf
+        return None if only_a_pole else (first[0], last[1])
 
     return function
 
 
+@_remembered
 def pi(bits: int) -> Interval:
     value = libmp.mpf_pi(bits + GUARD_BITS)
     return _widened(value, value, bits)
@@ -95,11 +108,11 @@ def pi(bits: int) -> Interval:
 def _exp_at(a: Number, bits: int) -> Interval:
     if a == fzero:
         return ONE
-    if intervals.less(LARGEST_EXPONENT, a):
-        return _exp_at(LARGEST_EXPONENT, bits)[0], finf
-    if intervals.less(LARGEST_EXPONENT, mpf_neg(a)):
+    if intervals.order(a) < intervals.order(LARGEST_EXPONENT) or LARGEST_EXPONENT in (a, mpf_neg(a)):
+        return _trusted(libmp.mpf_exp, a, bits)
+    if intervals.is_negative(a):
         return fzero, _exp_at(mpf_neg(LARGEST_EXPONENT), bits)[1]
-    return _trusted(libmp.mpf_exp, a, bits)
+    return _exp_at(LARGEST_EXPONENT, bits)[0], finf
 
 
 def _erf_at(a: Number, bits: int) -> Interval:
@@ -111,7 +124,8 @@ def _erf_at(a: Number, bits: int) -> Interval:
 
 def _logarithm_to(base: int) -> AtPoint:
     """It is exact at the powers of its base, 2 or 10, whose binary exponent is then the logarithm."""
-    inexact = _by_identity(lambda x, bits: div(log(x, bits), log(intervals.rational(base, bits), bits), bits))
+    point = (from_int(base), from_int(base))
+    inexact = _by_identity(lambda x, bits: div(log(x, bits), log(point, bits), bits))
 
     def at(a: Number, bits: int) -> Interval:
         _, mantissa, exponent, length = a
@@ -136,9 +150,10 @@ def _cosh(x: Interval, bits: int) -> Interval:
 
 
 def _tanh(x: Interval, bits: int) -> Interval:
-    """1 - 2 / (e^2x + 1)"""
-    share: Any = div(ONE, add(exp(scaled(x, 1), bits), ONE, bits), bits)
-    return sub(ONE, scaled(share, 1), bits)
+    """1 - 2 / ((e^x)^2 + 1)"""
+    growth = exp(x, bits)
+    share: Any = div(_TWO, add(mul(growth, growth, bits), ONE, bits), bits)
+    return sub(ONE, share, bits)
 
 
 def _asinh(x: Interval, bits: int) -> Interval:
@@ -163,14 +178,24 @@ def _atanh(x: Interval, bits: int) -> Interval:
 
 
 def _softplus(x: Interval, bits: int) -> Interval:
-    """max(x, 0) + log(1 + e^-|x|)"""
+    """max(x, 0) + log(1 + e^-|x|), where adding 1 must not lose a tiny e^-|x|"""
     decay = exp(neg(intervals.absolute(x)), bits)
-    return add(intervals.maximum(x, ZERO, bits), log1p(decay, bits), bits)
+    tail = log1p(decay, bits) if intervals.order(decay[1]) < -8 else log(add(ONE, decay, bits), bits)
+    return tail if intervals.is_negative(x[0]) else add(x, tail, bits)
 
 
-def _other_leg(x: Interval, bits: int) -> Any:
-    """sqrt(1 - x^2), which with x makes a point of the unit circle"""
-    return intervals.sqrt(mul(sub(ONE, x, bits), add(ONE, x, bits), bits), bits)
+def _asin(x: Interval, bits: int) -> Interval:
+    """2 atan(x / (1 + sqrt((1 - x)(1 + x))))"""
+    cosine: Any = intervals.sqrt(mul(sub(ONE, x, bits), add(ONE, x, bits), bits), bits)
+    slope: Any = div(x, add(ONE, cosine, bits), bits)
+    return scaled(atan(slope, bits), 1)
+
+
+def _acos_of_negated(x: Interval, bits: int) -> Interval:
+    """2 atan(sqrt((1 + x) / (1 - x))), which tends to pi at 1"""
+    ratio = div(add(ONE, x, bits), sub(ONE, x, bits), bits)
+    slope = ratio and intervals.sqrt(ratio, bits)
+    return scaled(atan(slope, bits), 1) if slope else pi(bits)
 
 
 _APPROXIMATE = (None, None)
@@ -188,8 +213,8 @@ tanh = _rising(_by_identity(_tanh, like_x=True), limits=UNIT)
 asinh = _rising(_by_identity(_asinh, like_x=True))
 acosh = _rising(_by_identity(_acosh), (fone, finf), NONNEGATIVE)
 atanh = _rising(_by_identity(_atanh, like_x=True), UNIT)
-asin = _rising(_by_identity(lambda x, bits: atan2(x, _other_leg(x, bits), bits)), UNIT, _APPROXIMATE)
-_acos_mirrored = _rising(_by_identity(lambda x, bits: atan2(_other_leg(x, bits), neg(x), bits)), UNIT, _APPROXIMATE)
+asin = _rising(_by_identity(_asin), UNIT, _APPROXIMATE)
+_acos_mirrored = _rising(_by_identity(_acos_of_negated), UNIT, _APPROXIMATE)
 _cosh_outward = _rising(_by_identity(_cosh), NONNEGATIVE, (fone, finf))
 _tan_between_poles = _rising(_by_identity(lambda x, bits: div(sin(x, bits), cos(x, bits), bits)))
 
@@ -232,9 +257,10 @@ def _angles_above(y: Interval, x: Interval, bits: int) -> Interval | None:
     height = (intervals.larger(y[0], fzero), y[1])
 
     def on_the_right(side: Interval) -> Interval | None:
-        width = intervals.meet(side, NONNEGATIVE)
-        slope = width and div(height, width, bits)
-        return slope and atan(slope, bits)
+        if not intervals.is_positive(side[1]):
+            return None
+        slope: Any = div(height, (intervals.larger(side[0], fzero), side[1]), bits)
+        return atan(slope, bits)
 
     upright = scaled(pi(bits), -1) if intervals.holds_zero(x) else None
     mirrored = on_the_right(neg(x))

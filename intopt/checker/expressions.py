@@ -126,9 +126,9 @@ OPERATIONS = {
 
 def apply(op: str, arguments: Sequence[Value], parameter: Any, bits: int) -> Value:
     """A composition is defined, or continuous, if its arguments are, and the operation is so on their values."""
-    enclose, _, defined, continuous, _ = OPERATIONS[op]
+    operation = OPERATIONS[op]
     if op == "where":
-        return enclose(*arguments)
+        return operation.enclose(*arguments)
     level = CONTINUOUS
     operands: list[Any] = []
     for interval, known in arguments:
@@ -139,10 +139,11 @@ def apply(op: str, arguments: Sequence[Value], parameter: Any, bits: int) -> Val
             level = known
     if parameter is not None:
         operands.append(parameter)
-    result = enclose(*operands, bits)
-    if result is None or (defined and not defined(*operands, bits)):
+    operands.append(bits)
+    result = operation.enclose(*operands)
+    if result is None or (operation.defined and not operation.defined(*operands)):
         return result, UNKNOWN
-    if continuous and not continuous(*operands, bits):
+    if operation.continuous and not operation.continuous(*operands):
         return result, min(level, DEFINED)
     return result, level
 
@@ -301,7 +302,10 @@ class Evaluation:
         self._values = self._constants.copy()
 
     def __call__(self, root: int) -> Value:
-        graph, values = self._graph, self._values
+        graph = self._graph
+        values = self._values
+        if root in values:
+            return values[root]
         for node in graph.below([root], values):
             op, args, parameter = graph.nodes[node]
             if op == "var":

@@ -8,7 +8,6 @@ only then is mpmath's directed rounding right.
 from __future__ import annotations
 
 from fractions import Fraction
-from functools import reduce
 from typing import Any
 
 from . import libmp
@@ -82,11 +81,10 @@ def meet(x: Interval, y: Interval) -> Interval | None:
 
 
 def hull(*sets: Interval | None) -> Interval | None:
-    present = [x for x in sets if x]
-    if not present:
-        return None
-    lows, highs = zip(*present, strict=True)
-    return reduce(smaller, lows), reduce(larger, highs)
+    result = None
+    for x in filter(None, sets):
+        result = x if result is None else (smaller(result[0], x[0]), larger(result[1], x[1]))
+    return result
 
 
 def rounded(x: Interval, bits: int) -> Interval:
@@ -118,11 +116,12 @@ def sub(x: Interval, y: Interval, bits: int) -> Interval:
 
 def _product(a: Number, b: Number, bits: int, rounding: str) -> Number:
     """An infinite end stands for large reals, so zero times it is zero."""
-    return fzero if a == fzero or b == fzero else mpf_mul(a, b, bits, rounding)
+    product = mpf_mul(a, b, bits, rounding)
+    return product if product[1] or fzero not in (a, b) else fzero
 
 
 def mul(x: Interval, y: Interval, bits: int) -> Interval:
-    """A product is extreme at corners, and the signs tell at which."""
+    """A product is extreme at corners, and the signs, which are the numbers' first fields, tell at which."""
     if x[0][0] != x[1][0]:
         x, y = y, x
     (a, b), (c, d) = x, y
@@ -130,10 +129,10 @@ def mul(x: Interval, y: Interval, bits: int) -> Interval:
         low = smaller(_product(a, d, bits, DOWN), _product(b, c, bits, DOWN))
         high = larger(_product(a, c, bits, UP), _product(b, d, bits, UP))
         return low, high
-    if is_negative(a):  # the product falls as y rises
+    if a[0]:  # the product falls as y rises
         c, d = d, c
-    low = _product(b if is_negative(c) else a, c, bits, DOWN)
-    high = _product(a if is_negative(d) else b, d, bits, UP)
+    low = _product(b if c[0] else a, c, bits, DOWN)
+    high = _product(a if d[0] else b, d, bits, UP)
     return low, high
 
 
@@ -144,6 +143,8 @@ def _least_quotient(a: Number, y: Interval, bits: int) -> Number:
 
 
 def div(x: Interval, y: Interval, bits: int) -> Interval | None:
+    if is_positive(y[0]) and not is_negative(x[0]):
+        return libmp.mpf_div(x[0], y[1], bits, DOWN), libmp.mpf_div(x[1], y[0], bits, UP)
     if y == ZERO:
         return None
     if is_negative(y[0]) and is_positive(y[1]):

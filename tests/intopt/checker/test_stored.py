@@ -1,0 +1,70 @@
+"""Stored certificates keep checking, and are matched with their problems."""
+
+import pytest
+
+from intopt.checker import CertificateError, check
+from intopt.checker.expressions import OPERATIONS
+from intopt.checker.steps import RULES
+from tests.intopt.checker.helpers import RELEASED, SAMPLE, by_hand, lines_of, written
+
+GOMEZ = -0.97110406728
+STORED = sorted(RELEASED.glob("*.cert"))
+
+
+def test_the_stored_sample_still_checks():
+    calls = []
+    checked = check(SAMPLE, progress=lambda *counts: calls.append(counts))
+    assert checked.lower <= GOMEZ <= checked.upper + 1e-10
+    assert calls[-1][1] == checked.pieces == 295
+
+
+def test_released_certificates_prove_what_they_did():
+    theorems = "".join(f"# {path.stem}\n{check(path).theorem}\n" for path in STORED)
+    assert theorems == (RELEASED / "theorems.txt").read_text()
+
+
+def test_released_certificates_use_every_operation_and_step():
+    files = [lines_of(path) for path in STORED]
+    assert {step[0] for lines in files for step in lines[1:]} == set(RULES)
+    operations = {node[0] for lines in files for node in lines[0]["problem"]["nodes"]}
+    assert set(OPERATIONS) - operations == {"xlogx", "softplus"}  # which constrained.cert gets by rewriting
+
+
+@pytest.mark.parametrize("path", STORED, ids=lambda path: path.stem)
+def test_a_certificate_is_about_its_own_problem_alone(path):
+    problem = lines_of(path)[0]["problem"]
+    assert check(path, problem=problem | {"names": None}) == check(path)
+    with pytest.raises(CertificateError, match="different problem"):
+        check(SAMPLE, problem=problem)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda problem: problem.update(integers=[0]),
+        lambda problem: problem["constraints"][0].__setitem__(1, "="),
+        lambda problem: problem["constraints"][0].__setitem__(1, "<"),
+        lambda problem: problem["constraints"].clear(),
+        lambda problem: problem["bounds"][0].__setitem__(1, None),
+        lambda problem: problem["bounds"].append([None, None]),
+        lambda problem: next(node for node in problem["nodes"] if node[0] == "powi").__setitem__(2, 6),
+        lambda problem: next(node for node in problem["nodes"] if node[0] == "const").__setitem__(1, "9/1"),
+    ],
+)
+def test_any_change_makes_a_different_problem(change):
+    problem = lines_of(SAMPLE)[0]["problem"]
+    change(problem)
+    with pytest.raises(CertificateError, match="different problem"):
+        check(SAMPLE, problem=problem)
+
+
+def test_the_order_of_nodes_is_free_but_unknowns_are_distinct(tmp_path):
+    def lines(*nodes):
+        return by_hand(nodes, [(0, 1)], [["value"]], "-inf")
+
+    zero, one = ["const", "0/1"], ["const", "1/1"]
+    path = written(tmp_path, lines(zero, one, ["between", 0, 1], ["between", 0, 1], ["sub", 2, 3]))
+    reordered = lines(one, ["pi"], zero, ["between", 2, 0], ["between", 2, 0], ["sub", 4, 3])
+    assert "c1 - c2" in check(path, problem=reordered[0]["problem"]).theorem
+    with pytest.raises(CertificateError, match="different problem"):
+        check(path, problem=lines(zero, one, ["between", 0, 1], ["sub", 2, 2])[0]["problem"])
