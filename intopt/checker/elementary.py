@@ -89,7 +89,7 @@ def _rising(at: AtPoint, domain: Interval = REALS, limits: tuple[Any, Any] = REA
 
     def function(x: Interval, bits: int) -> Interval | None:
         first = at_end(x[0], bits)
-        last = at_end(x[1], bits)
+        last = first if x[0] is x[1] else at_end(x[1], bits)
         if first is None or last is None:
             inside = intervals.meet(x, domain)
             return inside and function(inside, bits)
@@ -178,9 +178,10 @@ def _atanh(x: Interval, bits: int) -> Interval:
 
 
 def _softplus(x: Interval, bits: int) -> Interval:
-    """max(x, 0) + log(1 + e^-|x|), where adding 1 must not lose a tiny e^-|x|"""
-    decay = exp(neg(intervals.absolute(x)), bits)
-    tail = log1p(decay, bits) if intervals.order(decay[1]) < -8 else log(add(ONE, decay, bits), bits)
+    """max(x, 0) + log(1 + t) for t = e^-|x|. Its slope in t is from 0 to 1, so one logarithm serves both ends of t."""
+    least, greatest = exp(neg(intervals.absolute(x)), bits)
+    rise = (fzero, libmp.mpf_sub(greatest, least, bits, UP))
+    tail = add(log1p((least, least), bits), rise, bits)
     return tail if intervals.is_negative(x[0]) else add(x, tail, bits)
 
 
