@@ -7,8 +7,8 @@ from intopt import _shadowing  # noqa: F401
 # isort: split
 from intopt import _former_names  # noqa: F401
 from intopt.basic.stepping import Box, Step, steps
-from intopt.certificate.checker import Checked, check_certificate
-from intopt.certificate.encoding import CertificateError
+from intopt.checker import CertificateError, Checked
+from intopt.checking import check_certificate
 from intopt.crosscheck import Crosscheck, crosscheck
 from intopt.inequalities import Proof, prove
 from intopt.interval.functions import (

@@ -13,8 +13,8 @@ import numpy as np
 
 from direct.runtime.interrupts import stop_on_signals
 from intopt.basic.run import run_basic
-from intopt.certificate.encoding import CertificateError
 from intopt.certificate.writer import write_certificate
+from intopt.checker import CertificateError
 from intopt.interval.evaluation import FINE_BITS
 from intopt.interval.libmp import finf
 from intopt.interval.witness import Domain, confirm

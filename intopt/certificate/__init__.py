@@ -1,1 +1,1 @@
-"""Certificates: their format, their writer, and a checker that shares nothing with the compiled search."""
+"""Writing certificates. `intopt.checker` checks them."""

@@ -17,8 +17,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from direct.runtime.storage import atomic_write
-from intopt.certificate import encoding
-from intopt.certificate.encoding import encode_number
+from intopt.checker.proof import FORMAT, VERSION, most_waiting_boxes
+from intopt.checker.reading import as_problem
 from intopt.interval import ends
 from intopt.interval.arithmetic import sum_of_bounds
 from intopt.interval.boxes import Box
@@ -31,11 +31,18 @@ from intopt.running.outcome import Outcome
 from intopt.running.settings import Settings
 from problems.expression.model import Model
 from problems.expression.structure import negated, separate
-from problems.formats.encoding import encode_model
+from problems.formats.encoding import decode_model, encode_model
 
 TOP_BOXES = 4000
 # A search that did not reach its tolerance gets only the top of the tree, and this much effort to build it.
 BRIEF_EFFORT = 3.0
+
+
+def encode_number(x: Real) -> str:
+    """A hexadecimal integer times a power of two."""
+    if x in (finf, fninf):
+        return "inf" if x == finf else "-inf"
+    return f"{'-' if x[0] else ''}{int(x[1]):x}p{x[2]}"
 
 
 @dataclass
@@ -50,7 +57,7 @@ class _Proof:
 
     def __init__(self, explorer: Explorer, count_box: Callable[[], None]) -> None:
         self.explorer, self._count_box = explorer, count_box
-        self._max_depth = encoding.max_depth(len(explorer.box)) - 1
+        self._max_depth = most_waiting_boxes(len(explorer.box)) - 1
         self.lower: Real = finf
 
     def _node(self, box: Box, depth: int) -> _Node:
@@ -144,9 +151,11 @@ def write_certificate(
 ) -> Real:
     """Write the proof, set the outcome's lower bound and witness to the certified ones, and return the upper bound."""
     assert settings.certificate is not None
+    monitor.phase = "certificate"
+    problem = encode_model(stated)
+    as_problem(problem)  # raises if it is beyond the checker's limits
     # The graph as the checker will read it, since the order of its nodes decides how sums are rounded.
-    problem, monitor.phase = encode_model(stated), "certificate"
-    model = encoding.decode_model(problem) if sign > 0 else negated(encoding.decode_model(problem))
+    model = decode_model(problem) if sign > 0 else negated(decode_model(problem))
     parts, upper = separate(model), outcome.cutoff
     gap = settings.tolerance.at(upper) if upper != finf else fzero
     explorers = explorers_of(parts, settings.precision, gap, outcome.witness, settings.total)
@@ -164,8 +173,8 @@ def write_certificate(
         lower, upper = ends.outward((sum_of_bounds(shares, precision), upper), settings.precision)
         claim = (lower, upper) if sign > 0 else (mpf_neg(upper), mpf_neg(lower))
         header = {
-            "format": encoding.FORMAT,
-            "version": encoding.VERSION,
+            "format": FORMAT,
+            "version": VERSION,
             "problem": problem,
             "sense": "minimum" if sign > 0 else "maximum",
             "total": settings.total and fninf not in shares,

@@ -81,6 +81,10 @@ def _check_upper(problem: Problem, header: dict[str, Any], upper: Number) -> Non
         raise CertificateError(f"the value at the witness is not proved to reach {bound_text(upper, 17, UP)}")
 
 
+def most_waiting_boxes(dimension: int) -> int:
+    return min(MAX_WAITING_BOXES, MAX_WAITING_SIDES // (dimension + 1))
+
+
 class _Walk:
     """Gives each step its box. Boxes come only from the bounds and from earlier steps, so none can be left out."""
 
@@ -102,7 +106,7 @@ class _Walk:
 
     def pieces(self, part: Part) -> Iterator[Piece]:
         """The pieces of one part whose steps have a bound to prove."""
-        most_waiting = min(MAX_WAITING_BOXES, MAX_WAITING_SIDES // (len(part.first_box) + 1))
+        most_waiting = most_waiting_boxes(len(part.first_box))
         waiting: list[Any] = [part.first_box]
         while waiting:
             step = self._next_step()

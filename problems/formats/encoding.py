@@ -5,10 +5,11 @@ from __future__ import annotations
 import hashlib
 import json
 import re
+from fractions import Fraction
 from typing import Any
 
 from problems.expression.graph import Graph
-from problems.expression.model import Model
+from problems.expression.model import Constraint, Model, Variable
 
 # Latin and Greek letters only, so that no name can be invisible or pass for a number, a constant or a power.
 PLAIN_NAME = re.compile(r"(?!(?:pi|e|inf|oo|nan|\u03c0)$)[A-Za-z_\u03b1-\u03c9][A-Za-z0-9_]{0,200}")
@@ -48,9 +49,35 @@ def encode_model(model: Model) -> dict[str, Any]:
     }
 
 
+def decode_model(encoded: dict[str, Any]) -> Model:
+    """The model that `encode_model` has just encoded, with its nodes in that order. Nothing is checked."""
+    graph = Graph()
+    nodes: list[int] = []
+    for op, *fields in encoded["nodes"]:
+        if op == "var":
+            nodes.append(graph.variable(fields[0]))
+        elif op == "const":
+            numerator, denominator = (int(digits, 16) for digits in fields[0].split("/"))
+            nodes.append(graph.constant(Fraction(numerator, denominator)))
+        elif op == "powi":
+            nodes.append(graph.powi(nodes[fields[0]], fields[1]))
+        elif op == "between":
+            nodes.append(graph.between(*(nodes[field] for field in fields)))
+        else:
+            nodes.append(graph.apply(op, *(nodes[field] for field in fields)))
+    variables = []
+    for name, pair in zip(encoded["names"], encoded["bounds"], strict=True):
+        lower, upper = (None if end is None else nodes[end] for end in pair)
+        variables.append(Variable(name, lower, upper))
+    constraints = tuple(Constraint(nodes[node], relation) for node, relation in encoded["constraints"])
+    return Model(graph, nodes[encoded["objective"]], tuple(variables), constraints)
+
+
+def encode_with_integers(model: Model) -> dict[str, Any]:
+    return encode_model(model) | ({"integers": list(model.integers)} if model.integers else {})
+
+
 def fingerprint(model: Model) -> str:
     """Equal for models with the same operations, constants, bounds and integer variables, whatever their names."""
-    encoded = {key: value for key, value in encode_model(model).items() if key != "names"}
-    if integers := [i for i, variable in enumerate(model.variables) if variable.integer]:
-        encoded["integers"] = integers
+    encoded = {key: value for key, value in encode_with_integers(model).items() if key != "names"}
     return hashlib.sha256(json.dumps(encoded, sort_keys=True, separators=(",", ":")).encode()).hexdigest()

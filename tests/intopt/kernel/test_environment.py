@@ -111,4 +111,4 @@ def test_names_that_mpmath_no_longer_exports_are_not_needed():
     run = run_python(f"{hide}; import intopt; assert intopt.minimize('sin(x)', {{'x': (0, 5)}}, precision=80).success")
     assert run.returncode == 0, run.stderr
     sources = Path(intopt.__file__).parent.rglob("*.py")
-    assert [path.name for path in sources if "from mpmath.libmp" in path.read_text(encoding="utf-8")] == ["libmp.py"]
+    assert {path.name for path in sources if "from mpmath.libmp" in path.read_text(encoding="utf-8")} == {"libmp.py"}

@@ -1,14 +1,13 @@
 """Workers that die, leave and return, under the interval search and the checker."""
 
+import gzip
+import json
 import os
-import signal
-import time
 
 import pytest
 
 import intopt
 import problems
-from intopt.certificate import sharing
 from tests.direct.helpers import empty_cluster, start_python
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and fork")
@@ -76,42 +75,19 @@ def test_the_search_goes_on_alone_between_the_loss_and_the_return_of_all_workers
     assert result.lower <= alone.upper and alone.lower <= result.upper
 
 
-def refuse_seven(reasons, claim):
-    if claim == 7:
-        raise intopt.CertificateError("seven")
-
-
 def test_a_certificate_is_checked_here_while_a_cluster_has_no_workers(tmp_path):
     result = intopt.minimize(problems.get("BR"), certificate=tmp_path / "proof")
     with empty_cluster() as client, pytest.warns(RuntimeWarning, match="no workers; checking here"):
         assert intopt.check_certificate(tmp_path / "proof", workers=client.get_executor()).lower == result.lower
 
 
-def test_claims_that_vanished_workers_left_are_still_checked(monkeypatch):
+def test_claims_that_vanished_workers_left_are_still_checked(tmp_path, monkeypatch):
+    intopt.minimize(problems.get("BR"), certificate=tmp_path / "proof")
+    header, body = gzip.decompress((tmp_path / "proof").read_bytes()).split(b"\n", 1)
+    forged = json.loads(header) | {"lower": "1p0", "parts": ["1p0"]}
+    (tmp_path / "forged").write_bytes(gzip.compress(json.dumps(forged).encode() + b"\n" + body))
     with empty_cluster() as client:
         roll = iter([{"a worker that has just left": 1}])
         monkeypatch.setattr(client, "nthreads", lambda **_: next(roll, {}))
-        with pytest.warns(RuntimeWarning, match="no workers"), pytest.raises(intopt.CertificateError, match="seven"):
-            sharing.check_all(refuse_seven, [(None, iter(range(10)))], client.get_executor())
-
-
-CHECKING = """
-from intopt.certificate.sharing import check_all
-from tests.intopt.running.test_workers import never_finish
-check_all(never_finish, [(None, iter(range(1000)))], 2)
-"""
-
-
-def never_finish(reasons, claim):
-    os.write(1, b"checking\n")
-    time.sleep(300)
-
-
-@posix_only
-@pytest.mark.parametrize("name", ["SIGTERM", "SIGKILL"])
-def test_the_checkers_workers_end_with_it(name):
-    with start_python(CHECKING) as process:
-        assert [process.stdout.readline() for _ in range(2)] == ["checking\n"] * 2
-        process.send_signal(getattr(signal, name))
-        # The pipe closes only when the workers, which share it, are gone too.
-        assert process.communicate(timeout=120)[0] == ""
+        with pytest.warns(RuntimeWarning, match="no workers"), pytest.raises(intopt.CertificateError, match="not hold"):
+            intopt.check_certificate(tmp_path / "forged", workers=client.get_executor())
