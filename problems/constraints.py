@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -45,14 +46,24 @@ def stated_comparisons(statement: Any, graph: Graph, scope: Scope) -> list[Compa
     raise ProblemError(f'expected a comparison such as "x^2 >= 0", found {brief(statement)}')
 
 
-def _from_mapping(constraint: Mapping[str, Any], tracer: Tracer, role: str) -> list[Comparison]:
+def has_function(constraint: Any) -> bool:
+    """Whether a constraint is in one of the forms that hold a Python function."""
+    return isinstance(constraint, Mapping) or all(hasattr(constraint, name) for name in ("fun", "lb", "ub"))
+
+
+def read_mapping(constraint: Mapping[str, Any]) -> tuple[Callable[..., Any], tuple[Any, ...], str]:
+    """The function of one of SciPy's dicts, its further arguments, and the relation of its values to zero."""
     unknown = set(constraint) - {"type", "fun", "jac", "args"}
     relation = {"ineq": ">=", "eq": "="}.get(str(constraint.get("type")).lower())
     if unknown or relation is None or not callable(constraint.get("fun")):
         raise ProblemError('a dict needs "type" ("ineq" or "eq") and a function "fun", and may have "args" and "jac"')
     args = constraint.get("args", ())
-    args = tuple(args) if isinstance(args, list) else as_arguments(args)
-    nodes = tracer.trace(constraint["fun"], args, role, tests=False)
+    return constraint["fun"], tuple(args) if isinstance(args, list) else as_arguments(args), relation
+
+
+def _from_mapping(constraint: Mapping[str, Any], tracer: Tracer, role: str) -> list[Comparison]:
+    function, args, relation = read_mapping(constraint)
+    nodes = tracer.trace(function, args, role, tests=False)
     return [Comparison(node, relation, tracer.graph.constant(0)) for node in nodes]
 
 
@@ -66,7 +77,8 @@ def _linear_rows(matrix: Any, graph: Graph, dimension: int) -> list[int]:
     ]
 
 
-def _within_limits(constraint: Any, nodes: list[int], graph: Graph) -> Iterator[Comparison]:
+def within_limits(constraint: Any, nodes: list[int], graph: Graph) -> Iterator[Comparison]:
+    """The comparisons that keep some values between the `lb` and the `ub` of a constraint."""
     pairs = paired_ends(constraint, len(nodes))
     for node, (low, high) in zip(nodes * len(pairs) if len(nodes) == 1 else nodes, pairs, strict=True):
         lower, upper = read_end(low, graph, -math.inf), read_end(high, graph, math.inf)
@@ -84,20 +96,27 @@ def _comparisons(constraint: Any, scope: Scope, tracer: Tracer, role: str) -> It
         return _from_mapping(constraint, tracer, role)
     if hasattr(constraint, "lb") and hasattr(constraint, "ub"):
         if hasattr(constraint, "fun"):
-            return _within_limits(constraint, tracer.trace(constraint.fun, (), role), graph)
+            return within_limits(constraint, tracer.trace(constraint.fun, (), role), graph)
         if hasattr(constraint, "A"):
-            return _within_limits(constraint, _linear_rows(constraint.A, graph, len(tracer.box)), graph)
-        return _within_limits(constraint, [graph.variable(index) for index in range(len(tracer.box))], graph)
+            return within_limits(constraint, _linear_rows(constraint.A, graph, len(tracer.box)), graph)
+        return within_limits(constraint, [graph.variable(index) for index in range(len(tracer.box))], graph)
     raise ProblemError(f"{brief(constraint)} is not a constraint: {_FORMS}")
+
+
+@contextmanager
+def numbered(number: int) -> Iterator[str]:
+    """Errors in the block name the constraint of this number, by the label that is yielded."""
+    label = f"constraint {number}: "
+    try:
+        yield label
+    except ProblemError as error:
+        raise ProblemError(label + str(error).removeprefix(label)) from error.__cause__
 
 
 def read_constraints(constraints: Any, scope: Scope, tracer: Tracer) -> tuple[Constraint, ...]:
     result: list[Constraint] = []
     for number, constraint in enumerate(listed(constraints), 1):
-        label = f"constraint {number}: "
-        try:
+        with numbered(number) as label:
             comparisons = _comparisons(constraint, scope, tracer, f"{label}its function")
             result += [constraint_of(tracer.graph, *comparison) for comparison in comparisons]
-        except ProblemError as error:
-            raise ProblemError(label + str(error).removeprefix(label)) from error.__cause__
     return tuple(result)
