@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from direct.partition.box import Box
-from direct.partition.partition import Partition
 from direct.partition.samples import Samples
 from direct.record import Points, Record, Settings
-from direct.rules.hidden import Surrogates
+from direct.rules.descents import Descents
+from direct.rules.hidden import Hidden
+from direct.rules.known import Auxiliary
 from direct.rules.methods import RULES
 from direct.rules.selection import Selection
 from problems import ProblemError
@@ -31,13 +31,16 @@ class Engine:
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self.samples = Samples(Box(np.array(settings.bounds)))
+        self.samples = Samples(Box(np.array(settings.bounds), settings.integers), settings.relations)
         self._select, self.division = RULES[settings.method](self.samples, settings.jac)
-        self.partition = Partition(self.samples, self.division, partial(Surrogates, self.samples, self.division))
+        self.partition = (Auxiliary if settings.constraints else Hidden)(self.samples, self.division)
+        self._descents = Descents(self.samples, self.division) if settings.constraints else None
         self.selection = Selection(np.empty(0, np.intp), [])
         self.history: list[Iteration] = []
-        self.samples.add_point(np.full(self.samples.box.dimension, 0.5))
-        self._underway: Iterator[None] | None = self._start()
+        self._underway: Iterator[None] | None = None
+        if not self.samples.box.is_empty:
+            self.samples.add_point(self.samples.box.centre)
+            self._underway = self._start()
 
     @property
     def between_iterations(self) -> bool:
@@ -45,7 +48,7 @@ class Engine:
 
     @property
     def exhausted(self) -> bool:
-        """Whether floats allow no rectangle to be divided any more."""
+        """Whether no rectangle can be divided any more."""
         return self._underway is None and not self.partition.classes
 
     def advance(self) -> bool:
@@ -62,7 +65,8 @@ class Engine:
         samples = self.samples
         indices = samples.evaluated()
         points = Points(lambda rows: samples.points(indices[rows]), len(indices), len(self.settings.bounds))
-        return Record(self.settings, indices, points, samples.values[indices], dict(samples.gradients))
+        outputs = samples.outputs[indices] if self.settings.constraints else None
+        return Record(self.settings, indices, points, samples.values[indices], dict(samples.gradients), outputs)
 
     def replay(self, record: Record, source: str, iterations: float = np.inf) -> None:
         """Advance as far as recorded evaluations allow, without beginning an iteration that they do not cover."""
@@ -93,7 +97,7 @@ class Engine:
         known = self.samples.values[indices]
         if ((known != values) & ~np.isnan(known)).any():
             raise ProblemError(f"{source} holds other values than the run being resumed")
-        self.samples.values[indices] = values
+        self.samples.keep(indices, record.results[rows])
 
     def _start(self) -> Iterator[None]:
         self.partition.update(np.zeros(1, np.intp))
@@ -102,6 +106,8 @@ class Engine:
     def _iterate(self) -> Iterator[None]:
         self.selection = self._select(self.partition, self.settings.eps)
         changed = yield from self.division.divide(self.selection.rectangles)
+        if self._descents is not None:
+            yield from self._descents.advance(changed)
         self.partition.update(changed)
         samples = self.samples
         self.history.append(Iteration(len(self.history) + 1, samples.count, float(samples.values[samples.best])))

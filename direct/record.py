@@ -11,9 +11,18 @@ import numpy as np
 
 from direct.partition.arrays import Floats, Indices
 from direct.partition.pace import Pace
+from direct.partition.relations import Relations
 from direct.rules.methods import METHODS
 from direct.runtime import checks
 from problems import ProblemError
+
+
+class Space(NamedTuple):
+    """Where to search: the bounds, which variables are integers, and the relation of each known constraint."""
+
+    bounds: Floats
+    integers: tuple[int, ...] = ()
+    constraints: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -24,17 +33,29 @@ class Settings:
     method: str
     eps: float
     jac: bool
+    integers: tuple[int, ...] = ()
+    constraints: tuple[str, ...] = ()  # the relation of each known constraint
+    eq_tol: float = 0.0
 
     @classmethod
-    def checked(cls, bounds: Floats, method: str, eps: float, jac: Any) -> Settings:
+    def checked(cls, space: Space, method: str, eps: float, jac: Any, eq_tol: float) -> Settings:
         """Settings from the user's options."""
         if not isinstance(method, str) or method not in METHODS:
             raise ProblemError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
         checks.function("jac", jac)
         if jac is not None and method != "quasi-newton":
             raise ProblemError(f"method {method!r} uses no gradient; jac needs method='quasi-newton'")
-        pairs = tuple((low, high) for low, high in bounds.tolist())
-        return cls(pairs, method, checks.number("eps", eps, high=1e300), jac is not None)
+        if jac is not None and space.constraints:
+            raise ProblemError("jac saves nothing under known constraints, whose slopes are sampled; leave it out")
+        pairs = tuple((low, high) for low, high in space.bounds.tolist())
+        eps = checks.number("eps", eps, high=1e300)
+        eq_tol = checks.number("eq_tol", eq_tol, high=1e300)
+        tolerance = eq_tol if "=" in space.constraints else 0.0
+        return cls(pairs, method, eps, jac is not None, space.integers, space.constraints, tolerance)
+
+    @property
+    def relations(self) -> Relations:
+        return Relations(self.constraints, self.eq_tol)
 
     def require_same(self, saved: Settings, source: str) -> None:
         """Refuse to continue a search that had other settings."""
@@ -71,7 +92,8 @@ class Points:
 class Record(NamedTuple):
     """Evaluations in the order they were asked for, with +inf at infeasible points.
 
-    `indices` increases, and has gaps only where a batch was cut short.
+    `indices` increases, and has gaps only where a batch was cut short. `outputs` is as in `Samples`, and None without
+    known constraints.
     """
 
     settings: Settings
@@ -79,3 +101,9 @@ class Record(NamedTuple):
     points: Floats | Points
     values: Floats
     gradients: dict[int, Floats]
+    outputs: Floats | None = None
+
+    @property
+    def results(self) -> Floats:
+        """What the evaluations gave."""
+        return self.values if self.outputs is None else self.outputs

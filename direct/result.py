@@ -73,8 +73,27 @@ class Result:
 
     @property
     def bounds(self) -> Floats:
-        """The box, as an (n, 2) array."""
+        """The box, as an (n, 2) array. The ends of integer variables are rounded inward."""
         return np.array(self._record.settings.bounds)
+
+    @property
+    def integrality(self) -> np.ndarray:
+        """Whether each variable is an integer."""
+        return np.isin(np.arange(len(self.x)), self._record.settings.integers)
+
+    @property
+    def nearest(self) -> Floats:
+        """`x` or, if no sample is feasible, the one that comes nearest to meeting the known constraints."""
+        row = _nearest_row(self._record)
+        return self.x if row is None else self._record.points[np.array([row])][0]
+
+    @property
+    def maxcv(self) -> float:
+        """The most by which `nearest` misses a known constraint, whether or not `eq_tol` allows it."""
+        record, row = self._record, _nearest_row(self._record)
+        if row is None:
+            return 0.0 if self.fun < np.inf else np.inf
+        return float(record.settings.relations.misses(record.results[row, 1:]).max())
 
     @property
     def points(self) -> Floats:
@@ -97,7 +116,7 @@ class Result:
         """The partition after the last finished iteration, rebuilt on first use."""
         engine = Engine(self._record.settings)
         engine.replay(self._record, "the result", iterations=self.nit)
-        if not engine.between_iterations:
+        if not engine.between_iterations or not self.nfev:
             raise ProblemError("the search has no rectangles yet: nothing has been evaluated")
         return rectangles_of(engine)
 
@@ -120,6 +139,43 @@ class Result:
         return f"<pre>{html.escape(self.log())}</pre>"
 
 
+def _nearest_row(record: Record) -> int | None:
+    """The best feasible evaluation, or else the least violating one; None if no known constraints can tell."""
+    if record.outputs is None:
+        return None
+    if record.values.min(initial=np.inf) < np.inf:
+        return int(record.values.argmin())
+    violations = record.settings.relations.violation(record.outputs[:, 1:])
+    return int(violations.argmin()) if violations.min(initial=np.inf) < np.inf else None
+
+
+def _why_infeasible(record: Record) -> str | None:
+    settings = record.settings
+    for variable, (low, high) in enumerate(settings.bounds, 1):
+        if low > high:
+            return f"there is no feasible point: the range of variable {variable} holds no integer"
+    row = _nearest_row(record)
+    if row is None:
+        return None
+    relations, values = settings.relations, record.results[row, 1:]
+    excesses = relations.excesses(values)
+    if not excesses.any():
+        return "no feasible point was found: the objective gave NaN, inf or None wherever the constraints held"
+    worst = excesses.argmax()
+    kind = "an equality" if relations.equal[worst] else "an inequality"
+    allowance = f"; eq_tol allows equalities {settings.eq_tol:g}" if relations.equal.any() else ""
+    miss = relations.misses(values)[worst]
+    return f"no feasible point was found: the nearest sample misses {kind} by {miss:.3g}{allowance}"
+
+
+def _message(status: str, engine: Engine, record: Record) -> str:
+    if status == "infeasible":
+        return _why_infeasible(record) or MESSAGES[status]
+    if status == "exhausted" and record.settings.integers and engine.samples.box.integers.are_all_points:
+        return "every point has been evaluated"
+    return MESSAGES[status]
+
+
 def result_of(engine: Engine, status: str) -> Result:
     """Everything evaluated so far, whether or not its iteration was finished."""
     record = engine.record()
@@ -138,7 +194,7 @@ def result_of(engine: Engine, status: str) -> Result:
         njev=len(record.gradients),
         status=status,
         success=feasible and status not in UNSUCCESSFUL,
-        message=MESSAGES[status],
+        message=_message(status, engine, record),
         history=list(engine.history),
         _record=record,
     )

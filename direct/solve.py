@@ -11,13 +11,14 @@ from typing import Any
 
 from direct.record import Settings
 from direct.result import Result, result_of
-from direct.running.objective import prepare
+from direct.running.preparation import prepare
 from direct.running.run import Run
 from direct.running.stopping import Limits
 from direct.runtime import checks
 from direct.runtime.interrupts import stop_on_signals
 from direct.views import Progress, Step, progress_of, rectangles_of, step_of
 
+_PROBLEM = "objective bounds args vectorized constraints integrality constraint_rule"
 _LIMITS = "maxfun maxiter max_time max_depth max_infeasible f_min f_min_rtol vol_tol len_tol strict"
 
 
@@ -26,6 +27,10 @@ def minimize(
     bounds: Any = None,
     *,
     args: Any = (),
+    constraints: Any = (),
+    integrality: Any = None,
+    eq_tol: float = 1e-6,
+    constraint_rule: str | None = None,
     method: str = "jones",
     eps: float = 1e-4,
     jac: Callable[..., Any] | None = None,
@@ -58,6 +63,16 @@ def minimize(
         Finite bounds; equal ends fix a variable. A Problem brings its own.
     args : tuple
         Further arguments of `objective` and `jac`.
+    constraints : str, SymPy relational, one of SciPy's forms, or a sequence of them
+        Known constraints, besides those of a Problem. Their Python functions take one point, and are never traced.
+    integrality : sequence of bool, or collection of names, optional
+        Which variables take only whole values.
+    eq_tol : float
+        By how much a feasible point may miss an equality. Inequalities must hold exactly.
+    constraint_rule : {"auxiliary", "hidden"}, optional
+        ``auxiliary`` steers by the constraints' values, and evaluates the objective where they fail too. ``hidden``
+        asks only whether they hold, and takes no equalities. That is the default for a formula or a Problem with real
+        variables and inequalities, none of them a Python function.
     method : str
         One of `METHODS`.
     eps : float
@@ -87,7 +102,7 @@ def minimize(
     callback : callable, optional
         Called with a `Progress` after each iteration. Returning True or raising StopIteration ends the run.
     resume : Result or path, optional
-        Go on from an earlier run with the same bounds, method and `eps`. Budgets count from there.
+        Go on from an earlier run of the same problem, method, `eps` and `eq_tol`. Budgets count from there.
     checkpoint : path, optional
         Save each evaluation to this file, and go on from it if it exists. Budgets count from the very start.
 
@@ -171,8 +186,8 @@ def with_defaults(objective: Any, bounds: Any, **options: Any) -> dict[str, Any]
 def start(options: dict[str, Any]) -> Run:
     """Check the arguments of `minimize` and set up its run."""
     started = time.monotonic()
-    objective, bounds = prepare(options["objective"], options["bounds"], options["args"], options["vectorized"])
-    settings = Settings.checked(bounds, options["method"], options["eps"], options["jac"])
+    objective, space = prepare(**{name: options[name] for name in _PROBLEM.split()})
+    settings = Settings.checked(space, options["method"], options["eps"], options["jac"], options["eq_tol"])
     free = sum(low < high for low, high in settings.bounds)
     limits = Limits.checked(free, **{name: options[name] for name in _LIMITS.split()})
     checks.function("callback", options["callback"])

@@ -17,14 +17,16 @@ class Rectangles:
     Attributes
     ----------
     boxes : (k, n, 2) array
-        The lower and upper end of each side.
+        The lower and upper end of each side. Those of an integer side are its first and its last value.
     points : (k, n) array
         The sample in each rectangle.
     sizes, values : (k,) arrays
         Each rectangle's place in the size-value diagram. Sizes are measured in the unit cube, and an infeasible
-        sample has its surrogate value.
+        sample has its surrogate value, or that of the auxiliary function.
     feasible : (k,) bool array
         Whether the sample is feasible.
+    integers : tuple of int
+        The indices of the integer variables.
     """
 
     boxes: Floats
@@ -32,6 +34,7 @@ class Rectangles:
     sizes: Floats
     values: Floats
     feasible: np.ndarray
+    integers: tuple[int, ...] = ()
 
     def __len__(self) -> int:
         return len(self.boxes)
@@ -98,6 +101,8 @@ def progress_of(engine: Engine) -> Progress:
 def rectangles_of(engine: Engine) -> Rectangles:
     samples, indices = engine.samples, engine.division.rectangles()
     middles, sides = engine.division.extents(indices)
+    # An integer side reaches half a cell beyond its first and its last value.
+    sides = sides - samples.box.integers.mask / samples.box.integers.cells
     ends = [samples.box.from_unit(np.clip(middles + sign * sides / 2, 0, 1)) for sign in (-1, 1)]
     scores = engine.partition.classes.scores[indices]
     return Rectangles(
@@ -106,6 +111,7 @@ def rectangles_of(engine: Engine) -> Rectangles:
         sizes=engine.division.sizes(indices),
         values=np.where(scores < np.inf, scores, engine.partition.ceiling),
         feasible=samples.values[indices] < np.inf,
+        integers=engine.settings.integers,
     )
 
 

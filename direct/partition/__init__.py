@@ -1,1 +1,1 @@
-"""The rectangles that tile the cube: their samples, shapes, size classes, hulls and indices."""
+"""The rectangles that tile the cube: their axes, samples, shapes, size classes, hulls and indices."""

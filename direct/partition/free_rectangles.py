@@ -1,4 +1,4 @@
-"""Rectangles of any shape, whose samples need not be central, as quasi-Newton steps leave them."""
+"""Rectangles of any shape, whose samples need not be central, as integers and quasi-Newton steps leave them."""
 
 from __future__ import annotations
 
@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from direct.partition.arrays import Floats, Indices, Mask, grown
-from direct.partition.division import Turns, order_of_cuts, turn_type
+from direct.partition.division import Dividing, Turns, order_of_cuts, turn_type
+from direct.partition.integers import ALL, Axes
 from direct.partition.samples import Samples
 from direct.partition.table import Table
 
@@ -23,6 +24,7 @@ class Thirds(NamedTuple):
     whole: Floats  # the corners of each parent
     kept: Floats  # those of the part that it keeps
     children: Indices
+    marks: Indices  # for each child, which of the marks in `sides` it lies on
     ends: Floats  # of each child, along the side on which it lies
 
 
@@ -31,6 +33,7 @@ class FreeRectangles:
 
     def __init__(self, samples: Samples) -> None:
         self._samples = samples
+        self._integers = samples.box.integers
         self._shapes = Table(_corners_after, samples.box.dimension)
         self._shape_count = _NO_SHAPE + 1
         self._shape_of: Indices = np.zeros(1, np.intp)
@@ -47,6 +50,8 @@ class FreeRectangles:
         points = self._samples.unit.take(rectangles)
         corners = self._corners(rectangles)
         farthest = np.maximum(points - corners[:, 0], corners[:, 1] - points)
+        if self._integers.present:
+            farthest[self._integers.single(corners[:, 1] - corners[:, 0])] = 0
         fraction, exponent = np.frexp(np.sqrt(np.square(farthest).sum(axis=1)))
         return np.ldexp(fraction.round(6), exponent) * self._cuttable(corners).any(axis=1)
 
@@ -55,42 +60,66 @@ class FreeRectangles:
         lower, upper = corners[:, 0], corners[:, 1]
         return (lower + upper) / 2, upper - lower
 
-    def longest_sides(self, rectangles: Indices) -> Mask:
+    def sides_to_cut(self, rectangles: Indices) -> Mask:
         """Mark the longest sides of each rectangle, among those that floats allow to be cut."""
         lengths = self._cuttable(self._corners(rectangles))
         return (lengths > 0) & (lengths >= lengths.max(axis=1)[:, None] * (1 - 1e-6))
 
-    def sample_thirds(self, parents: Indices, sides: Mask) -> Thirds:
-        """Along each marked side, ask for the middle of each of the two thirds that the parent's sample is not in.
+    def trisect(self, parents: Indices) -> Dividing:
+        """Sample and cut the thirds of these rectangles, and return the new ones."""
+        start = self._samples.count
+        cuts = [self._sample_thirds(parents[block]) for block in self._samples.pace.blocks(len(parents))]
+        children = np.arange(start, self._samples.count)
+        if len(children):
+            yield
+            for thirds in cuts:
+                self._cut(thirds)
+        return children
+
+    def _sample_thirds(self, parents: Indices) -> Thirds:
+        """Along each side to cut, ask for the middle of each third that is not empty and lacks the parent's sample.
 
         Along the other marked sides a point stays in the parent's third, so the cuts can be made in any order.
         """
+        sides = self.sides_to_cut(parents)
         rows, axes = sides.nonzero()
         whole = self._corners(parents)
         lower, upper = whole[:, 0], whole[:, 1]
         points = self._samples.unit.take(parents)
-        own = (points > _edge(lower, upper, 1)).astype(np.intp) + (points > _edge(lower, upper, 2))
-        kept = np.where(sides[:, None], _third(lower, upper, own), whole)
-        ends = _third(lower[sides].repeat(2), upper[sides].repeat(2), _OTHER_THIRDS[own[sides]].ravel())
-        middles = (kept[:, 0] + kept[:, 1]) / 2
-        children = self._samples.add(middles, rows.repeat(2), axes.repeat(2), (ends[:, 0] + ends[:, 1]) / 2)
-        return Thirds(parents, sides, whole, kept, children, ends)
+        edge, middle = self._integers.edge, self._integers.middle
+        own = (points > edge(lower, upper, 1)).astype(np.intp) + (points > edge(lower, upper, 2))
+        kept = np.where(sides[:, None], self._third(lower, upper, own, ALL), whole)
+        others = _OTHER_THIRDS[own[sides]].ravel()
+        ends = self._third(lower[sides].repeat(2), upper[sides].repeat(2), others, axes.repeat(2))
+        filled = np.flatnonzero(ends[:, 0] < ends[:, 1])
+        marks = filled // 2
+        ends = ends[filled]
+        coordinates = middle(ends[:, 0], ends[:, 1], axes[marks])
+        children = self._samples.add(middle(kept[:, 0], kept[:, 1]), rows[marks], axes[marks], coordinates)
+        return Thirds(parents, sides, whole, kept, children, marks, ends)
 
-    def trisect(self, thirds: Thirds) -> None:
+    def _third(self, lower: Floats, upper: Floats, third: Indices, axes: Axes) -> Floats:
+        """The two ends of third 0, 1 or 2 of each side, along a new second axis."""
+        edge = self._integers.edge
+        return np.stack((edge(lower, upper, third, axes), edge(lower, upper, third + 1, axes)), axis=1)
+
+    def _cut(self, thirds: Thirds) -> None:
         """Give the evaluated samples their rectangles."""
-        parents, sides, whole, kept, children, ends = thirds
+        parents, sides, whole, kept, children, marks, ends = thirds
         rows, axes = sides.nonzero()
-        turns = order_of_cuts(sides, self._samples.values[children])
+        merits = np.full(len(rows), np.inf)
+        np.minimum.at(merits, marks, self._samples.merit(children))
+        turns = order_of_cuts(sides, merits)
         # A parent receives every cut, as does the pair on the axis whose turn is last.
         each, last = np.arange(len(parents)), turns.argmax(axis=1)
         shapes = self._reshape(
             np.concatenate((children, parents)),
-            np.concatenate((rows.repeat(2), each)),
+            np.concatenate((rows[marks], each)),
             (whole, kept, turns),
-            (np.concatenate((axes.repeat(2), last)), np.concatenate((ends, kept[each, :, last]))),
+            (np.concatenate((axes[marks], last)), np.concatenate((ends, kept[each, :, last]))),
         )
         start = 0
-        for parent, count in zip(parents.tolist(), (2 * sides.sum(axis=1)).tolist(), strict=True):
+        for parent, count in zip(parents.tolist(), np.bincount(rows[marks]).tolist(), strict=True):
             self._remember(parent, children[start : start + count], shapes[start : start + count])
             start += count
 
@@ -121,7 +150,7 @@ class FreeRectangles:
         # The cut that would centre the new sample, kept clear of both samples.
         centring = 2 * new[axis] - (upper if above else lower)
         fraction = np.clip((centring - old[axis]) / (new[axis] - old[axis]), 0.25, 0.75)
-        cut = old[axis] + fraction * (new[axis] - old[axis])
+        cut = self._integers.nearest_cut(old[axis] + fraction * (new[axis] - old[axis]), axis)
         halves = np.array([[lower, cut], [cut, upper]])
         shapes = self._set_side(pair, whole, axis, halves[::-1] if above else halves)
         self._remember(host, pair[:1], shapes[:1])
@@ -162,13 +191,3 @@ def _corners_after(families: Indices, whole: Floats, kept: Floats, turns: Turns,
         corners = np.where(cut[:, None], kept.take(families, axis=0), corners)
         corners[np.arange(len(corners)), :, axes] = ends
     return corners
-
-
-def _edge(lower: Floats, upper: Floats, edge: Indices | int) -> Floats:
-    """Edges 0 to 3 of the thirds of each side."""
-    return np.where(edge == 3, upper, lower + edge * ((upper - lower) / 3))
-
-
-def _third(lower: Floats, upper: Floats, third: Indices) -> Floats:
-    """The two ends of third 0, 1 or 2 of each side, along a new second axis."""
-    return np.stack((_edge(lower, upper, third), _edge(lower, upper, third + 1)), axis=1)

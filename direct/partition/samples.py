@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from direct.partition.arrays import Floats, Indices, grown
 from direct.partition.box import Box
 from direct.partition.pace import Pace
+from direct.partition.relations import Relations
 from direct.partition.table import Table
 
 
@@ -14,10 +17,16 @@ class Samples:
     """Points in unit coordinates. A value is NaN until it arrives, and +inf at an infeasible point.
 
     The first `settled` samples all have values; the others are the open batch.
+
+    Under known constraints, a row of `outputs` has the objective's value, feasible or not, and then the constraints'.
     """
 
-    def __init__(self, box: Box) -> None:
+    def __init__(self, box: Box, relations: Relations) -> None:
         self.box = box
+        self.relations = relations
+        self.outputs: Floats = np.empty((0, 1 + len(relations)))
+        self.violations: Floats = np.empty(0)
+        self.scoring: Callable[[Indices], Floats] | None = None
         self.pace = Pace(len(box.bounds))
         self.unit = Table(_moved, box.dimension)
         self.values: Floats = np.empty(0)
@@ -45,6 +54,21 @@ class Samples:
         first = np.zeros(1, np.intp)
         return int(self.add(point[None], first, first, point[:1])[0])
 
+    def keep(self, indices: Indices, results: Floats) -> None:
+        """Store what evaluations gave: values or, under known constraints, rows of outputs."""
+        if results.ndim == 1:
+            self.values[indices] = results
+            return
+        self.outputs = grown(self.outputs, self.count)
+        self.violations = grown(self.violations, self.count)
+        self.outputs[indices] = results
+        self.violations[indices] = self.relations.violation(results[:, 1:])
+        self.values[indices] = np.where(self.violations[indices] > 0, np.inf, results[:, 0])
+
+    def merit(self, indices: Indices) -> Floats:
+        """What ranks these samples: their values, unless a rule for constraints has set `scoring`."""
+        return self.values[indices] if self.scoring is None else self.scoring(indices)
+
     def missing(self) -> Indices:
         """The samples that still lack a value."""
         return np.isnan(self.values[self.settled : self.count]).nonzero()[0] + self.settled
@@ -60,6 +84,11 @@ class Samples:
     def points(self, indices: Indices) -> Floats:
         """These samples in the user's coordinates."""
         return self.box.from_unit(self.unit.take(indices))
+
+    def as_boxes(self, indices: Indices) -> tuple[Floats, Floats]:
+        """These samples as the corners of boxes without width, for an index."""
+        points = self.unit.take(indices)
+        return points, points
 
     def unit_point(self, index: int) -> Floats:
         """One sample in unit coordinates."""

@@ -59,6 +59,13 @@ class SizeClasses:
             for size in {size for size, _ in entries}:
                 self._tidy(size)
 
+    def rescore(self, rectangles: Indices, scores: Floats) -> None:
+        """Change the scores of many rectangles at once."""
+        self.scores[rectangles] = scores
+        self._removed.clear()
+        for size in self._heaps:
+            self._refill(size)
+
     def lowest(self) -> list[tuple[float, float]]:
         """The size and lowest score of each class, smallest size first."""
         heaps = self._heaps

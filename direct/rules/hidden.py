@@ -7,12 +7,34 @@ import numpy as np
 from direct.partition.arrays import Floats, Indices, grown
 from direct.partition.box_index import BoxIndex
 from direct.partition.division import Division
+from direct.partition.partition import Partition
 from direct.partition.samples import Samples
 
 _MARKUP = 1e-6
 # Neighbours' centres often lie exactly on the boundary of the doubled rectangle. They are left out, so that rounding
 # decides nothing; counting them makes the search divide many more infeasible rectangles.
 _REACH = 1 - 1e-6
+
+
+class Hidden(Partition):
+    """A score is the sample's value, or a surrogate if that is infeasible, or +inf if no feasible sample is near."""
+
+    _surrogates: Surrogates | None = None  # made at the first infeasible sample
+
+    @property
+    def f_min(self) -> float:
+        return min(float(self.samples.values[self.best]), self.ceiling)
+
+    def update(self, changed: Indices) -> None:
+        scores = self.samples.values[changed]
+        lowest = int(changed[scores.argmin()])
+        if self.samples.values[lowest] < self.samples.values[self.best]:
+            self.best = lowest
+        self._note_highest(scores)
+        if not self._all_finite:
+            self._surrogates = self._surrogates or Surrogates(self.samples, self.division)
+            changed, scores = self._surrogates.update(changed)
+        self._offer(changed, scores)
 
 
 class Surrogates:
@@ -24,7 +46,7 @@ class Surrogates:
     def __init__(self, samples: Samples, division: Division) -> None:
         self._samples = samples
         self._division = division
-        self._feasible = BoxIndex(self._point, samples.pace)
+        self._feasible = BoxIndex(samples.as_boxes, samples.pace)
         self._reaches = BoxIndex(self._reach, samples.pace)
         self._nearby: Floats = np.empty(0)
         self._seen = 0
@@ -65,10 +87,6 @@ class Surrogates:
             rectangles = infeasible[block]
             for rows, feasible in self._feasible.meeting(*self._reach(rectangles)):
                 np.minimum.at(self._nearby, rectangles[rows], self._samples.values[feasible])
-
-    def _point(self, indices: Indices) -> tuple[Floats, Floats]:
-        points = self._samples.unit.take(indices)
-        return points, points
 
     def _reach(self, rectangles: Indices) -> tuple[Floats, Floats]:
         middles, sides = self._division.extents(rectangles)

@@ -6,9 +6,9 @@ from collections.abc import Generator
 
 import numpy as np
 
-from direct.partition.arrays import Floats, Indices
+from direct.partition.arrays import Floats, Indices, Mask
 from direct.partition.division import Dividing
-from direct.partition.free_rectangles import FreeRectangles, Thirds
+from direct.partition.free_rectangles import FreeRectangles
 from direct.partition.samples import Samples
 from direct.rules.trust_region import TrustRegion
 
@@ -17,20 +17,23 @@ _NEGLIGIBLE_GAIN = 1e-13
 
 
 class QuasiNewton(FreeRectangles):
-    """With `jac`, gradients are asked of the user; without, forward differences are sampled and get no rectangle."""
+    """With `jac`, gradients are asked of the user; without, forward differences are sampled and get no rectangle.
+
+    A step leaves the integer variables as they are. Under known constraints, the descents along them replace the steps.
+    """
 
     def __init__(self, samples: Samples, jac: bool) -> None:
         super().__init__(samples)
         self._jac = jac
-        self._difference = np.maximum(_DIFFERENCE, samples.box.resolution)
         self._best = 0
         self._region: TrustRegion | None = TrustRegion(1 / 3, samples.pace)  # None once `_best` has nothing to gain
+        self._takes_steps = not (samples.relations or samples.box.integers.mask.all())
         self._productive: set[int] = set()
 
     def divide(self, selected: Indices) -> Dividing:
         start = self._best
-        stepped = yield from self._descend()
-        children = yield from self._trisect(selected[selected != start] if stepped else selected)
+        stepped = (yield from self._descend()) if self._takes_steps else []
+        children = yield from self.trisect(selected[selected != start] if stepped else selected)
         changed = np.unique(np.concatenate((selected, np.array(stepped, np.intp), children)))
         self._follow_best(changed)
         return changed
@@ -43,21 +46,11 @@ class QuasiNewton(FreeRectangles):
             self._best = best
             self._region = TrustRegion(float(self.extents(np.array([best]))[1].max()) / 3, self._samples.pace)
 
-    def _trisect(self, parents: Indices) -> Dividing:
-        start = self._samples.count
-        cuts = [self._sample_sides(parents[block]) for block in self._samples.pace.blocks(len(parents))]
-        children = np.arange(start, self._samples.count)
-        if len(children):
-            yield
-            for thirds in cuts:
-                self.trisect(thirds)
-        return children
-
-    def _sample_sides(self, parents: Indices) -> Thirds:
-        sides = self.longest_sides(parents)
-        once = np.array([parent in self._productive for parent in parents.tolist()], bool)
+    def sides_to_cut(self, rectangles: Indices) -> Mask:
+        sides = super().sides_to_cut(rectangles)
+        once = np.array([parent in self._productive for parent in rectangles.tolist()], bool)
         sides[once] &= sides[once].cumsum(axis=1) == 1
-        return self.sample_thirds(parents, sides)
+        return sides
 
     def _descend(self) -> Generator[None, None, list[int]]:
         """Try ever shorter steps from the best sample until one goes down; return the rectangles cut and made."""
@@ -104,11 +97,10 @@ class QuasiNewton(FreeRectangles):
 
     def _differences(self, sample: int) -> Generator[None, None, Floats]:
         samples, point = self._samples, self._samples.unit_point(sample)
-        axes = np.flatnonzero(self._difference <= 0.5)
-        offsets = np.where(point + self._difference <= 1, self._difference, -self._difference)
-        probes = samples.add(point[None], np.zeros_like(axes), axes, (point + offsets)[axes])
+        axes, offsets = samples.box.smooth_axes, samples.box.differences(point, _DIFFERENCE)
+        probes = samples.add(point[None], np.zeros_like(axes), axes, point[axes] + offsets)
         yield
         gradient = np.zeros_like(point)
         with np.errstate(all="ignore"):
-            gradient[axes] = (samples.values[probes] - samples.values[sample]) / offsets[axes]
+            gradient[axes] = (samples.values[probes] - samples.values[sample]) / offsets
         return gradient

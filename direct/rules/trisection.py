@@ -111,7 +111,8 @@ class Trisection:
         return _Cut(parents, levels, sides, rows, children, families)
 
     def _reshape(self, cut: _Cut) -> None:
-        turns = order_of_cuts(cut.sides, self._samples.values[cut.children])
+        values = self._samples.values[cut.children]
+        turns = order_of_cuts(cut.sides, np.minimum(values[0::2], values[1::2]))
         last_turns = np.concatenate((np.bincount(cut.rows) - 1, turns[cut.sides].repeat(2)), dtype=turns.dtype)
         places = np.concatenate((cut.parents, cut.children))
         families = np.concatenate((np.arange(len(turns)), cut.families))

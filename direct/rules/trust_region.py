@@ -34,7 +34,7 @@ class TrustRegion:
         step = self._last_step
         with np.errstate(all="ignore"):
             if step is not None and (change := gradient - self._gradient) @ step > 0:
-                self._pace.check(_solving_seconds(len(step)))
+                self._pace.check(solving_seconds(len(step)))
                 known = self._hessian if self._has_curvature else np.eye(len(step)) * (change @ step / (step @ step))
                 self._hessian, self._has_curvature = bfgs(known, step, change), True
             else:
@@ -87,7 +87,7 @@ def model_step(gradient: Floats, hessian: Floats, lower: Floats, upper: Floats, 
     return np.clip(step, lower, upper)
 
 
-def _solving_seconds(dimension: int) -> float:
+def solving_seconds(dimension: int) -> float:
     """A low estimate for a linear solve. That cannot be interrupted, so a run with less time builds no matrix."""
     if dimension <= LARGEST_IDENTITY:
         return 0.0

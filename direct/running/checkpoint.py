@@ -12,7 +12,7 @@ import time
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
@@ -23,7 +23,8 @@ from direct.record import Points, Record, Settings
 from direct.runtime.storage import atomic_write
 from problems import ProblemError
 
-VERSION = 1
+VERSION = 2
+_SINCE_VERSION_2 = ("integers", "constraints", "eq_tol")
 _MAGIC = b"intopt-direct\r\n\x1a"
 _PREFIX = struct.Struct("<16sII")  # magic, version, length of the header
 _COUNT = struct.Struct("<Q")
@@ -66,7 +67,7 @@ def _read(file: BinaryIO, path: str) -> Saved:
 
 
 def _parse(file: BinaryIO, version: int, length: int) -> Saved:
-    if version != VERSION:
+    if version < 1:
         raise ValueError(f"there is no format version {version}")
     (committed,) = _COUNT.unpack(_unsealed(file.read(_COUNT.size + _CRC_SIZE)))
     if length > os.fstat(file.fileno()).st_size:
@@ -74,8 +75,10 @@ def _parse(file: BinaryIO, version: int, length: int) -> Saved:
     header = json.loads(_unsealed(file.read(length + _CRC_SIZE)))
     bounds = tuple((float(low), float(high)) for low, high in header["bounds"])
     settings = Settings(bounds, header["method"], header["eps"], header["jac"])
-    entries = _Entries(file, len(bounds))
-    labels, values = entries.scan()
+    if version > 1:
+        settings = _with_version_2(settings, header)
+    entries = _Entries(file, len(bounds), len(settings.constraints))
+    labels, outputs = entries.scan()
     if len(labels) < committed:
         raise ValueError(f"only {len(labels)} of its {committed} entries are whole")
     places = np.flatnonzero(labels < 0)
@@ -84,21 +87,36 @@ def _parse(file: BinaryIO, version: int, length: int) -> Saved:
     indices, firsts = np.unique(labels[evaluations], return_index=True)
     evaluations = evaluations[firsts]
     points = Points(lambda rows: entries.vectors(evaluations[rows]), len(indices), len(bounds))
-    return Saved(Record(settings, indices, points, values[evaluations], gradients), str(header["objective"]))
+    outputs = outputs[evaluations]
+    values = np.where(settings.relations.violation(outputs[:, 1:]) > 0, np.inf, outputs[:, 0])
+    record = Record(settings, indices, points, values, gradients, outputs if settings.constraints else None)
+    return Saved(record, str(header["objective"]))
+
+
+def _with_version_2(settings: Settings, header: dict[str, Any]) -> Settings:
+    integers, constraints = tuple(header["integers"]), tuple(header["constraints"])
+    return replace(settings, integers=integers, constraints=constraints, eq_tol=float(header["eq_tol"]))
+
+
+def _header(settings: Settings, fingerprint: str) -> tuple[int, bytes]:
+    """The oldest version that can hold a search, so that older releases read it if they can, and its header."""
+    version = 2 if settings.integers or settings.constraints else 1
+    fields = {name: value for name, value in asdict(settings).items() if version > 1 or name not in _SINCE_VERSION_2}
+    return version, json.dumps({**fields, "objective": fingerprint}).encode()
 
 
 class _Entries:
     """The entries of an open file, from its current position on. Only a block of them is in memory at a time."""
 
-    def __init__(self, file: BinaryIO, dimension: int) -> None:
+    def __init__(self, file: BinaryIO, dimension: int, constraints: int) -> None:
         self._file = file
         self._start = file.tell()
         self._dimension = dimension
-        self._layout = _layout(dimension)
-        self._block = Pace(dimension).rows
+        self._layout = _layout(dimension, constraints)
+        self._block = Pace(dimension + constraints).rows
 
     def scan(self) -> tuple[Indices, Floats]:
-        """The fields `index` and `f` of every entry before the first that is not whole."""
+        """The index, and a row of `f` and `c`, of every entry before the first that is not whole."""
         labels, values = [], []
         size = self._layout.itemsize
         count = self._block
@@ -107,7 +125,7 @@ class _Entries:
             count = _whole_entries(data, size)
             entries = np.frombuffer(data, self._layout, count)
             labels.append(entries["index"].astype(np.intp))
-            values.append(entries["f"].astype(float))
+            values.append(entries["outputs"].astype(float))
         return np.concatenate(labels), np.concatenate(values)
 
     def vectors(self, places: Indices) -> Floats:
@@ -128,8 +146,9 @@ def _whole_entries(data: bytes, size: int) -> int:
     return next((count for count, at in enumerate(offsets) if not _is_sealed(data[at : at + size])), len(offsets))
 
 
-def _layout(dimension: int) -> np.dtype[Any]:
-    return np.dtype([("index", "<i8"), ("x", "<f8", (dimension,)), ("f", "<f8"), ("crc", "<u4")])
+def _layout(dimension: int, constraints: int) -> np.dtype[Any]:
+    outputs = ("outputs", "<f8", (1 + constraints,))
+    return np.dtype([("index", "<i8"), ("x", "<f8", (dimension,)), outputs, ("crc", "<u4")])
 
 
 def _sealed(data: bytes) -> bytes:
@@ -155,16 +174,18 @@ class Journal:
 
     def __init__(self, path: str, record: Record, fingerprint: str) -> None:
         self._path = path
-        self._entry = struct.Struct(f"<q{len(record.settings.bounds) + 1}d")
+        self._outputs = 1 + len(record.settings.constraints)
+        self._entry = struct.Struct(f"<q{len(record.settings.bounds) + self._outputs}d")
         self._count = len(record.indices) + len(record.gradients)
-        header = json.dumps({**asdict(record.settings), "objective": fingerprint}).encode()
+        version, header = _header(record.settings, fingerprint)
         try:
             with atomic_write(path) as file:
-                file.write(_PREFIX.pack(_MAGIC, VERSION, len(header)) + _sealed(_COUNT.pack(self._count)))
+                file.write(_PREFIX.pack(_MAGIC, version, len(header)) + _sealed(_COUNT.pack(self._count)))
                 file.write(_sealed(header))
                 places = np.arange(len(record.indices))
                 for block in Pace(len(record.settings.bounds)).blocks(len(places)):
-                    file.write(self._values(record.indices[block], record.points[places[block]], record.values[block]))
+                    points = record.points[places[block]]
+                    file.write(self._values(record.indices[block], points, record.results[block]))
                 file.writelines(self._gradient(index, gradient) for index, gradient in record.gradients.items())
             self._file = open(path, "r+b", buffering=0)  # noqa: SIM115
         except OSError as error:
@@ -183,11 +204,11 @@ class Journal:
             self._commit()
 
     def _values(self, indices: Indices, points: Floats, values: Floats) -> bytes:
-        rows = zip(indices.tolist(), points, values.tolist(), strict=True)
-        return b"".join([_sealed(self._entry.pack(index, *point.tolist(), value)) for index, point, value in rows])
+        rows = zip(indices.tolist(), points, values.reshape(-1, self._outputs).tolist(), strict=True)
+        return b"".join([_sealed(self._entry.pack(index, *point.tolist(), *row)) for index, point, row in rows])
 
     def _gradient(self, index: int, gradient: Floats) -> bytes:
-        return _sealed(self._entry.pack(~index, *gradient.tolist(), 0.0))
+        return _sealed(self._entry.pack(~index, *gradient.tolist(), *[0.0] * self._outputs))
 
     def _append(self, data: bytes, entries: int) -> None:
         end = self._start + self._count * (self._entry.size + _CRC_SIZE)

@@ -34,4 +34,4 @@ def local_evaluator(objective: Objective, one_by_one: bool) -> Evaluator:
 
     if objective.vectorized:
         return together
-    return singly if one_by_one else in_turn
+    return singly if one_by_one or objective.conditions else in_turn

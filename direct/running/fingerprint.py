@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from direct.running.objective import Constrained, Objective
+from direct.running.objective import Objective
 from problems import Problem
 
 PROBLEM, _FUNCTION = "problem:", "function:"
@@ -43,13 +43,14 @@ def fingerprint(objective: Objective) -> Fingerprint:
     """A hash of a Problem's text, or of a function's code and the data that it can be seen to use."""
     digest = hashlib.sha256()
     complete = True
-    for part in _parts((objective.function, objective.args), _DEPTH, {}):
+    conditions = objective.conditions.definition if objective.conditions else ()
+    for part in _parts((objective.function, objective.args, *conditions), _DEPTH, {}):
         if part is _UNSEEN:
             complete = False
             continue
         digest.update(part if isinstance(part, bytes) else part.encode(errors="replace"))
         digest.update(b"\0")
-    if isinstance(objective.function, Constrained):
+    if objective.is_stated:
         return Fingerprint(PROBLEM + digest.hexdigest(), True)
     return Fingerprint(_FUNCTION + digest.hexdigest(), complete)
 

@@ -10,20 +10,34 @@ from typing import Any
 import numpy as np
 
 from direct.partition.arrays import Floats
+from direct.running.conditions import Conditions
 from problems import Problem, ProblemError
-from problems.bounds import float_bounds
-from problems.problem import as_problem
 
 
 @dataclass(frozen=True)
 class Objective:
-    """`function(x, *args)` takes a point or, if `vectorized`, rows of points."""
+    """`function(x, *args)` takes a point or, if `vectorized`, rows of points.
+
+    With known `conditions`, an evaluation gives a row: the function's value, and then theirs.
+    """
 
     function: Callable[..., Any]
     args: tuple[Any, ...]
     vectorized: bool
+    conditions: Conditions | None = None
+
+    @property
+    def is_stated(self) -> bool:
+        """Whether it is all formulas, and calls no code of the user's."""
+        return isinstance(self.function, Constrained | Problem) and not (self.conditions and self.conditions.functions)
 
     def __call__(self, points: Floats) -> Floats:
+        if self.conditions is None:
+            return self._values(points)
+        constraints = self.conditions(points)  # first, as the function may overwrite its argument
+        return np.column_stack((self._values(points), constraints))
+
+    def _values(self, points: Floats) -> Floats:
         if self.vectorized:
             return as_values(self.function(points, *self.args), len(points))
         return as_values([as_value(self.function(point, *self.args)) for point in points], len(points))
@@ -40,26 +54,21 @@ class Constrained:
         return np.where(self.problem.feasible(points), values, np.nan) if self.problem.constraints else values
 
 
-def prepare(objective: Any, bounds: Any, args: Any, vectorized: bool) -> tuple[Objective, Floats]:
-    """The black box and its bounds. Python functions are never traced."""
-    args = tuple(args) if isinstance(args, tuple | list) else (args,)
-    if callable(objective) and not isinstance(objective, Problem) and not hasattr(objective, "free_symbols"):
-        if bounds is None:
-            raise ProblemError("a function needs bounds: one (low, high) pair for each variable")
-        return Objective(objective, args, bool(vectorized)), float_bounds(bounds)
-    problem = as_problem(objective, bounds, args=args)
-    _require_samplable(problem)
-    return Objective(Constrained(problem), (), True), np.array(problem.bounds, float)
+@dataclass(frozen=True)
+class Restricted:
+    """A function that is called only where some inequalities hold."""
 
+    function: Callable[..., Any]
+    conditions: Conditions
 
-def _require_samplable(problem: Problem) -> None:
-    if any(constraint.relation == "=" for constraint in problem.model.constraints):
-        raise ProblemError(
-            "DIRECT cannot meet an equality constraint by sampling; eliminate a variable or allow a band"
-        )
-    for variable in problem.model.variables:
-        if variable.integer:
-            raise ProblemError(f"DIRECT handles real variables only, but {variable.name} is an integer")
+    def __call__(self, x: Floats, *args: Any) -> Any:
+        feasible = self.conditions.hold(x)
+        if x.ndim == 1:
+            return self.function(x, *args) if feasible else None
+        values = np.full(len(x), np.nan)
+        if feasible.any():
+            values[feasible] = as_values(self.function(x[feasible], *args), int(feasible.sum()))
+        return values
 
 
 def as_value(value: Any) -> float:

@@ -26,7 +26,7 @@ def require_same_objective(saved: Saved, current: Fingerprint, evaluate: Callabl
         return
     if not (saved.fingerprint.startswith(PROBLEM) and current.text.startswith(PROBLEM)):
         rows = np.unique([record.values.argmin(), len(record.values) - 1])
-        points, stored = record.points[rows], record.values[rows]
+        points, stored = record.points[rows], record.results[rows]
         values = evaluate(points)
         if np.allclose(values, stored, rtol=_AGREEMENT, atol=0):
             return
@@ -44,6 +44,7 @@ def require_same_objective(saved: Saved, current: Fingerprint, evaluate: Callabl
 
 def _differ_by_noise(stored: Floats, draws: list[Floats]) -> bool:
     """Whether the objective disagrees with itself about as much as with the stored values."""
+    # The objective and each constraint have their own noise.
     feasible = np.isfinite(draws).all(axis=0)
-    spread = np.ptp(np.array(draws)[:, feasible], axis=0).max(initial=0)
+    spread = np.ptp(np.where(feasible, draws, 0), axis=0).max(axis=0)
     return bool(np.isclose(draws, stored, rtol=_AGREEMENT, atol=_SPREADS * spread).any(axis=0).all())

@@ -131,7 +131,7 @@ class Run:
     def _keep(self, indices: Indices, values: Floats) -> None:
         stop, samples = self.stop, self.engine.samples
         stop.immediate = False
-        samples.values[indices] = values
+        samples.keep(indices, values)
         if self._journal:
             self._journal.add_values(indices, samples.points(indices), values)
         stop.immediate = True
@@ -156,13 +156,17 @@ class Run:
 
     def _values_at(self, evaluate: Evaluator, points: Floats) -> Floats:
         """Evaluate, where the search would, points that are no part of it."""
-        values = np.empty(len(points))
+        results: dict[int, Any] = {}
+
+        def keep(rows: Indices, values: Floats) -> None:
+            results.update(zip(rows.tolist(), values, strict=True))
+
         self.stop.immediate = True
         try:
-            evaluate(np.arange(len(points)), points, values.__setitem__)
+            evaluate(np.arange(len(points)), points, keep)
         finally:
             self.stop.immediate = False
-        return values
+        return np.array([results[row] for row in range(len(points))])
 
     def _resumed_from(self, path: str) -> bool:
         return isinstance(self._resume, str | os.PathLike) and os.path.samefile(self._resume, path)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from direct.engine import Engine
+from direct.partition.arrays import Indices
 from direct.runtime import checks
 
 EVALUATIONS_PER_VARIABLE = 1000
@@ -102,5 +103,12 @@ class Limits:
 
 def _longest_sides(engine: Engine) -> np.ndarray:
     """Of the rectangles just divided, which are the smallest that the iteration made."""
-    extents = engine.division.extents
-    return engine.samples.pace.map(lambda some: extents(some)[1].max(axis=1, initial=0), engine.selection.rectangles)
+
+    def longest(rectangles: Indices) -> np.ndarray:
+        lengths = engine.division.extents(rectangles)[1]
+        shortest = lengths.min(axis=1, initial=1, keepdims=True)
+        # A side with a single integer cannot get shorter, and must not hold up the others.
+        return np.where(engine.samples.box.integers.single(lengths), shortest, lengths).max(axis=1, initial=0)
+
+    rectangles = engine.selection.rectangles
+    return engine.samples.pace.map(longest, rectangles) if len(rectangles) else np.empty(0)

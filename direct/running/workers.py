@@ -21,7 +21,7 @@ import numpy as np
 
 from direct.partition.arrays import Floats, Indices
 from direct.running.evaluation import Evaluator, Keep, local_evaluator
-from direct.running.objective import Constrained, Objective
+from direct.running.objective import Objective
 from direct.running.shipping import Portable, Shipped, values_of
 from direct.runtime.executors import WAIT_SECONDS, Attendance, workers_of
 
@@ -53,7 +53,7 @@ class _Team:
         self._workers = workers
         self._stack = stack
         # A user's function may need what only the cluster has, and call a point infeasible for the lack of it.
-        self._runs_anywhere = isinstance(objective.function, Constrained)
+        self._runs_anywhere = objective.is_stated
         meanwhile = "evaluating here until one joins" if self._runs_anywhere else "waiting for one"
         self._attendance = stack.enter_context(closing(Attendance(workers, meanwhile)))
         if isinstance(workers, int):

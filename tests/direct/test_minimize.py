@@ -12,7 +12,6 @@ import direct
 import problems
 from benchmarks import direct_speed
 from problems import Problem, ProblemError
-from problems.expression.model import Model
 from tests.direct.helpers import BOX, Recorder, assert_same_run, camel, camel_gradient, holed, start_python
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -199,19 +198,12 @@ def test_direct_needs_neither_scipy_nor_numba():
         ({"objective": lambda x: np.complex128(1j)}, "complex"),
         ({"objective": lambda x: "1"}, "must return a number"),
         ({"objective": lambda x: x, "vectorized": True}, "one value for each"),
-        ({"objective": Problem("x1", BOX, "x1 == x2")}, "equality"),
+        ({"objective": Problem("x1", BOX, "x1 == x2"), "constraint_rule": "hidden"}, "equality"),
     ],
 )
 def test_bad_input_names_its_cause(options, cause):
     with pytest.raises(ProblemError, match=cause):
         direct.minimize(**{"objective": camel, "bounds": BOX, **options})
-
-
-def test_integer_variables_are_refused():
-    model = Problem("x1", [(0, 3)]).model
-    whole = Model(model.graph, model.objective, (model.variables[0]._replace(integer=True),))
-    with pytest.raises(ProblemError, match="x1 is an integer"):
-        direct.minimize(Problem.from_model(whole))
 
 
 def test_a_bad_value_loses_no_good_one():

@@ -127,8 +127,8 @@ def test_damage_anywhere_is_refused(path):
 
 def test_a_newer_version_is_refused(path):
     direct.minimize(camel, BOX, maxiter=1, checkpoint=path)
-    path.write_bytes(path.read_bytes()[:16] + (2).to_bytes(4, "little") + b"whatever comes next")
-    assert_refused(path, "version 2, newer than 1")
+    path.write_bytes(path.read_bytes()[:16] + (3).to_bytes(4, "little") + b"whatever comes next")
+    assert_refused(path, "version 3, newer than 2")
 
 
 def test_another_search_is_refused(path):
@@ -250,3 +250,34 @@ def test_version_1_stays_readable(path):
     shutil.copy(Path(__file__).with_name("version-1.direct"), path)
     assert direct.Search(BOX, resume=path).nfev == 30
     assert_same_run(direct.minimize(holed, BOX, maxiter=9, checkpoint=path), direct.minimize(holed, BOX, maxiter=9))
+
+
+KNOWN = {"constraints": ["x1 + 2*x2 = 1", "x1 < 4"], "integrality": True}
+LATTICE = [(-9, 9), (-6, 7)]
+
+
+def test_version_2_stays_readable(path):
+    shutil.copy(Path(__file__).with_name("version-2.direct"), path)
+    assert direct.Search(LATTICE, **KNOWN, resume=path).nfev == 30
+    resumed = direct.minimize(camel, LATTICE, **KNOWN, maxiter=20, checkpoint=path)
+    assert_same_run(resumed, direct.minimize(camel, LATTICE, **KNOWN, maxiter=20))
+
+
+def test_a_file_has_the_oldest_version_that_can_hold_it(tmp_path):
+    kinds = [({}, 1), ({"constraints": "x1 <= 1"}, 1), ({"integrality": True}, 2), ({"constraints": "x1 = 1"}, 2)]
+    for number, (options, version) in enumerate(kinds):
+        direct.minimize("x1*x2", BOX, **options, maxiter=1, checkpoint=tmp_path / str(number))
+        assert (tmp_path / str(number)).read_bytes()[16] == version
+
+
+@pytest.mark.parametrize("objective", [camel, "x1*x2"])
+def test_other_constraints_are_refused(path, objective):
+    def line(shift, kind="eq"):
+        return {"type": kind, "fun": lambda x: x[0] + x[1] - shift}
+
+    direct.minimize(objective, BOX, constraints=line(1), maxiter=3, checkpoint=path)
+    assert_refused(path, "another problem", objective, constraints=line(2))
+    assert_refused(path, "another problem", objective, constraints="x1 + x2 = 2")
+    assert_refused(path, "constraints=", objective, constraints=line(1, "ineq"))
+    assert_refused(path, "eq_tol=1e-06", objective, constraints=line(1), eq_tol=1e-3)
+    assert direct.minimize(objective, BOX, constraints="x1 + x2 = 1", maxiter=4, checkpoint=path).nit == 4
