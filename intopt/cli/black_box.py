@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from direct.running.objective import as_values
+from direct.running.preparation import usual_rule
 from problems import Problem, ProblemError
 from problems.formats.symbolic import is_sympy
 from problems.problem import as_problem
@@ -39,39 +39,26 @@ class _Guarded:
             raise ProblemError(f"{place}{self.role} raised {type(error).__name__}{at}: {error}") from None
 
 
-@dataclass(frozen=True)
-class _Restricted:
-    """A function that is called only where the constraints of `domain` hold."""
-
-    function: Callable[[np.ndarray], Any]
-    domain: Problem
-
-    def __call__(self, x: np.ndarray) -> Any:
-        feasible = self.domain.feasible(x)
-        if x.ndim == 1:
-            return self.function(x) if feasible else None
-        values = np.full(len(x), np.nan)
-        if feasible.any():
-            values[feasible] = as_values(self.function(x[feasible]), int(feasible.sum()))
-        return values
-
-
 class Sampled(NamedTuple):
-    """`bounds` is None if the objective is a Problem."""
+    """`bounds` is None if the objective is a Problem. `options` has the rest of the problem, for `direct.minimize`."""
 
     objective: Any
-    bounds: np.ndarray | None
+    bounds: Any
+    options: dict[str, Any]
     variables: tuple[str, ...]
     name: str
 
 
-def sampled(text: str, variables: Ranges | None, constraints: Any) -> Sampled:
+def sampled(text: str, variables: Ranges | None, constraints: Any, integers: tuple[str, ...]) -> Sampled:
     objective, bounds, name = locate(text, variables)
+    options = {"constraints": constraints, "integrality": list(integers) or None}
     if isinstance(objective, Problem | str) or is_sympy(objective):
-        problem = as_problem(objective, bounds, constraints=constraints)
-        return Sampled(problem, None, problem.variables, name or text)
-    domain, guarded = Problem("0", bounds, constraints), _Guarded.of(objective, "the objective")
-    return Sampled(_Restricted(guarded, domain) if constraints else guarded, domain.bounds, domain.variables, text)
+        problem = as_problem(objective, bounds, **options)
+        return Sampled(problem, None, {}, problem.variables, name or text)
+    bounds = list(bounds) if isinstance(bounds, Iterator) else bounds  # they are read twice
+    domain = as_problem("0", bounds, **options)
+    options["constraint_rule"] = usual_rule(domain)
+    return Sampled(_Guarded.of(objective, "the objective"), bounds, options, domain.variables, text)
 
 
 def gradient(text: str, target: Sampled) -> Callable[[np.ndarray], Any]:

@@ -16,6 +16,17 @@ from problems.errors import brief
 MOST_COLUMNS = 100
 
 
+def _cells(boxes: np.ndarray, integers: Any) -> np.ndarray:
+    """Boxes whose integer sides reach halfway to the next value, so that they have a width and leave no gaps."""
+    widened = np.array(boxes)
+    widened[..., np.array(integers, np.intp), :] += (-0.5, 0.5)
+    return widened
+
+
+def _tiles_of(rectangles: direct.Rectangles) -> np.ndarray:
+    return _cells(rectangles.boxes, rectangles.integers)
+
+
 def _partition(view: View, ax: Axes, boxes: np.ndarray, colour: str, label: str | None, **looks: Any) -> None:
     """On a line the rectangles are columns, or a strip at the bottom once columns would fill the picture."""
     top = np.inf if len(boxes) <= MOST_COLUMNS else np.dot(ax.get_ylim(), (0.96, 0.04))
@@ -33,14 +44,14 @@ def _samples(view: View, ax: Axes, points: np.ndarray, values: np.ndarray, colou
 
 def mark_result(view: View, result: direct.Result, ax: Axes) -> None:
     if result.nit:
-        _partition(view, ax, result.rectangles.boxes, style.SKY, "rectangles", opacity=0)
+        _partition(view, ax, _tiles_of(result.rectangles), style.SKY, "rectangles", opacity=0)
     _samples(view, ax, result.points, result.values, style.BLUE, "samples")
 
 
 def _mark_step(view: View, step: direct.Step, ax: Axes) -> None:
     before = step.before
-    _partition(view, ax, before.boxes[step.selected], style.ORANGE, "selected", opacity=0.4)
-    _partition(view, ax, step.after.boxes, style.SKY, "rectangles", opacity=0)
+    _partition(view, ax, _tiles_of(before)[step.selected], style.ORANGE, "selected", opacity=0.4)
+    _partition(view, ax, _tiles_of(step.after), style.SKY, "rectangles", opacity=0)
     _samples(view, ax, before.points, np.where(before.feasible, before.values, np.nan), style.BLUE, "samples")
     _samples(view, ax, step.points, step.values, style.VERMILION, "new samples")
 
@@ -58,12 +69,15 @@ def draw_rectangles(view: View, source: direct.Result | direct.Step, ax: Axes | 
 
 
 def extent(source: Any) -> np.ndarray:
-    """The box that was searched."""
+    """The box that was searched, with room for the cells of integer variables that are not fixed."""
     if isinstance(source, direct.Result):
-        return source.bounds
-    if not isinstance(source, direct.Step):
+        bounds, integers = np.sort(source.bounds), tuple(np.flatnonzero(source.integrality).tolist())
+    elif isinstance(source, direct.Step):
+        boxes, integers = source.after.boxes, source.after.integers
+        bounds = np.column_stack([boxes[..., 0].min(axis=0), boxes[..., 1].max(axis=0)])
+    else:
         raise ProblemError(f"this picture needs a direct.Result or a direct.Step, not {brief(source)}")
-    return np.column_stack([source.after.boxes[..., 0].min(axis=0), source.after.boxes[..., 1].max(axis=0)])
+    return _cells(bounds, [each for each in integers if bounds[each, 0] < bounds[each, 1]])
 
 
 def rectangles(

@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 import direct
+from direct.running.preparation import CONSTRAINT_RULES
 from direct.runtime.interrupts import stop_on_signals
 from intopt.cli import black_box, options, pictures, tables
 from intopt.cli.cluster import connected
@@ -61,10 +62,22 @@ def _summary(result: direct.Result, names: tuple[str, ...]) -> str:
     rows = [("work", f"{result.nfev:,} evaluations in {result.nit:,} iterations of {result.method}")]
     if result.fun < float("inf"):
         rows[:0] = [("best point", format_point(names, result.x)), ("value there", repr(result.fun))]
+        if result.maxcv:
+            rows.insert(2, ("equalities", f"met within {result.maxcv:.2g}"))
+    elif result.maxcv < float("inf"):
+        rows.insert(0, ("nearest point", format_point(names, result.nearest)))
     return text_table(f"sampled, not proved: {result.message}", rows)
 
 
 @options.command("direct")
+@click.option("--integer", "integers", multiple=True, metavar="NAME", help="A variable that takes only whole values.")
+@options.numeric("--eq-tol", "TOL", "By how much a point may miss an equality.  [default: 1e-6]")
+@click.option(
+    "--constraint-rule",
+    type=click.Choice(CONSTRAINT_RULES),
+    help="Steer by the constraints' values, or only by whether they hold.  "
+    "[default: auxiliary with equalities or integers, else hidden]",
+)
 @click.option("--method", type=click.Choice(direct.METHODS), help="The variant.  [default: jones]")
 @options.numeric("--eps", "EPS", "The relative gain that a rectangle must promise.  [default: 1e-4]")
 @click.option("--jac", metavar="FILE.py:NAME", help="The gradient, for quasi-newton.")
@@ -86,16 +99,23 @@ def _summary(result: direct.Result, names: tuple[str, ...]) -> str:
 @options.plot
 @options.as_json
 def sample(
-    text: str, variables: Any, constraints: Any, trace: bool, plot: str | None, as_json: bool, **rest: Any
+    text: str,
+    variables: Any,
+    constraints: Any,
+    integers: tuple[str, ...],
+    trace: bool,
+    plot: str | None,
+    as_json: bool,
+    **rest: Any,
 ) -> int:
     """Sample any function with DIRECT, without proof."""
     given, picture = options.given(rest), pictures.requested(plot)
     steps: deque[direct.Step] = deque(maxlen=0 if picture is None else None if picture.moves else 1)
     with reserved(as_json):
-        target = black_box.sampled(text, variables, constraints)
+        target = black_box.sampled(text, variables, constraints, integers)
         if "jac" in given:
             given["jac"] = black_box.gradient(given["jac"], target)
-        result = _sample(target, given, trace, steps)
+        result = _sample(target, target.options | given, trace, steps)
     report("\n" * trace + _summary(result, target.variables), result, as_json)
     if picture:
         # A black box may be expensive, so it is not evaluated again for contours.

@@ -152,6 +152,20 @@ def test_a_black_box_is_called_only_where_the_constraints_hold(cli, options):
     assert data["x"] == pytest.approx([1, 0.25], abs=0.01)
 
 
+@pytest.mark.parametrize("objective", ["model.py:bowl", "(a-0.25)^2+(b-0.25)^2"])
+def test_direct_takes_integers_and_equalities(cli, objective):
+    line = f"direct {objective} --var a=-1:2 --var b=-1:2 --integer a --constraint a+b=2.1 --maxfun 100"
+    assert cli(f"{line} --eq-tol 1e-9 --json").json["x"] == pytest.approx([1, 1.1], abs=1e-9)
+    assert "met within" in cli(f"{line} --eq-tol 0.1").out
+
+
+def test_direct_shows_how_near_it_came(cli):
+    status, out, _ = cli("direct x --var x=0:1 --constraint x=3 --maxfun 10")
+    assert status == 3 and "misses an equality by 2; eq_tol" in out and "nearest point" in out
+    status, out, _ = cli("direct n --var n=0.2:0.8 --integer n --trace")
+    assert status == 3 and "holds no integer" in out
+
+
 def test_direct_takes_a_gradient(cli):
     data = cli("direct model.py:bowl --method quasi-newton --jac model.py:slope --maxfun 30 --json").json
     assert data["njev"] > 0 and data["fun"] < 1e-12

@@ -160,3 +160,12 @@ def test_directs_result_displays_escaped_in_a_notebook(monkeypatch):
     assert f"best value {result.fun:.12g}" in result._repr_html_()
     monkeypatch.setitem(vars(result), "message", "<b>")
     assert "&lt;b&gt;" in result._repr_html_()
+
+
+def test_the_cells_of_integers_tile_the_picture():
+    options = {"integrality": [True, False], "maxiter": 4}
+    *_, step = direct.steps("x1 + x2^2", [(0, 4), (-1, 2)], **options)
+    for source in (step, direct.minimize("x1 + x2^2", [(0, 4), (-1, 2)], **options)):
+        ax = plot.rectangles(source)
+        assert area(tiles(ax)["rectangles"]) == pytest.approx(5 * 3)
+        assert ax.get_xlim()[0] < -0.5 and ax.get_xlim()[1] > 4.5
