@@ -59,6 +59,19 @@ def test_equalities(method, problem, minimum):
     assert len(np.unique(result.points, axis=0)) == result.nfev
 
 
+def test_a_centre_that_is_the_constrained_maximum():
+    sphere = {"type": "eq", "fun": lambda x: x @ x - 5}
+    result = direct.minimize(np.sum, [(-1, 2)] * 20, constraints=sphere, maxfun=2000)
+    assert result.fun == pytest.approx(-10, rel=1e-5)
+
+
+@every_method
+def test_descents_repeat_no_sample_of_a_rectangle(method):
+    result = direct.minimize(plane, **CIRCLE, integrality=[True, False], method=method, maxfun=500)
+    assert result.x == pytest.approx([-1, -2], abs=1e-6)
+    assert len(np.unique(result.points, axis=0)) == result.nfev
+
+
 def test_a_box_that_is_far_too_wide():
     result = direct.minimize(plane, [(-1e7, 3e7)] * 2, constraints=CIRCLE["constraints"])
     assert result.fun == pytest.approx(-5, rel=1e-5)
