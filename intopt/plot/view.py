@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any
 
@@ -13,10 +13,12 @@ from matplotlib.axes import Axes
 from intopt.plot import style
 from problems import Problem, ProblemError
 from problems.errors import brief
+from problems.expression.model import Model
 from problems.formats.scope import default_names
 
 Variables = Sequence[int | str] | None
 GRID, CURVE_POINTS, LEVELS = 160, 1200, 14
+MOST_EQUALITIES = 20
 FAR = 1e100  # larger numbers overflow in matplotlib's transforms
 
 
@@ -109,18 +111,32 @@ class View:
     def close(self, ax: Axes) -> Axes:
         return style.finish(ax, self.names[self.axes[0]], "objective" if self.is_line else self.names[self.axes[1]])
 
-    def _values(self, *coordinates: np.ndarray) -> np.ndarray:
-        """The objective, with NaN outside its domain and where a constraint fails."""
-        if self.problem is None:
-            return np.full(coordinates[0].shape, np.nan)
+    def _on_grid(self, function: Callable[[np.ndarray], np.ndarray], *coordinates: np.ndarray) -> np.ndarray:
         columns = np.column_stack([each.ravel() for each in coordinates])
         parts = []
         for part in np.array_split(columns, min(len(self.centre) // 20 + 1, len(columns))):  # bounds the memory
             points = np.tile(self.centre, (len(part), 1))
             points[:, list(self.axes)] = part
-            values = self.problem(points)
-            parts.append(np.where(self.problem.feasible(points) & (np.abs(values) < FAR), values, np.nan))
+            values = function(points)
+            parts.append(np.where(np.abs(values) < FAR, values, np.nan))
         return np.concatenate(parts).reshape(coordinates[0].shape)
+
+    def _values(self, *coordinates: np.ndarray) -> np.ndarray:
+        """The objective, with NaN outside its domain and where an inequality fails."""
+        if self.problem is None:
+            return np.full(coordinates[0].shape, np.nan)
+        model = self.problem.model
+        inequalities = tuple(each for each in model.constraints if each.relation != "=")
+        problem = Problem.from_model(replace(model, constraints=inequalities))
+        return self._on_grid(lambda points: np.where(problem.feasible(points), problem(points), np.nan), *coordinates)
+
+    def _equalities(self, ax: Axes, model: Model, x: np.ndarray, y: np.ndarray) -> None:
+        for k, node in enumerate(model.equalities[:MOST_EQUALITIES]):
+            values = self._on_grid(Problem.from_model(replace(model, objective=node)), x, y)
+            if (values < 0).any() and (values > 0).any():
+                ax.contour(x, y, values, [0], colors="black", linewidths=0.9, linestyles="dashed", zorder=0.6)
+            if k == 0:
+                ax.plot([], [], color="black", linewidth=0.9, linestyle="dashed", label="equality")
 
     def _curve(self, ax: Axes, x: np.ndarray) -> np.ndarray:
         values = self._values(x)
@@ -132,6 +148,7 @@ class View:
         if self.problem is None or np.ptp(x) == 0 or np.ptp(y) == 0:
             return
         values = self._values(x, y)
+        self._equalities(ax, self.problem.model, x, y)
         finite = usable(values)
         if len(finite) and np.ptp(finite) > 0:
             levels = np.unique(np.quantile(finite, np.linspace(0.06, 0.98, LEVELS) ** 2))

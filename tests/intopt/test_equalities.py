@@ -308,3 +308,17 @@ def test_crosscheck_keeps_inequalities_and_integers_exact():
     assert intopt.crosscheck(**whole, result=SimpleNamespace(x=[3], fun=0.36)).verdict == "refuted"
     none = intopt.crosscheck("x", {"x": (-1, 1)}, SimpleNamespace(x=[0], fun=0), constraints="x^2 + 1e-30 = 0")
     assert none.verdict == "inconsistent"
+
+
+@pytest.mark.parametrize(
+    ("objective", "bounds", "options"),
+    [
+        (*CIRCLE, {"constraints": ON_CIRCLE}),
+        (*CIRCLE, {"constraints": ON_CIRCLE, "eq_tol": 1e-5}),
+        ("x", {"x": (0, 2)}, {"constraints": "x^2 = 2", "feas_tol": 1e-9}),
+        ("(n - 2.4)^2 + (y - n)^2", {"n": (0, 5), "y": (0, 9)}, {"integrality": ["n"]}),
+        ("n", {"n": (0.2, 0.8)}, {"integrality": ["n"]}),
+    ],
+)
+def test_direct_is_confirmed(objective, bounds, options):
+    assert intopt.crosscheck(objective, bounds, **options).verdict == "confirmed"

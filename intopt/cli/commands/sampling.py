@@ -70,7 +70,7 @@ def _summary(result: direct.Result, names: tuple[str, ...]) -> str:
 
 
 @options.command("direct")
-@click.option("--integer", "integers", multiple=True, metavar="NAME", help="A variable that takes only whole values.")
+@options.integers
 @options.numeric("--eq-tol", "TOL", "By how much a point may miss an equality.  [default: 1e-6]")
 @click.option(
     "--constraint-rule",

@@ -169,3 +169,9 @@ def test_the_cells_of_integers_tile_the_picture():
         ax = plot.rectangles(source)
         assert area(tiles(ax)["rectangles"]) == pytest.approx(5 * 3)
         assert ax.get_xlim()[0] < -0.5 and ax.get_xlim()[1] > 4.5
+
+
+def test_an_equality_is_a_curve_and_not_a_grey_box():
+    problem = problems.Problem("x + 2*y", {"x": (-3, 3), "y": (-3, 3)}, "x^2 + y^2 = 5")
+    labels = plot.boxes(intopt.minimize(problem), problem).get_legend_handles_labels()[1]
+    assert "equality" in labels and "infeasible or undefined" not in labels
