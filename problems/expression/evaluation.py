@@ -18,6 +18,8 @@ _SAME_IN_MATH = "sqrt exp expm1 log log1p log2 log10 sin cos tan asin acos atan 
 # Shortcuts for Python floats. Each agrees with the table of operations or raises, and then the table decides.
 _SHORTCUTS: dict[str, Callable[..., float]] = {
     **{op: getattr(math, op) for op in _SAME_IN_MATH.split()},
+    "gamma": math.gamma,
+    "gammaln": math.lgamma,
     "neg": operator.neg,
     "add": operator.add,
     "sub": operator.sub,

@@ -11,7 +11,7 @@ from functools import reduce
 from typing import NamedTuple
 
 from problems.expression.graph import Graph
-from problems.expression.operations import OPERATIONS
+from problems.expression.operations import OPERATIONS, ORDERED
 
 
 class Function(NamedTuple):
@@ -105,6 +105,16 @@ def _normal_cdf(g: Graph, x: int) -> int:
     return g.div(g.add(g.constant(1), g.apply("erf", g.div(x, g.apply("sqrt", two)))), two)
 
 
+def _log_beta(g: Graph, a: int, b: int) -> int:
+    return g.sub(g.add(g.apply("gammaln", a), g.apply("gammaln", b)), g.apply("gammaln", g.add(a, b)))
+
+
+def _beta(g: Graph, a: int, b: int) -> int:
+    """In the form that does not overflow."""
+    signs = [g.apply("sign", g.apply("gamma", x)) for x in (a, b, g.add(a, b))]
+    return reduce(g.mul, signs, g.apply("exp", _log_beta(g, a, b)))
+
+
 def _operation(op: str) -> Function:
     return Function(OPERATIONS[op].arity, lambda g, *args: g.apply(op, *args))
 
@@ -117,7 +127,7 @@ def _reciprocal(op: str) -> Function:
     return Function(1, lambda g, x: g.div(g.constant(1), g.apply(op, x)))
 
 
-_INTERNAL = ("pi", "between", "unbounded", "powi")
+_INTERNAL = ("pi", "between", "unbounded", *ORDERED)
 
 # In `and` and `or`, as in Python, the second condition has to be defined only where the first does not decide.
 CONDITIONS: dict[str, Function] = {
@@ -164,6 +174,9 @@ FUNCTIONS: dict[str, Function] = {
     "heaviside": Function(2, _heaviside),
     "copysign": Function(2, _copysign),
     "erfc": Function(1, lambda g, x: g.sub(g.constant(1), g.apply("erf", x))),
+    "loggamma": Function(1, lambda g, x: g.apply("where", x, g.apply("gammaln", x), undefined(g))),
+    "betaln": Function(2, _log_beta),
+    "beta": Function(2, _beta),
     "ndtr": Function(1, _normal_cdf),
     "expit": Function(1, lambda g, x: g.powi(g.add(g.constant(1), g.apply("exp", g.neg(x))), -1)),
     "logit": Function(1, lambda g, x: g.apply("log", g.div(x, g.sub(g.constant(1), x)))),

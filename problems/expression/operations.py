@@ -13,12 +13,14 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from problems.expression import special
+
 
 class Builder(Protocol):
     """What the derivative rules need of a graph."""
 
     def constant(self, value: Fraction | int) -> int: ...
-    def apply(self, op: str, *args: int) -> int: ...
+    def apply(self, op: str, *args: int, value: Any = None) -> int: ...
     def neg(self, x: int) -> int: ...
     def add(self, x: int, y: int) -> int: ...
     def sub(self, x: int, y: int) -> int: ...
@@ -28,7 +30,7 @@ class Builder(Protocol):
 
 
 class Operation(NamedTuple):
-    """One row of the table. An operation with a parameter (`powi`, `between`) gets it after its arguments."""
+    """One row of the table. An operation with a parameter (`between`, or one of `ORDERED`) gets it last."""
 
     arity: int
     floats: Callable[..., Any]
@@ -88,6 +90,16 @@ def _softplus_partials(g: Builder, _z: int, x: int) -> tuple[int]:
     return (g.add(half, g.mul(half, g.apply("tanh", g.mul(half, x)))),)
 
 
+def _polygamma_partials(g: Builder, _z: int, x: int, order: int = 0) -> tuple[int]:
+    return (g.apply("polygamma", x, value=order + 1),)
+
+
+def _bessel_partials(g: Builder, _z: int, x: int, order: int = 1) -> tuple[int]:
+    """Half the difference of the neighbouring orders, which unlike the other recurrences does not divide by x."""
+    below, above = (g.apply("besselj", x, value=n) if n > 1 else g.apply(f"j{n}", x) for n in (order - 1, order + 1))
+    return (g.mul(g.constant(Fraction(1, 2)), g.sub(below, above)),)
+
+
 def _log_partials(base: int) -> Callable[..., tuple[int]]:
     return lambda g, z, x: (g.powi(g.mul(g.apply("log", g.constant(base)), x), -1),)
 
@@ -103,6 +115,11 @@ def _one_minus_square(g: Builder, x: int) -> int:
 def _inverse_root(g: Builder, x: int) -> int:
     return g.powi(g.apply("sqrt", x), -1)
 
+
+# The operations whose parameter is a whole number: an exponent or an order.
+ORDERED = ("powi", "polygamma", "besselj")
+# The operations that certificates and Minibex files cannot hold.
+SPECIAL = ("gamma", "gammaln", "digamma", "polygamma", "j0", "j1", "besselj")
 
 OPERATIONS: dict[str, Operation] = {
     "pi": Operation(0, lambda: np.pi, _flat),
@@ -153,6 +170,15 @@ OPERATIONS: dict[str, Operation] = {
         1, _on(lambda x: np.abs(x) < 1, np.arctanh), lambda g, z, x: (g.powi(_one_minus_square(g, x), -1),)
     ),
     "erf": Operation(1, np.vectorize(math.erf, otypes=[float]), _erf_partials),
+    # These four are defined except at 0, -1, -2, ..., and gammaln is log |gamma|. Only derivatives make polygamma.
+    "gamma": Operation(1, special.gamma, lambda g, z, x: (g.mul(z, g.apply("digamma", x)),)),
+    "gammaln": Operation(1, special.gammaln, lambda g, z, x: (g.apply("digamma", x),)),
+    "digamma": Operation(1, lambda x: special.polygamma(x, 0), _polygamma_partials),
+    "polygamma": Operation(1, special.polygamma, _polygamma_partials),
+    # Bessel functions of the first kind. Only derivatives make besselj, of order 2 or more.
+    "j0": Operation(1, lambda x: special.besselj(x, 0), lambda g, z, x: (g.neg(g.apply("j1", x)),)),
+    "j1": Operation(1, lambda x: special.besselj(x, 1), _bessel_partials),
+    "besselj": Operation(1, special.besselj, _bessel_partials),
     "abs": Operation(1, np.abs, lambda g, z, x: (g.apply("sign", x),), abs),
     "min": Operation(2, np.minimum, lambda g, z, x, y: _selected(g, g.sub(y, x)), min),
     "max": Operation(2, np.maximum, lambda g, z, x, y: _selected(g, g.sub(x, y)), max),

@@ -14,7 +14,7 @@ from problems.expression.model import Variable
 _ALL = (-math.inf, math.inf)
 _FIXED: dict[str, tuple[float, float]] = {
     "pi": (math.pi, math.nextafter(math.pi, 4)),
-    **dict.fromkeys(("sin", "cos", "tanh", "erf", "sign"), (-1, 1)),
+    **dict.fromkeys(("sin", "cos", "tanh", "erf", "j0", "j1", "sign"), (-1, 1)),
     **dict.fromkeys(("sqrt", "pow", "exp", "acos", "acosh"), (0, math.inf)),
     "cosh": (1, math.inf),
 }

@@ -45,6 +45,8 @@ _NUMPY_UFUNCS = {
     "invert": "~",
 }
 _SCIPY_UFUNCS = {name: name for name in "erf erfc ndtr expit logit xlogy cbrt exp2 expm1 log1p".split()}  # noqa: SIM905
+_SCIPY_UFUNCS |= {name: name for name in ("gamma", "gammaln", "loggamma", "beta", "betaln", "j0", "j1")}
+_SCIPY_UFUNCS["psi"] = "digamma"
 
 
 def function_of(ufunc: np.ufunc) -> str | None:

@@ -16,9 +16,9 @@ import pytest
 from intopt.checker import expressions
 from intopt.interval import decorated, ends
 from problems.expression.graph import Graph
-from problems.expression.operations import OPERATIONS
+from problems.expression.operations import OPERATIONS, SPECIAL
 
-REAL_OPERATIONS = sorted(set(OPERATIONS) - {"pi", "between", "unbounded"})
+REAL_OPERATIONS = sorted(set(OPERATIONS) - {"pi", "between", "unbounded", *SPECIAL})
 
 
 def to_ends(pair):

@@ -8,10 +8,11 @@ import pytest
 from problems import Problem
 from problems.expression.evaluation import Evaluator
 from problems.expression.graph import Graph
-from problems.expression.operations import OPERATIONS
+from problems.expression.operations import OPERATIONS, ORDERED
 
 SPECIAL = [0.0, -0.0, 1.0, -1.0, 0.5, -0.5, 2.0, -3.0, 800.0, 1e308, -1e308, 5e-324, math.inf, -math.inf, math.nan]
-CASES = [(op, None) for op, row in OPERATIONS.items() if row.arity and op not in ("powi", "between")]
+CASES = [(op, None) for op, row in OPERATIONS.items() if row.arity and op not in (*ORDERED, "between")]
+CASES += [("polygamma", 1), ("polygamma", 2), ("besselj", 2), ("besselj", 3)]
 
 
 @pytest.mark.parametrize(("op", "parameter"), CASES + [("powi", n) for n in (-3, -2, 0, 2, 3)])
