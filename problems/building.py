@@ -22,7 +22,7 @@ from problems.tracing.tracer import Tracer
 
 def _assemble(graph: Graph, variables: tuple[Variable, ...], constraints: Any, objective: Callable[..., int]) -> Model:
     scope = Scope([variable.name for variable in variables])
-    tracer = Tracer(graph, float_box(graph, variables))
+    tracer = Tracer(graph, variables)
     model = Model(graph, objective(scope, tracer), variables, read_constraints(constraints, scope, tracer))
     tracer.finish(model.constraints)
     return model
@@ -118,10 +118,24 @@ def _rebound(old: tuple[Variable, ...], bounds: Any, graph: Graph) -> tuple[Vari
     return tuple(kept._replace(lower=given.lower, upper=given.upper) for kept, given in zip(old, new, strict=True))
 
 
+def _lies_within(graph: Graph, inner: tuple[Variable, ...], outer: tuple[Variable, ...]) -> bool:
+    """Ends that are the same in floats must be the same exactly."""
+    sides = zip(inner, outer, float_box(graph, inner), float_box(graph, outer), strict=True)
+    return all(
+        (new.lower == old.lower or low > least) and (new.upper == old.upper or high < most)
+        for new, old, (low, high), (least, most) in sides
+    )
+
+
 def amend_model(model: Model, bounds: Any, constraints: Any) -> Model:
     """A model with other bounds, unless they are None, and with further constraints."""
     graph = model.graph.copy()
     variables = model.variables if bounds is None else _rebound(model.variables, bounds, graph)
+    if graph.rests_on_bounds and not _lies_within(graph, variables, model.variables):
+        raise ProblemError(
+            "this problem's function was traced only for the branches that its bounds allow, so they cannot be "
+            "widened. Make a new Problem from the function"
+        )
     added = _assemble(graph, variables, constraints, lambda scope, tracer: model.objective)
     amended = Model(graph, model.objective, variables, model.constraints + added.constraints)
     if bounds is not None and ambiguous_powers(amended) - ambiguous_powers(model):

@@ -7,6 +7,9 @@ MAX_FOLDED_BITS = 12_000
 # Digits of a number written out in full. Python refuses to print integers of more than 4,300.
 MAX_DIGITS = 4_000
 MAX_VARIABLES = 100_000
+# Paths through the branches of a Python function, and minors of one size in a traced determinant.
+MAX_PATHS = 1_000
+MAX_MINORS = 300
 MAX_FAMILY_DIMENSION = 10_000
 # Bytes of a file, and characters of any text.
 MAX_TEXT = 4_000_000

@@ -152,6 +152,8 @@ class Problem:
         variables = {index: lift(graph, value) for index, value in enumerate(x)}
         if any(source.nodes[index].op == "between" for index in source.reachable([root])):
             raise refusal("it calls a problem that has interval constants")
+        if source.rests_on_bounds:
+            raise refusal("it calls a problem that was traced only within its bounds. Call that function itself")
         return Symbol(graph, graph.absorb(source, [root], variables)[0])
 
     def feasible(self, x: Any) -> Any:

@@ -21,7 +21,9 @@ from intopt.interval.ends import UP, Ends
 from intopt.interval.evaluation import Extension
 from intopt.interval.libmp import finf, fnan, fninf, mpf_sub
 from problems import ProblemError
+from problems.tracing.arrays import TracedArray
 from problems.tracing.constants import Constant, exact
+from problems.tracing.symbol import Traced
 
 MAX_PRECISION = 100_000
 _INFINITIES = {"inf": math.inf, "+inf": math.inf, "-inf": -math.inf}
@@ -36,7 +38,8 @@ def check_precision(precision: Any) -> int:
 
 
 def _is_number(value: Any) -> bool:
-    return isinstance(value, Interval | Constant | Decimal | numbers.Real) or hasattr(value, "_mpf_")
+    is_real = isinstance(value, Interval | Constant | Decimal | numbers.Real) or hasattr(value, "_mpf_")
+    return is_real and not isinstance(value, Traced)
 
 
 def _enclose(value: Any, precision: int) -> Decorated:
@@ -232,9 +235,25 @@ class Interval:
     def __hash__(self) -> int:
         return hash(self._value.ends)
 
+    def _as_fractions(self) -> tuple[Fraction | None, ...]:
+        """The ends, None if infinite. By this method a traced function knows an interval constant."""
+        if self._value.ends is None or not self.defined:
+            raise ProblemError("an interval in a function must be defined and not empty")
+        # An end beyond the floats could be a fraction of any size.
+        pairs = zip(self._value.ends, self.floats(), strict=True)
+        return tuple(
+            None if math.isinf(near) else ends.to_fraction(end) if abs(near) > 1e-300 else Fraction(near)
+            for end, near in pairs
+        )
+
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         function = _UFUNCS.get(ufunc.__name__)
-        if function is None or method != "__call__" or options:
+        if (
+            function is None
+            or method != "__call__"
+            or options
+            or any(isinstance(x, Traced | TracedArray) for x in inputs)
+        ):
             return NotImplemented
         return np.frompyfunc(function, ufunc.nin, 1)(*(np.array(value, dtype=object) for value in inputs))
 

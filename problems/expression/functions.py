@@ -115,6 +115,15 @@ def _beta(g: Graph, a: int, b: int) -> int:
     return reduce(g.mul, signs, g.apply("exp", _log_beta(g, a, b)))
 
 
+def _huber(g: Graph, delta: int, r: int) -> int:
+    """Without a branch, so that the search sees that it is continuous."""
+    zero = g.constant(0)
+    clipped = g.apply("min", g.apply("max", r, g.neg(delta)), delta)
+    excess = g.apply("max", g.sub(g.apply("abs", r), delta), zero)
+    loss = g.add(g.div(g.powi(clipped, 2), g.constant(2)), g.mul(delta, excess))
+    return select(g, _positive(g, g.neg(delta)), undefined(g), loss) if (g.rational(delta) or 0) <= 0 else loss
+
+
 def _operation(op: str) -> Function:
     return Function(OPERATIONS[op].arity, lambda g, *args: g.apply(op, *args))
 
@@ -152,6 +161,8 @@ FUNCTIONS: dict[str, Function] = {
     "max": _repeated("max"),
     "select": Function(3, select),
     "identity": Function(1, lambda g, x: x),
+    "conjugate": Function(1, lambda g, x: x),
+    "huber": Function(2, _huber),
     "square": Function(1, lambda g, x: g.powi(x, 2)),
     "reciprocal": Function(1, lambda g, x: g.div(g.constant(1), x)),
     "cbrt": Function(1, _cbrt),

@@ -31,6 +31,8 @@ class Graph:
     identities applied are x + 0, x - 0, 0 - x, 1 * x, -1 * x, x / 1, x^1 and --x.
     """
 
+    rests_on_bounds = False  # whether some expression is its function only within the variables' bounds
+
     def __init__(self) -> None:
         self.nodes: list[Node] = []
         self.varying: list[bool] = []  # whether each node depends on a variable
@@ -45,6 +47,7 @@ class Graph:
         other = type(self)()
         other.nodes, other.varying = self.nodes.copy(), self.varying.copy()
         other._index, other._units = self._index.copy(), self._units.copy()
+        other.rests_on_bounds = self.rests_on_bounds
         return other
 
     def _append(self, key: tuple[Any, ...], node: Node, varying: bool) -> int:

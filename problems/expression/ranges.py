@@ -12,6 +12,7 @@ from problems.expression.graph import Graph
 from problems.expression.model import Variable
 
 _ALL = (-math.inf, math.inf)
+_MARGIN = (1 - 1e-9, 1 + 1e-9)  # mpmath's interval functions can miss the true value by a rounding error
 _FIXED: dict[str, tuple[float, float]] = {
     "pi": (math.pi, math.nextafter(math.pi, 4)),
     **dict.fromkeys(("sin", "cos", "tanh", "erf", "j0", "j1", "sign"), (-1, 1)),
@@ -26,7 +27,8 @@ class Ranges:
     def __init__(self, graph: Graph, variables: Sequence[Variable]) -> None:
         self._graph = graph
         self._variables = variables
-        self._interval = MPIntervalContext().mpf
+        self._context = MPIntervalContext()
+        self._interval = self._context.mpf
         self._known: dict[int, Any] = {}
 
     def ends(self, node: int) -> tuple[Any, Any]:
@@ -68,3 +70,26 @@ class Ranges:
             case "where":
                 return interval([min(x[1].a, x[2].a), max(x[1].b, x[2].b)])
         return interval(_FIXED.get(op, _ALL))
+
+
+class SharpRanges(Ranges):
+    """Also follows rounding and decided branches. How a power is read must not depend on that, so `Ranges` does not."""
+
+    def _range(self, index: int) -> Any:
+        op, args, _ = self._graph.nodes[index]
+        x = [self._known[arg] for arg in args]
+        if op == "where" and (x[0].a > 0 or x[0].b <= 0):
+            return x[1] if x[0].a > 0 else x[2]
+        if op in ("floor", "ceil"):
+            return self._interval([_rounded(op, x[0].a), _rounded(op, x[0].b)])
+        if (op == "exp" and abs(x[0]).b < 1e4) or (op in ("sqrt", "log") and x[0].a > 0):
+            return getattr(self._context, op)(x[0]) * self._interval(_MARGIN)
+        return super()._range(index)
+
+
+def _rounded(op: str, end: Any) -> Any:
+    """An end has 53 bits, so it is a float unless it is tiny, or so large that it is whole."""
+    if abs(end) > 2**53:
+        return end
+    tiny = end != 0 and abs(end) < 0.5
+    return getattr(math, op)((0.5 if end > 0 else -0.5) if tiny else float(end))

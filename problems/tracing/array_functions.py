@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from problems.tracing import matrices
 from problems.tracing.arrays import (
     TracedArray,
     active_graph,
@@ -22,7 +23,8 @@ from problems.tracing.arrays import (
     objects,
     traced,
 )
-from problems.tracing.symbol import Condition, Counter, Symbol, is_truth, lift
+from problems.tracing.complexes import angle, as_complex, is_complex, squared_size
+from problems.tracing.symbol import Condition, Counter, Symbol, Traced, is_truth, lift
 from problems.tracing.tape import refusal
 
 _ALL_SUBSETS_UP_TO = 3
@@ -122,11 +124,20 @@ def _clip(a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max:
     return a
 
 
+def _squared_sizes(a: Any) -> Any:
+    return each(lambda x: squared_size(as_complex(x)) if is_complex(x) else elementwise("square", x), a)
+
+
+def _angle(z: Any, deg: bool = False) -> Any:
+    radians = each(lambda x: angle(as_complex(x)), z)
+    return np.degrees(radians) if deg else radians
+
+
 def _norm(x: Any, ord: Any = None, axis: Any = None, keepdims: bool = False) -> Any:
     x, over = _array(x), {"axis": axis, "keepdims": keepdims}
     of_matrix = (x.ndim if axis is None else np.size(axis)) > 1
     if ord is None or ord == ("fro" if of_matrix else 2):
-        return np.sqrt(np.sum(np.square(x), **over))
+        return np.sqrt(np.sum(_squared_sizes(x), **over))
     if of_matrix or isinstance(ord, str) or -math.inf < ord < 0:
         raise refusal(f"this norm (ord={ord!r}) cannot be traced; write it out with np.sum, np.abs and np.max")
     if math.isinf(ord):
@@ -139,7 +150,7 @@ def _norm(x: Any, ord: Any = None, axis: Any = None, keepdims: bool = False) -> 
 def _variance(a: Any, axis: Any = None, *, ddof: int = 0, keepdims: bool = False) -> Any:
     a = _array(a)
     mean = np.mean(a, axis=axis, keepdims=True)
-    return np.sum(np.square(a - mean), axis=axis, keepdims=keepdims) / (a.size // mean.size - ddof)
+    return np.sum(_squared_sizes(a - mean), axis=axis, keepdims=keepdims) / (a.size // mean.size - ddof)
 
 
 def _average(a: Any, axis: Any = None, weights: Any = None) -> Any:
@@ -201,6 +212,13 @@ _REPLACEMENTS: dict[Any, Callable[..., Any]] = {
     np.piecewise: _piecewise,
     np.clip: _clip,
     np.linalg.norm: _norm,
+    np.linalg.det: matrices.det,
+    np.linalg.slogdet: matrices.slogdet,
+    np.linalg.inv: matrices.inv,
+    np.linalg.solve: matrices.solve,
+    np.angle: _angle,
+    np.iscomplexobj: lambda x: any(map(is_complex, objects(x).flat)),
+    np.isrealobj: lambda x: not any(map(is_complex, objects(x).flat)),
     np.var: _variance,
     np.std: lambda *args, **options: np.sqrt(_variance(*args, **options)),
     np.average: _average,
@@ -222,6 +240,6 @@ def apply_function(function: Callable[..., Any], args: tuple[Any, ...], options:
 
 
 def _as_numpy_does(function: Callable[..., Any], args: tuple[Any, ...], options: dict[str, Any]) -> Any:
-    args = tuple(_array(x) if isinstance(x, Symbol) else x for x in args)
+    args = tuple(_array(x) if isinstance(x, Traced) else x for x in args)
     result = _PLAIN.__array_function__(function, (np.ndarray,), args, options)
     return result if function is np.empty_like else traced(result)  # an empty array has no scalar to unwrap yet

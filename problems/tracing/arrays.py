@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 
 from problems.expression.graph import Graph
-from problems.tracing.operand import Operand, function_of
-from problems.tracing.symbol import Condition, Counter, Symbol, compute, counted
+from problems.tracing.complexes import compute_any, is_complex
+from problems.tracing.operand import function_of
+from problems.tracing.symbol import Condition, Counter, Symbol, Traced, compute, counted, is_scalar
 from problems.tracing.tape import ACTIVE, active_tape, refusal
 
 _EMPTY_REDUCTIONS = {"add": 0, "mul": 1, "and": True, "or": False}
 _REDUCTIONS = ("reduce", "accumulate")
+_OF_A_NUMBER: dict[np.ufunc, bool] = {np.isnan: False, np.isinf: False, np.isfinite: True}
 _MASK_REMEDY = "it selects elements by a condition on the point. Write np.where(condition, a, b)"
 
 
@@ -29,11 +31,13 @@ class TracedArray(np.ndarray):
         return active_tape().rules.function(function, args, options)
 
     def __getitem__(self, key: Any) -> Any:
+        key = _as_index(key)
         if _is_traced(key):
             raise refusal(_MASK_REMEDY)
         return super().__getitem__(key)
 
     def __setitem__(self, key: Any, value: Any) -> None:
+        key = _as_index(key)
         if not _is_traced(key):
             super().__setitem__(key, value)
         elif np.ndim(value) == 0 and np.shape(key) == self.shape and all(isinstance(x, Condition) for x in key.flat):
@@ -43,10 +47,21 @@ class TracedArray(np.ndarray):
 
     @property  # type: ignore[misc]
     def real(self) -> Any:
-        return self
+        return each(lambda x: x.real, self) if any(map(is_complex, self.flat)) else self
+
+    @property  # type: ignore[misc]
+    def imag(self) -> Any:
+        return each(lambda x: x.imag, self)
+
+    def conj(self) -> Any:
+        return np.conjugate(self)
+
+    conjugate = conj
 
     def astype(self, dtype: Any, *args: Any, **options: Any) -> Any:
-        return each(lambda x: as_symbol(x).astype(dtype), self)
+        return each(
+            lambda x: elementwise("identity", x).astype(dtype) if is_complex(x) else as_symbol(x).astype(dtype), self
+        )
 
     def clip(self, *args: Any, **options: Any) -> Any:
         return np.clip(self, *args, **options)
@@ -62,6 +77,10 @@ class TracedArray(np.ndarray):
 
     def dot(self, other: Any) -> Any:  # type: ignore[override]
         return np.dot(self, other)
+
+
+def _as_index(key: Any) -> Any:
+    return key.__index__() if type(key) is Symbol else key
 
 
 def _is_traced(value: object) -> bool:
@@ -115,18 +134,28 @@ def each(function: Callable[..., Any], *operands: Any) -> Any:
 
 def elementwise(name: str, *operands: Any) -> Any:
     graph = active_graph()
-    return each(lambda *scalars: compute(graph, name, *scalars), *keeping_types(operands))
+    return each(lambda *scalars: compute_any(graph, name, *scalars), *keeping_types(operands))
 
 
 def _reduce(name: str, method: str, array: Any, options: dict[str, Any]) -> Any:
     graph = active_graph()
     if name in ("add", "mul"):  # these count conditions, where the operators would combine them
-        array = each(lambda x: counted(graph, x), array)
+        array = each(lambda x: x if is_complex(x) else counted(graph, x), array)
     if method == "reduce" and name in _EMPTY_REDUCTIONS:
         options.setdefault("initial", _EMPTY_REDUCTIONS[name])
     # Any identity, even None, tells numpy that it may reduce over several axes.
-    ufunc = np.frompyfunc(lambda x, y: compute(graph, name, x, y), 2, 1, identity=None)
+    ufunc = np.frompyfunc(lambda x, y: compute_any(graph, name, x, y), 2, 1, identity=None)
     return traced(getattr(ufunc, method)(objects(array), **options))
+
+
+def _is_special(test: np.ufunc, value: Any) -> bool:
+    """A traced value is a finite number wherever it is defined. Elsewhere the trace could not follow."""
+    if not isinstance(value, Traced):
+        return bool(test(complex(value)))
+    parts = (as_symbol(value.real), as_symbol(value.imag))  # type: ignore[attr-defined]
+    if not all(active_tape().bounded.is_total(part.node) for part in parts):
+        raise refusal(f"{test.__name__} asks about a value that may be undefined. Test the argument that makes it so")
+    return _OF_A_NUMBER[test]
 
 
 def _result(ufunc: np.ufunc, method: str, inputs: tuple[Any, ...], options: dict[str, Any]) -> Any:
@@ -135,6 +164,8 @@ def _result(ufunc: np.ufunc, method: str, inputs: tuple[Any, ...], options: dict
     name = function_of(ufunc)
     if name is None and ufunc.types == ["O" * ufunc.nin + "->O"] and method == "__call__":  # made by np.vectorize
         return traced(ufunc(*map(objects, inputs), **options))
+    if ufunc in _OF_A_NUMBER and method == "__call__" and not options:
+        return np.asarray(each(lambda x: _is_special(ufunc, x), *inputs), bool)[()]
     if name is None:
         raise refusal(f"{ufunc.__name__} has no interval version. Write it with the elementary functions and np.where")
     if method in _REDUCTIONS:
@@ -148,7 +179,7 @@ def _result(ufunc: np.ufunc, method: str, inputs: tuple[Any, ...], options: dict
 
 
 def _is_foreign(value: object) -> bool:
-    return hasattr(value, "__array_ufunc__") and not isinstance(value, (np.ndarray, Operand))
+    return hasattr(value, "__array_ufunc__") and not isinstance(value, (np.ndarray, Traced)) and not is_scalar(value)
 
 
 def apply_ufunc(ufunc: np.ufunc, method: str, inputs: tuple[Any, ...], options: dict[str, Any]) -> Any:
@@ -159,7 +190,7 @@ def apply_ufunc(ufunc: np.ufunc, method: str, inputs: tuple[Any, ...], options: 
     dtype = options.pop("dtype", None)
     if (
         dtype is not None
-        and np.dtype(dtype) not in (np.float64, np.object_)
+        and np.dtype(dtype) not in (np.float64, np.complex128, np.object_)
         and function_of(ufunc) not in ("and", "or")
     ):
         raise refusal(f"rounding to {np.dtype(dtype)} cannot be traced; compute in float64")

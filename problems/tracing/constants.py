@@ -19,7 +19,7 @@ from problems.formats.formula import parse_constant
 from problems.tracing import arrays
 from problems.tracing.array_functions import apply_function
 from problems.tracing.operand import Operand, function_of
-from problems.tracing.symbol import Symbol, is_scalar, lift
+from problems.tracing.symbol import Symbol, lift
 from problems.tracing.tape import ACTIVE, refusal
 
 _COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
@@ -47,7 +47,9 @@ class Constant(Operand):
         self._float: float | None = None
 
     def combine(self, name: str, *operands: Any) -> Any:
-        if not all(is_scalar(x) or isinstance(x, np.ndarray) for x in operands):
+        if any(isinstance(x, complex) for x in operands):
+            return arrays.elementwise(name, *operands) if ACTIVE.get() else _in_floats(name, _as_float(list(operands)))
+        if not all(_is_plain(x) or isinstance(x, np.ndarray) for x in operands):
             return NotImplemented
         if all(map(_is_exact, operands)):
             return _compare(name, *operands) if name in _COMPARISONS else _exactly(name, operands)
@@ -59,7 +61,7 @@ class Constant(Operand):
         name = function_of(ufunc)
         if method == "__call__" and not options and name in FUNCTIONS and all(map(_is_exact, inputs)):
             return self.combine(name, *inputs)
-        if not all(is_scalar(x) or isinstance(x, (list, tuple)) or hasattr(x, "__array__") for x in inputs):
+        if not all(_is_plain(x) or isinstance(x, (list, tuple, complex)) or hasattr(x, "__array__") for x in inputs):
             return NotImplemented
         if ACTIVE.get() is not None:
             return arrays.apply_ufunc(ufunc, method, inputs, options)
@@ -94,6 +96,11 @@ class Constant(Operand):
 
     def __repr__(self) -> str:
         return f"exact({str(self)!r})"
+
+
+def _is_plain(value: Any) -> bool:
+    """Other scalars, such as intervals, know better how to compute with a constant."""
+    return isinstance(value, (Operand, int, float)) or is_number(value)
 
 
 def _is_exact(value: Any) -> bool:

@@ -23,7 +23,7 @@ _NUMPY_UFUNCS = {
     "divide": "div",
     "negative": "neg",
     "positive": "identity",
-    "conjugate": "identity",
+    "conjugate": "conjugate",
     "power": "pow",
     "float_power": "pow",
     "absolute": "abs",
@@ -45,7 +45,7 @@ _NUMPY_UFUNCS = {
     "invert": "~",
 }
 _SCIPY_UFUNCS = {name: name for name in "erf erfc ndtr expit logit xlogy cbrt exp2 expm1 log1p".split()}  # noqa: SIM905
-_SCIPY_UFUNCS |= {name: name for name in ("gamma", "gammaln", "loggamma", "beta", "betaln", "j0", "j1")}
+_SCIPY_UFUNCS |= {name: name for name in ("gamma", "gammaln", "loggamma", "beta", "betaln", "j0", "j1", "huber")}
 _SCIPY_UFUNCS["psi"] = "digamma"
 
 
@@ -66,14 +66,10 @@ def reflected(name: str) -> Callable[..., Any]:
     return lambda self, other: self.combine(name, other, self)
 
 
-class Operand:
-    """A real expression: a node of a graph, with the arithmetic of a number."""
+class Arithmetic:
+    """A value with the operators of a number."""
 
-    __slots__ = ("graph", "node")
-
-    def __init__(self, graph: Graph, node: int) -> None:
-        self.graph = graph
-        self.node = node
+    __slots__ = ()
 
     def combine(self, name: str, *operands: Any) -> Any:
         """A function of some operands, this one among them, or NotImplemented if one is of a foreign type."""
@@ -97,14 +93,28 @@ class Operand:
     __lt__, __le__, __gt__, __ge__ = forward("<"), forward("<="), forward(">"), forward(">=")
     __eq__, __ne__ = forward("="), forward("!=")
 
+    def __deepcopy__(self, memo: object) -> Arithmetic:
+        return self
+
+
+class Operand(Arithmetic):
+    """A real expression: a node of a graph."""
+
+    __slots__ = ("graph", "node")
+
+    def __init__(self, graph: Graph, node: int) -> None:
+        self.graph = graph
+        self.node = node
+
     @property
     def real(self) -> Operand:
         return self
 
-    def __deepcopy__(self, memo: object) -> Operand:
-        return self
+    @property
+    def imag(self) -> Any:
+        return 0
 
 
 # On an array of objects, numpy computes a ufunc by calling each element's method of the same name.
 for _ufunc, _name in _NUMPY_UFUNCS.items():
-    setattr(Operand, _ufunc, forward(_name))
+    setattr(Arithmetic, _ufunc, forward(_name))

@@ -67,14 +67,17 @@ class _NoisyRuns:
 
 
 class Prober:
-    """Compares the nodes `roots` with `values`, which gives the function's values at a point."""
+    """Compares the nodes `roots` with `values`, which gives the function's values at a point.
+
+    It is `wary` of a function that may catch errors or branch on NaN, and so have a value wherever its trace has none.
+    """
 
     def __init__(
-        self, values: Callable[[np.ndarray], list[Any]], graph: Graph, roots: list[int], box: np.ndarray
+        self, values: Callable[[np.ndarray], list[Any]], graph: Graph, roots: list[int], box: np.ndarray, wary: bool
     ) -> None:
         self._values = values
         self._varying = [graph.varying[root] for root in roots]
-        self._screen = Screen(graph, roots, box)
+        self._screen = Screen(graph, roots, box, wary)
         self._points = ordinary(box, _PROBES)
         self._expected = np.array([self._screen.at_point(point) for point in self._points])
         self._slack = _NOISE * np.minimum(self._sizes(), 1) + _TINY

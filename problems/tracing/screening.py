@@ -119,14 +119,15 @@ def _is_copysign(graph: Graph, args: tuple[int, ...]) -> bool:
 class Screen:
     """A trace in floats, and the search for its telling points."""
 
-    def __init__(self, graph: Graph, roots: list[int], box: np.ndarray) -> None:
+    def __init__(self, graph: Graph, roots: list[int], box: np.ndarray, wary: bool) -> None:
         self._graph = graph
+        self._wary = wary
         self._box = box
         self._count = max(min(_POINTS, _MOST_COORDINATES // len(box)), _FEWEST_POINTS)
         nodes = graph.reachable(roots)
         self._zooms = _ZOOMS if len(nodes) <= _LARGEST_ZOOMED else ()
         self._steps = steps = _Steps(graph, nodes)
-        self._partial = [graph.nodes[index] for index in _thinned(steps.partial if steps.may_absorb else ())]
+        self._partial = [graph.nodes[index] for index in _thinned(steps.partial if steps.may_absorb or wary else ())]
         self._signed = _thinned(steps.signed.values())
         self._conditions = _thinned(steps.conditions.values())
         watched = [*map(_deciding_argument, self._partial), *self._signed, *self._conditions]
@@ -151,7 +152,7 @@ class Screen:
             return
         if self._signed:
             yield from self._at_zeros(view.points)
-        if self._partial:
+        if self._partial or (self._wary and np.isnan(view.values).any()):
             yield from self._where_undefined(view)
         if self._conditions:
             yield from _on_other_branches(view, len(tried))
@@ -188,7 +189,9 @@ class Screen:
         edges = np.array([[_EDGES[node.op]] for node in self._partial])
         for radius in (*self._zooms, None):
             if np.isnan(view.values).any():
-                absorbed = np.isnan(view.values) & np.isfinite(self.at_points(view.points, _in_numpy).values)
+                absorbed = np.isnan(view.values)
+                if not self._wary:
+                    absorbed &= np.isfinite(self.at_points(view.points, _in_numpy).values)
                 if candidates := np.flatnonzero(absorbed.any(axis=0)).tolist():
                     yield from map(view.probe, _thinned(candidates, _PROBES_OF_A_KIND))
                     return

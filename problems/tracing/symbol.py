@@ -1,4 +1,4 @@
-"""The scalars that a traced function computes with. Anything that needs their value is refused."""
+"""The scalars that a traced function computes with. What needs their value forks the path, or is refused."""
 
 from __future__ import annotations
 
@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from problems.errors import brief
-from problems.expression.functions import CONDITIONS, FUNCTIONS, undefined
+from problems.expression.functions import CONDITIONS, FUNCTIONS, select, undefined
 from problems.expression.graph import Graph
 from problems.expression.rationals import from_number, is_number, nearest_float
 from problems.tracing.integers import TRUTH, Span, result_span, span_of_number, wraps
-from problems.tracing.operand import Operand, forward, reflected
-from problems.tracing.tape import active_tape, refusal
+from problems.tracing.operand import Arithmetic, Operand, forward, reflected
+from problems.tracing.tape import ACTIVE, active_tape, refusal
 
 _BITWISE = {"&": "and", "|": "or", "^": "xor", "~": "not"}
 _ROUNDINGS = ("floor", "ceil", "trunc")  # whether these keep the type depends on numpy's version
@@ -25,23 +25,17 @@ _KEEP_CONDITIONS = (
     "max",
     "abs",
     "identity",
+    "conjugate",
     *[x for x in _ROUNDINGS if getattr(np, x)(True) is np.True_],
 )
 _NEUTRAL = {"min": math.inf, "max": -math.inf}
 
 
-class Symbol(Operand):
-    """A real value that depends on the point, as a traced function sees it."""
+class Traced(Arithmetic):
+    """A scalar that depends on the point, as a traced function sees it."""
 
     __slots__ = ()
     shape, ndim, size = (), 0, 1
-
-    def combine(self, name: str, *operands: Any) -> Any:
-        if all(map(is_scalar, operands)):
-            return compute(self.graph, name, *operands)
-        if not all(is_scalar(x) or isinstance(x, (np.ndarray, list, tuple, complex)) for x in operands):
-            return NotImplemented
-        return active_tape().rules.elementwise(name, *operands)
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         return active_tape().rules.ufunc(ufunc, method, inputs, options)
@@ -49,12 +43,30 @@ class Symbol(Operand):
     def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
         return active_tape().rules.function(function, args, options)
 
+    item = copy = squeeze = forward("identity")
+    conj = forward("conjugate")
+
+    def __format__(self, spec: str) -> str:
+        return repr(self)
+
+
+class Symbol(Traced, Operand):
+    """A real one."""
+
+    __slots__ = ()
+
+    def combine(self, name: str, *operands: Any) -> Any:
+        if all(map(is_scalar, operands)):
+            return compute(self.graph, name, *operands)
+        if not all(is_scalar(x) or isinstance(x, (np.ndarray, list, tuple, complex, Traced)) for x in operands):
+            return NotImplemented
+        return active_tape().rules.elementwise(name, *operands)
+
     __and__, __rand__ = forward("&"), reflected("&")
     __or__, __ror__ = forward("|"), reflected("|")
     __xor__, __rxor__ = forward("^"), reflected("^")
     __invert__ = forward("~")
     __floor__, __ceil__, __trunc__ = forward("floor"), forward("ceil"), forward("trunc")
-    item = copy = squeeze = forward("identity")
 
     def sum(self) -> Symbol:
         return counted(self.graph, self)
@@ -66,6 +78,8 @@ class Symbol(Operand):
             return self != 0
         if isinstance(self, Counter) and wraps(kind):
             return _typed(self.graph, self.node, result_span("identity", [self.span._replace(dtype=kind)]))
+        if kind == np.complex128:
+            return self + 0j
         if kind in (np.float64, np.object_) or isinstance(self, Counter):
             return Symbol(self.graph, self.node)
         if kind == np.int64:
@@ -79,35 +93,41 @@ class Symbol(Operand):
     def __divmod__(self, other: Any) -> tuple[Any, Any]:
         return self // other, self % other
 
-    def _known(self, reason: str) -> Fraction:
-        value = self.graph.rational(self.node)
-        if value is None:
-            raise refusal(reason)
-        return value
+    def whole(self) -> Symbol:
+        """Rounded toward zero."""
+        return Symbol(self.graph, self.node) if self.graph.is_whole(self.node) else self.apply("trunc")
 
     def __bool__(self) -> bool:
-        return bool(
-            self._known(
-                "it branches on its argument. Write np.where(condition, a, b) for `if`, np.minimum and np.maximum "
-                "for min and max, and & and | for `and` and `or`"
-            )
-        )
+        graph = self.graph
+        choice = graph.nodes[select(graph, self.node, graph.constant(1), graph.constant(0))]
+        if choice.op == "const":
+            return bool(choice.value)
+        test, if_positive, otherwise = choice.args
+        with active_tape().on_path() as path:
+            return not graph.is_zero(if_positive if path.is_positive(test) else otherwise)
 
     def __float__(self) -> float:
-        reason = (
-            "it turns a value that depends on the point into a float. Write np.sin for math.sin, and likewise for "
-            "the rest of `math`; leave out float(); collect values in a list, not in an array of floats"
-        )
-        value = self._known(reason)
-        if nearest_float(value) != value:
-            raise refusal(reason)
+        value = self.graph.rational(self.node)
+        if value is None or nearest_float(value) != value:
+            raise refusal()
         return float(value)
 
     def __int__(self) -> int:
-        return int(self._known("it turns a value that depends on the point into an integer. Write np.floor for int()"))
+        """Python insists on a true integer here, so each value gets a path."""
+        value = self.graph.rational(self.node)
+        if value is not None:
+            return int(value)
+        with active_tape().on_path() as path:
+            return path.value_of(self.whole().node)
 
-    def __format__(self, spec: str) -> str:
-        return repr(self)
+    def __index__(self) -> int:
+        tape = ACTIVE.get()
+        if not (tape and tape.path and self.graph.is_whole(self.node)) or isinstance(self, Condition):
+            raise TypeError("a value that depends on the point is an index or a key only after int() or round()")
+        return int(self)
+
+    def __hash__(self) -> int:
+        return hash(self.__index__())
 
     def __repr__(self) -> str:
         return f"<traced value {self.node}>"
@@ -151,7 +171,21 @@ numbers.Real.register(Symbol)
 
 
 def is_scalar(value: object) -> bool:
-    return isinstance(value, (Operand, int, float)) or is_number(value)
+    return isinstance(value, (Operand, int, float)) or is_number(value) or _is_interval(value)
+
+
+def _is_interval(value: object) -> bool:
+    return hasattr(type(value), "_as_fractions")
+
+
+def _unknown_constant(graph: Graph, interval: Any) -> int:
+    """Each use of an interval is another unknown number in it."""
+    low, high = (None if end is None else graph.constant(end) for end in interval._as_fractions())
+    if low is not None and low == high:
+        return low
+    tape = active_tape()
+    tape.serial += 1
+    return graph.between(low, high, tape.serial - 1)
 
 
 def is_truth(value: object) -> bool:
@@ -166,8 +200,10 @@ def lift(graph: Graph, value: Any) -> int:
         if isinstance(value, Symbol):
             raise refusal("it uses a value kept from an earlier call; it must depend on its argument alone")
         return graph.absorb(value.graph, [value.node])[0]
+    if _is_interval(value):
+        return _unknown_constant(graph, value)
     if not is_number(value):
-        kind = "the complex number " if isinstance(value, (complex, np.complexfloating)) else ""
+        kind = "the complex number " if isinstance(value, (complex, np.complexfloating, Traced)) else ""
         raise refusal(f"it computes with {kind}{brief(value)}, which is not a real number")
     number = from_number(value)
     if isinstance(number, float) and not math.isfinite(number):

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import linecache
-import sys
-import traceback
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
-from types import FrameType
 from typing import Any, NamedTuple
 
 from problems.errors import ProblemError
-from problems.expression.graph import Graph
+from problems.tracing.blame import Blame, current_steps
+from problems.tracing.bounded import Bounded
+from problems.tracing.paths import Path
 
-_LIBRARIES = ("problems", "intopt", "numpy", "scipy", "functools", "fractions", "statistics")
+WAY_OUT = "direct.minimize takes any function, and finds good points without a proof"
 
 
 class Rules(NamedTuple):
@@ -25,30 +24,55 @@ class Rules(NamedTuple):
 
 
 class Tape:
-    """A trace in progress. It keeps the first refusal, since the user's code or numpy may swallow the exception."""
+    """One run of a function. It keeps the first refusal, since the user's code or numpy may swallow the exception.
 
-    def __init__(self, graph: Graph, rules: Rules) -> None:
-        self.graph = graph
+    Without a `path`, the function may neither branch nor use complex numbers.
+    """
+
+    def __init__(self, bounded: Bounded, rules: Rules, path: Path | None, serial: int) -> None:
+        self.graph = bounded.graph
+        self.bounded = bounded
         self.rules = rules
+        self.path = path
+        self.serial = serial  # of the next interval constant
         self.refusal: str | None = None
+
+    @contextmanager
+    def on_path(self) -> Iterator[Path]:
+        """The path, whose errors become refusals."""
+        if self.path is None:
+            raise refusal("it needs the stand-ins for Python's own functions")
+        try:
+            yield self.path
+        except ProblemError as error:
+            raise refusal(str(error)) from None
 
 
 ACTIVE: ContextVar[Tape | None] = ContextVar("tape", default=None)
 
 
-def users_line(frames: Iterable[tuple[FrameType, int]]) -> str:
-    """The first of these frames that is not library code, as the end of a message."""
-    for frame, number in frames:
-        if str(frame.f_globals.get("__name__")).partition(".")[0] not in _LIBRARIES:
-            code = frame.f_code
-            source = linecache.getline(code.co_filename, number).strip()
-            return f"\n  {code.co_filename}, line {number}, in {code.co_name}" + (f"\n    {source}" if source else "")
-    return ""
+def untraceable(callee: str | None) -> str:
+    """Why a routine is refused that needs floats."""
+    if callee and callee.startswith(("math.", "cmath.")):
+        remedy = "Write it with numpy's functions or with arithmetic"
+    elif callee in ("float", "complex"):
+        remedy = "Leave the conversion out"
+    elif callee:
+        remedy = "If its result has a formula, write that instead"
+    else:
+        return "it stores a value that depends on the point as a float. Collect such values in a list"
+    return f"it calls {callee}, which needs numbers and has no interval version. {remedy}"
 
 
-def refusal(reason: str) -> ProblemError:
-    """The error for a step that cannot be traced. Making it fails the trace in progress."""
-    message = reason + users_line(traceback.walk_stack(sys._getframe()))
+def refusal(reason: str | None = None) -> ProblemError:
+    """The error for a step that cannot be traced. Making it fails the trace in progress.
+
+    Without a reason, or inside another library, the cause is the call that the user's code is making.
+    """
+    blame = Blame(current_steps())
+    if reason is None or blame.is_foreign:
+        reason = untraceable(blame.callee)
+    message = f"{reason}{blame.line}\n{WAY_OUT}."
     tape = ACTIVE.get()
     if tape is not None and tape.refusal is None:
         tape.refusal = message

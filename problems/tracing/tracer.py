@@ -2,22 +2,41 @@
 
 from __future__ import annotations
 
-import traceback
+import math
+import re
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any
+from contextlib import contextmanager, suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from problems.errors import ProblemError, brief
+from problems.expression.boxes import float_box
+from problems.expression.functions import undefined
 from problems.expression.graph import Graph
-from problems.expression.model import Constraint
+from problems.expression.model import Constraint, Variable
 from problems.tracing.array_functions import apply_function
 from problems.tracing.arrays import TracedArray, apply_ufunc, elementwise
+from problems.tracing.blame import Blame, is_deliberate, steps_of
+from problems.tracing.bounded import Bounded
+from problems.tracing.complexes import is_complex
+from problems.tracing.paths import NOT_DETERMINISTIC, Path, follow_all
 from problems.tracing.probing import Prober
-from problems.tracing.standins import with_standins
+from problems.tracing.standins.copying import Copier, FullCopier
 from problems.tracing.symbol import Condition, Symbol, is_scalar, lift
-from problems.tracing.tape import ACTIVE, Rules, Tape, users_line
+from problems.tracing.tape import ACTIVE, WAY_OUT, Rules, Tape, untraceable
+
+# How numpy and compiled code say that they take no traced values.
+_COMPLAINT_OF_TYPE = re.compile(r"dtype\('O'\)|[Oo]bject (array|dtype|type)|input types|Symbol|TracedArray")
+_RULES = Rules(elementwise, apply_ufunc, apply_function)
+
+
+class _Attempt(NamedTuple):
+    """What is called, and whether it has all the stand-ins and may branch."""
+
+    function: Callable[..., Any]
+    args: Sequence[Any]
+    full: bool
 
 
 @contextmanager
@@ -31,9 +50,10 @@ def _blaming(role: str) -> Iterator[None]:
 class Tracer:
     """Traces the functions of one problem into its graph. `finish` completes their checks."""
 
-    def __init__(self, graph: Graph, box: np.ndarray) -> None:
+    def __init__(self, graph: Graph, variables: Sequence[Variable]) -> None:
         self.graph = graph
-        self.box = box
+        self.box = float_box(graph, variables)
+        self._bounded = Bounded(graph, variables)
         self._probers: list[tuple[str, Prober]] = []
 
     def trace(self, function: Callable[..., Any], args: Sequence[Any], role: str, *, tests: bool = True) -> list[int]:
@@ -42,12 +62,11 @@ class Tracer:
         `role` names the function in errors. With `tests` false, a value may not be the outcome of a comparison.
         """
         with _blaming(role):
-            traceable, roots = _first_recording(function, args, self.graph, len(self.box), tests)
-            if roots != _record(traceable, args, self.graph, len(self.box), tests):
-                raise ProblemError(
-                    "it is not deterministic: two calls computed different things. Draw random data outside it"
-                )
-            prober = Prober(lambda x: _flatten(function(x, *args)), self.graph, roots, self.box)
+            serial = len(self.graph)
+            attempt, roots = self._first_recording(function, args, tests, serial)
+            if roots != self._record(attempt, tests, serial):
+                raise ProblemError(NOT_DETERMINISTIC)
+            prober = Prober(lambda x: _flatten(function(x, *args)), self.graph, roots, self.box, wary=attempt.full)
             prober.at_ordinary_points()
         self._probers.append((role, prober))
         return roots
@@ -58,44 +77,70 @@ class Tracer:
             with _blaming(role):
                 prober.at_telling_points(constraints)
 
+    def _first_recording(
+        self, function: Callable[..., Any], args: Sequence[Any], tests: bool, serial: int
+    ) -> tuple[_Attempt, list[int]]:
+        """Stand-ins change which constants are rounded, so a function gets no more of them than it needs."""
+        with suppress(ProblemError):
+            attempt = _Attempt(function, args, False)
+            return attempt, self._record(attempt, tests, serial)
+        with suppress(ProblemError):
+            attempt = _Attempt(Copier().callable(function), args, False)
+            return attempt, self._record(attempt, tests, serial)
+        copier = FullCopier()
+        attempt = _Attempt(copier.callable(function), copier.arguments(args), True)
+        return attempt, self._record(attempt, tests, serial)
 
-def _first_recording(
-    function: Callable[..., Any], args: Sequence[Any], graph: Graph, dimension: int, tests: bool
-) -> tuple[Callable[..., Any], list[int]]:
-    """Try the function itself, then its copy with stand-ins for what forces floats."""
-    try:
-        return function, _record(function, args, graph, dimension, tests)
-    except ProblemError:
-        copy = with_standins(function)
-        if copy is None:
-            raise
-    return copy, _record(copy, args, graph, dimension, tests)
+    def _record(self, attempt: _Attempt, tests: bool, serial: int) -> list[int]:
+        def run(path: Path | None) -> list[int] | None:
+            return self._run(attempt, Tape(self._bounded, _RULES, path, serial), tests)
+
+        roots = follow_all(run, self._bounded) if attempt.full else run(None)
+        if roots is None:
+            raise ProblemError("it raises an exception on every path")
+        return roots
+
+    def _run(self, attempt: _Attempt, tape: Tape, tests: bool) -> list[int] | None:
+        """The values on one path, or None if the function raises there on purpose."""
+        graph, path = self.graph, tape.path
+        x = np.empty(len(self.box), dtype=object)
+        x[:] = [Symbol(graph, graph.variable(index)) for index in range(len(x))]
+        with _recording(tape):
+            try:
+                result = attempt.function(x.view(TracedArray), *attempt.args)
+            except Exception as error:
+                if not tape.refusal and path and path.forks and is_deliberate(error):
+                    return None
+                raise ProblemError(tape.refusal or _describe(error, len(x))) from error
+            if tape.refusal:
+                raise ProblemError(tape.refusal)
+            nodes = [_result_node(graph, value, tests, bool(path and path.forks)) for value in _flatten(result)]
+        if path and nodes:
+            nodes[0] = graph.add(nodes[0], path.guard(nodes))
+        return nodes
 
 
-def _record(function: Callable[..., Any], args: Sequence[Any], graph: Graph, dimension: int, tests: bool) -> list[int]:
-    x = np.empty(dimension, dtype=object)
-    x[:] = [Symbol(graph, graph.variable(index)) for index in range(dimension)]
-    tape = Tape(graph, Rules(elementwise, apply_ufunc, apply_function))
+@contextmanager
+def _recording(tape: Tape) -> Iterator[None]:
     token = ACTIVE.set(tape)
     try:
         with np.errstate(all="ignore"):  # looking at a NaN or an infinity raises flags that numpy would report
-            result = function(x.view(TracedArray), *args)
-    except Exception as error:
-        raise ProblemError(tape.refusal or _describe(error, dimension)) from error
+            yield
     finally:
         ACTIVE.reset(token)
-    if tape.refusal:
-        raise ProblemError(tape.refusal)
-    return [_result_node(graph, value, tests) for value in _flatten(result)]
 
 
 def _describe(error: Exception, dimension: int) -> str:
-    line = users_line(reversed(list(traceback.walk_tb(error.__traceback__))))
+    blame = Blame(steps_of(error))
     if isinstance(error, ProblemError):
-        return f"{error}{line}"
+        return f"{error}{blame.line}"
+    raised = f"it raised {type(error).__name__}: {error}"
+    if blame.is_foreign or (isinstance(error, TypeError) and _COMPLAINT_OF_TYPE.search(str(error)) and blame.callee):
+        return f"{untraceable(blame.callee)}{blame.line}\nThere {raised}\n{WAY_OUT}."
     return (
-        f"called with a vector x of length {dimension}, it raised {type(error).__name__}: {error}{line}\n"
-        "If this works on floats, write that step with numpy's elementwise functions, sums and dense products."
+        f"called with a vector x of length {dimension}, {raised}{blame.line}\n"
+        f"If this works on floats, write that step with numpy's elementwise functions, sums and dense products.\n"
+        f"{WAY_OUT}."
     )
 
 
@@ -105,9 +150,11 @@ def _flatten(result: Any) -> list[Any]:
     return [x for item in result for x in _flatten(item)] if isinstance(result, (list, tuple)) else [result]
 
 
-def _result_node(graph: Graph, value: Any, tests: bool) -> int:
-    if isinstance(value, (complex, np.complexfloating)):
-        raise ProblemError("it returns a complex number, not a real one")
+def _result_node(graph: Graph, value: Any, tests: bool, forked: bool) -> int:
+    if is_complex(value):
+        raise ProblemError("it returns a complex number, not a real one. Write .real or abs()")
+    if forked and isinstance(value, float) and math.isnan(value):
+        return undefined(graph)
     if not is_scalar(value):
         raise ProblemError(f"it returns {brief(value)}, not a number" + ("; is `return` missing?" * (value is None)))
     if not tests and isinstance(value, (Condition, bool, np.bool_)):

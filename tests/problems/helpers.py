@@ -1,4 +1,9 @@
+import math
+
 import numpy as np
+import pytest
+
+from problems import Problem
 
 
 def sample(problem, count=20):
@@ -31,3 +36,18 @@ def structure(*models):
 def assert_same(first, second):
     one, other = structure(first.model, second.model)
     assert one == other, f"{first}\n{second}"
+
+
+def assert_agrees(function, problem, least=10):
+    """At seeded points, the trace has the function's value, and none where that raises or is not finite."""
+    problem = problem if isinstance(problem, Problem) else Problem(function, problem)
+    points, expected = sample(problem, 150), []
+    for point in points:
+        try:
+            with np.errstate(all="ignore"):
+                value = np.asarray(function(point.copy()), float).item()
+        except (ValueError, AssertionError):
+            value = math.nan
+        expected.append(value if math.isfinite(value) else math.nan)
+    assert np.isfinite(expected).sum() >= least
+    assert problem(points).tolist() == pytest.approx(expected, rel=1e-8, abs=1e-10, nan_ok=True)

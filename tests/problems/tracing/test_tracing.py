@@ -184,12 +184,6 @@ def test_a_long_sum_needs_no_recursion():
     assert Problem(lambda x: sum(x[0] for _ in range(100_000)), BOX)([2, 0, 0]) == 200_000
 
 
-def branches(x):
-    if x[0] > 0:
-        return x[0]
-    return -x[0]
-
-
 def swallows(x):
     try:
         return math.sqrt(x[0])
@@ -205,15 +199,9 @@ def remembers(x, seen=[]):  # noqa: B006
 @pytest.mark.parametrize(
     ("function", "words"),
     [
-        (branches, "np.where"),
-        (branches, "if x[0] > 0:"),
-        (swallows, "return math.sqrt(x[0])"),
-        (lambda x: math.sin(x[0]), "np.sin"),
-        (lambda x: max(x), "np.maximum"),
-        (lambda x: 1 if x[0] == 0 else x[0], "branches"),
-        (lambda x: x[np.argmax(x)], "branches"),
+        (swallows, "has no real value"),
         (lambda x: x[x > 0].sum(), "np.where"),
-        (lambda x: T[int(x[0])], "integer"),
+        (lambda x: T[x[0]], "int"),
         (lambda x: x[0] ^ 2, "**"),
         (lambda x: (x[0] > 0) + (x[1] > 0), "`or`"),
         (lambda x: x[0] + np.random.default_rng().random(), "not deterministic"),
@@ -228,7 +216,7 @@ def remembers(x, seen=[]):  # noqa: B006
         (lambda x: np.where(x[0] > 0, x[0], np.inf), "constraint"),
         (lambda x: np.nansum(np.log(x)), "undefined"),
         (lambda x: np.fmin(np.log(x[0]), 1), "fmin"),
-        (lambda x: scipy.special.gamma(x[0]), "gamma"),
+        (lambda x: scipy.special.zeta(x[0]), "zeta"),
         (lambda x: x.astype(np.float32).sum(), "float32"),
         (lambda x: np.sum(x * np.ma.array([1, 2, 3], mask=[0, 1, 0])), "masked"),
         (lambda x: x[3], "IndexError"),
