@@ -10,6 +10,7 @@ from intopt.basic.stepping import Box, Step, steps
 from intopt.checker import CertificateError, Checked
 from intopt.checking import check_certificate
 from intopt.crosscheck import Crosscheck, crosscheck
+from intopt.fitting import fit
 from intopt.inequalities import Proof, prove
 from intopt.interval.functions import (
     acos,
@@ -77,6 +78,7 @@ __all__ = [
     "exact",
     "exp",
     "expm1",
+    "fit",
     "floor",
     "log",
     "log10",

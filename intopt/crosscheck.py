@@ -20,7 +20,7 @@ from intopt.interval.libmp import finf, fninf, fone, from_float, fzero, mpf_abs,
 from intopt.running.claims import Slack, claimed, rounding_at, value_at
 from intopt.running.display import Tabular, format_enclosure, format_point
 from intopt.running.monitor import Monitor
-from intopt.running.result import Result, format_value
+from intopt.running.result import Result, format_value, relaxation_note
 from intopt.running.settings import Settings, Tolerance, make_tolerance, tolerance_of
 from intopt.running.spread import Spread
 from intopt.solve import prepare, solve, with_defaults
@@ -74,14 +74,18 @@ class Crosscheck(Tabular):
         names, sampled = self.result.variables, isinstance(self.claim, direct.Result)
         x, fun = claimed(self.claim, len(names))
         who, effort = ("DIRECT's", f", after {self.claim.nfev:,} evaluations") if sampled else ("claimed", "")
-        rows = [(f"{who} point", format_point(names, x)), (f"{who} value", f"{fun!r}{effort}")]
+        rows = [(f"{who} point", format_point(names, x))]
+        if fun is not None:
+            rows.append((f"{who} value", f"{fun!r}{effort}"))
         rows.append(("proved minimum in", format_enclosure(self.result.enclosure)))
         if self.verdict == "refuted" and self.x is not None:
             rows += [("better point", format_point(names, self.x)), ("value there", format_value(self.result))]
         return f"{self.verdict}: {self.message}", rows
 
 
-def _misreported(value: Ends, fun: float, tolerance: Tolerance) -> str | None:
+def _misreported(value: Ends, fun: float | None, tolerance: Tolerance) -> str | None:
+    if fun is None:
+        return None
     if math.isfinite(fun):
         nearest = ends.least(ends.greatest(from_float(fun), value[0]), value[1])
         if not less(tolerance.at(nearest), mpf_abs(mpf_sub(from_float(fun), nearest, 53))):
@@ -158,15 +162,19 @@ def _search(
     return result, ("undecided", reason)
 
 
-def _without_a_value(fault: str | None, fun: float, proved: Result, tolerance: Tolerance) -> tuple[str, str]:
+def _without_a_value(fault: str | None, fun: float | None, proved: Result, tolerance: Tolerance) -> tuple[str, str]:
     """The verdict on a claim that gives no proved value to compare."""
     if proved.status == "infeasible" and fun == math.inf:
         return "confirmed", "no feasible point was claimed, and it is proved that there is none"
     if fault is None:
         return "undecided", "the claimed point is too close to the edge of D to tell whether it lies inside"
     atol, rtol = tolerance.floats()
-    close = proved.success and math.isclose(fun, proved.upper, abs_tol=atol, rel_tol=rtol)
+    close = fun is not None and proved.success and math.isclose(fun, proved.upper, abs_tol=atol, rel_tol=rtol)
     return "inconsistent", fault + "; the claimed value itself is within tolerance of the minimum" * close
+
+
+def _answer(verdict: str, message: str, claim: Any, proved: Result) -> Crosscheck:
+    return Crosscheck(verdict, message + relaxation_note(proved.eq_tol), claim, proved)
 
 
 def _slack(feas_tol: Any, eq_tol: Any) -> Slack:
@@ -207,8 +215,8 @@ def crosscheck(
     ----------
     objective, bounds, args, constraints, integrality
         As for `minimize`.
-    result : object with ``x`` and ``fun``, optional
-        The claim, from any optimizer. Without one, DIRECT runs first.
+    result : point, or object with ``x`` and ``fun``, optional
+        The claim, from any optimizer. If `fun` has residuals, only the point is judged. Without a claim, DIRECT runs.
     atol, rtol : float or str
         The claim may miss the minimum by ``max(atol, rtol * abs(minimum))``. `atol` is 1e-6 by default, times the
         spread of the objective's values where that is below 1.
@@ -247,7 +255,7 @@ def crosscheck(
             monitor.is_settled = lambda *_: monitor.effort > GRACE_EFFORT
         proved = solve(searched, settings, monitor, spread=spread)
         adapted = spread.adapted(tolerance, from_float(proved.upper))
-        return Crosscheck(*_without_a_value(fault, fun, proved, adapted), claim, proved)
+        return _answer(*_without_a_value(fault, fun, proved, adapted), claim, proved)
     spread.see(value[0])
     proved, judged = _search(searched, dataclasses.replace(settings, x0=x), monitor, value, tolerance, spread)
     adapted = spread.adapted(tolerance, from_float(proved.upper))
@@ -255,4 +263,4 @@ def crosscheck(
         forgiving = Tolerance(ends.greatest(adapted.atol, rounding_at(problem, x)), adapted.rtol)
         if fault := _misreported(value, fun, forgiving):
             judged = "inconsistent", fault
-    return Crosscheck(*judged, claim, proved)
+    return _answer(*judged, claim, proved)

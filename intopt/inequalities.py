@@ -13,7 +13,7 @@ from intopt.interval import ends
 from intopt.interval.interval import unwrap
 from intopt.precise.definedness import find_undefined
 from intopt.running.display import Tabular, format_box, format_enclosure, format_point
-from intopt.running.result import Result
+from intopt.running.result import Result, relaxation_note
 from intopt.solve import prepare, solve, with_defaults
 from problems import ProblemError
 from problems.expression.rationals import to_numeral
@@ -121,4 +121,5 @@ def prove(statement: Any, bounds: Any = None, *, constraints: Any = (), **option
             verdict, message = "undecided", f"{fact}; it holds wherever it is defined"
         else:
             message = f"{message}; {fact}"
+    message += relaxation_note(result.eq_tol)
     return Proof(verdict, result.x if verdict == "refuted" else None, doubt and doubt.box, message, result)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import inspect
 import os
 import warnings
 from collections.abc import Callable
@@ -16,9 +17,11 @@ from intopt.basic.run import run_basic
 from intopt.certificate.writer import write_certificate
 from intopt.checker import CertificateError
 from intopt.interval.evaluation import FINE_BITS
+from intopt.interval.exact import exact_witness
 from intopt.interval.libmp import finf
 from intopt.interval.witness import Domain, confirm
 from intopt.precise.finish import finish
+from intopt.running.habits import check_names, explaining
 from intopt.running.monitor import SLOW_OPERATION, Callback, Monitor, Progress
 from intopt.running.outcome import Outcome
 from intopt.running.result import Result, conclude
@@ -60,7 +63,13 @@ def _confirm(model: Model, settings: Settings, monitor: Monitor, outcome: Outcom
         return bits
     optional = not settings.certificate and None not in outcome.witness and outcome.cutoff != finf
     if not optional or monitor.has_time_for(2 * len(model.graph) * SLOW_OPERATION):
-        outcome.cutoff, bits = confirm(model, outcome.witness, bits, outcome.cutoff)
+        found = outcome.cutoff
+        outcome.cutoff, bits = confirm(model, outcome.witness, bits, found)
+        # The search has folded the fixed variables exactly, which intervals cannot repeat.
+        lost = outcome.cutoff == finf and not settings.certificate
+        if lost and (exact := exact_witness(Domain(model, bits), outcome.witness)):
+            outcome.witness = exact
+            outcome.cutoff, bits = confirm(model, exact, bits, found)
     return bits
 
 
@@ -111,7 +120,7 @@ def solve(
                 outcome = _certify(problem, sign, settings, monitor, outcome, bits, spread)
             except (OSError, CertificateError) as error:  # the enclosure is still worth having
                 outcome.notes.append(f"the certificate {settings.certificate} was not written ({error})")
-                warnings.warn(outcome.notes[-1], RuntimeWarning, stacklevel=3)
+                warnings.warn(outcome.notes[-1], RuntimeWarning, stacklevel=4)
     if monitor.failure:
         raise monitor.failure
     if settings.tolerance.is_met(outcome.lower, outcome.cutoff):
@@ -119,6 +128,7 @@ def solve(
     return conclude(problem, settings, monitor, outcome, sign)
 
 
+@explaining
 def minimize(
     objective: Any,
     bounds: Any = None,
@@ -205,6 +215,7 @@ def minimize(
     return solve(*prepare(locals()))
 
 
+@explaining
 def maximize(objective: Any, bounds: Any = None, **options: Any) -> Result:
     """Prove where the global maximum lies. Takes the arguments of `minimize`; if D is empty, both ends are -inf.
 
@@ -218,9 +229,8 @@ def maximize(objective: Any, bounds: Any = None, **options: Any) -> Result:
 
 def with_defaults(caller: str, options: dict[str, Any]) -> dict[str, Any]:
     """The options completed with the defaults of `minimize`."""
-    defaults = minimize.__kwdefaults__ or {}
-    for name in options.keys() - {"objective", "bounds", *defaults}:
-        raise TypeError(f"{caller}() got an unexpected keyword argument {name!r}")
+    defaults = inspect.unwrap(minimize).__kwdefaults__
+    check_names(caller, options, ["objective", "bounds", *defaults])
     return defaults | options
 
 

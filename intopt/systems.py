@@ -19,6 +19,7 @@ from problems.expression.model import Model
 from problems.problem import system_problem
 
 SHOWN_CLUSTERS = 50
+_DOUBTS = " (a multiple root, one on the edge of the box or of a domain, roots too close for xtol, or a near miss)"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -90,10 +91,13 @@ def _verdict(model: Model, found: Found, monitor: Monitor) -> tuple[str, str]:
     census = _census(found.clusters)
     if found.complete:
         singular = not all(cluster.unique for cluster in found.clusters)
-        return "solved", census + " (a multiple root, roots too close for xtol, or a near miss)" * singular
+        return "solved", census + _DOUBTS * singular
     if monitor.reason:
         return "stopped", f"{monitor.reason}; {census}"
-    if len(model.equalities) < len(model.variables) - len(model.integers):
+    unknowns = [
+        each for each in model.variables if not each.integer and (each.lower is None or each.lower != each.upper)
+    ]
+    if len(model.equalities) < len(unknowns):
         return (
             "stalled",
             f"there are fewer equations than unknowns, so `boxes` only covers the roots; {census}",

@@ -35,9 +35,20 @@ def _is_collection(value: Any) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, (str, bytes, Set, Mapping))
 
 
-def paired_ends(limited: Any, count: int = 1) -> list[tuple[Any, Any]]:
-    """The pairs of an object with `.lb` and `.ub`; single ends are repeated, to at least `count` pairs."""
-    lower, upper = (np.asarray(ends, dtype=object).ravel() for ends in (limited.lb, limited.ub))
+def _ends_of_interval(value: Any) -> list[Any]:
+    """The ends of SymPy's interval or of ours, and nothing for any other value."""
+    if hasattr(type(value), "_as_fractions"):
+        return list(value._as_fractions())
+    if not (is_sympy(value) and getattr(value, "is_Interval", False)):
+        return []
+    if (value.left_open and value.start.is_finite) or (value.right_open and value.end.is_finite):
+        raise ProblemError(f'{brief(value)} is open, and bounds are closed; add a constraint such as "x > 0"')
+    return [value.start, value.end]
+
+
+def paired_ends(lows: Any, highs: Any, count: int = 1) -> list[tuple[Any, Any]]:
+    """Single ends are repeated, to at least `count` pairs."""
+    lower, upper = (np.asarray(ends, dtype=object).ravel() for ends in (lows, highs))
     try:
         return list(zip(*np.broadcast_arrays(lower, upper, np.empty(count))[:2], strict=True))
     except ValueError:
@@ -49,13 +60,19 @@ def _named_pairs(bounds: Any) -> list[tuple[str, Any]]:
     if isinstance(bounds, Mapping):
         return [(str(name), pair) for name, pair in bounds.items()]
     if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
-        pairs: list[Any] = paired_ends(bounds)
+        pairs: list[Any] = paired_ends(bounds.lb, bounds.ub)
+    elif _ends_of_interval(bounds):
+        pairs = [bounds]
     elif _is_collection(bounds):
         pairs = list(islice(np.asarray(bounds) if hasattr(bounds, "__array__") else bounds, limits.MAX_VARIABLES + 1))
     else:
         raise ProblemError(f"{'bounds are missing' if bounds is None else brief(bounds) + ' are no bounds'}: {_FORMS}")
     # One variable may have a bare tuple. A list or an array of two numbers is more likely SciPy's x0.
-    if isinstance(bounds, tuple) and len(pairs) == 2 and not any(map(_is_collection, pairs)):
+    if (
+        isinstance(bounds, tuple)
+        and len(pairs) == 2
+        and not any(_is_collection(x) or _ends_of_interval(x) for x in pairs)
+    ):
         pairs = [pairs]
     return list(zip(default_names(len(pairs)), pairs, strict=True))
 
@@ -87,7 +104,7 @@ def read_end(end: Any, graph: Graph, infinity: float) -> int | None:
 
 
 def _read_variable(name: str, pair: Any, graph: Graph) -> Variable:
-    ends = list(islice(pair, 3)) if _is_collection(pair) else []
+    ends = _ends_of_interval(pair) or (list(islice(pair, 3)) if _is_collection(pair) else [])
     if len(ends) != 2:
         raise ProblemError(f"the bounds of {name} are {brief(pair)}: {_FORMS}")
     nodes = []

@@ -137,7 +137,7 @@ def amend_model(model: Model, bounds: Any, constraints: Any) -> Model:
             "widened. Make a new Problem from the function"
         )
     added = _assemble(graph, variables, constraints, lambda scope, tracer: model.objective)
-    amended = Model(graph, model.objective, variables, model.constraints + added.constraints)
+    amended = replace(model, graph=graph, variables=variables, constraints=model.constraints + added.constraints)
     if bounds is not None and ambiguous_powers(amended) - ambiguous_powers(model):
         raise ProblemError(
             "with these bounds, a power whose exponent holds an interval constant may get a base that only its whole "

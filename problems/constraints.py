@@ -79,7 +79,7 @@ def _linear_rows(matrix: Any, graph: Graph, dimension: int) -> list[int]:
 
 def within_limits(constraint: Any, nodes: list[int], graph: Graph) -> Iterator[Comparison]:
     """The comparisons that keep some values between the `lb` and the `ub` of a constraint."""
-    pairs = paired_ends(constraint, len(nodes))
+    pairs = paired_ends(constraint.lb, constraint.ub, len(nodes))
     for node, (low, high) in zip(nodes * len(pairs) if len(nodes) == 1 else nodes, pairs, strict=True):
         lower, upper = read_end(low, graph, -math.inf), read_end(high, graph, math.inf)
         if lower is not None and lower != upper:

@@ -38,6 +38,15 @@ def _factor(graph: Graph, form: Form, point: list[float]) -> int | None:
     return min(zip(sizes, factors, strict=True))[1]
 
 
+def _bases(graph: Graph, form: Form) -> list[int]:
+    """If the form is a sum of squares, which vanishes only where each of them does, their bases."""
+    if ONE in form or len({coefficient > 0 for coefficient in form.values()}) != 1:
+        return []
+    nodes = [graph.nodes[atom] for atom in form]
+    squares = all(op == "abs" or (op == "powi" and n > 0 and n % 2 == 0) for op, _, n in nodes)
+    return [node.args[0] for node in nodes] if squares else []
+
+
 def _pivot(graph: Graph, form: Form) -> int | None:
     """A nonlinear atom if there is one, and else the variable with the largest coefficient."""
     atoms = _varying_atoms(graph, form)
@@ -62,8 +71,9 @@ def reduced(graph: Graph, equations: Sequence[int], point: list[float]) -> Reduc
         pending = []
         for form in forms:
             form = replaced(form, values)
-            if (factor := _factor(graph, form, point)) is not None:
-                pending.append(factor)
+            factor = _factor(graph, form, point)
+            if parts := _bases(graph, form) if factor is None else [factor]:
+                pending += parts
                 progress = True
                 continue
             rest = replaced(replaced(form, atoms), values)

@@ -33,11 +33,16 @@ class StationaryPoints:
             if less(lower[1], side[0]) and less(side[1], upper[0]) and not self._model.variables[i].integer
         ]
 
+    def _is_regular(self, box: Box) -> bool:
+        objective, *constraints = self._functions(box)
+        return objective.decoration >= CONTINUOUS and all(map(holds, self._model.constraints, constraints))
+
     def _image(self, box: Box, free: list[int]) -> dict[int, Ends] | None:
         """None unless the constraints hold on the box, and f and its slopes are continuous there."""
-        objective, *constraints = self._functions(box)
-        if not free or objective.decoration < CONTINUOUS or not all(map(holds, self._model.constraints, constraints)):
+        if not self._is_regular(box):
             return None
+        if not free:
+            return {}
         if tuple(free) not in self._systems:
             slopes = [self._gradient.get(i, self._graph.constant(0)) for i in free]
             self._systems[tuple(free)] = System(self._graph, slopes, self._bits)
@@ -63,7 +68,7 @@ class StationaryPoints:
         single = [i for i in self._model.integers if box[i][0] == box[i][1]]
         if len(free) + len(single) < len(box):
             return None
-        image = self._image(box, free) if free else {}
+        image = self._image(box, free)
         if image is None or not is_inside(image, box):
             return None
         return [image.get(i, side) for i, side in enumerate(box)]

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from numbers import Number
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +15,7 @@ from intopt.interval.decimals import format_end
 from intopt.interval.decorated import DEFINED, Decorated
 from intopt.interval.ends import DOWN, UP, Ends, Real, less
 from intopt.interval.evaluation import FINE_BITS, Extension
+from intopt.interval.exact import exact_values
 from intopt.interval.libmp import finf, from_float, fzero, mpf_sub
 from intopt.interval.witness import Domain, fails, holds
 from intopt.running.settings import point_of
@@ -31,12 +34,15 @@ class Slack(NamedTuple):
     others: Real
 
 
-def claimed(claim: Any, dimension: int) -> tuple[np.ndarray, float]:
+def claimed(claim: Any, dimension: int) -> tuple[np.ndarray, float | None]:
+    """The point and the value. A bare point claims no value, and nor do the residuals that `least_squares` returns."""
+    if isinstance(claim, Sequence | np.ndarray | Number) or not hasattr(claim, "x") and hasattr(claim, "__array__"):
+        return point_of("the claimed point", claim, dimension), None
     if not (hasattr(claim, "x") and hasattr(claim, "fun")):
-        raise ProblemError(f"the result to check needs the attributes x and fun, which {brief(claim)} lacks")
-    if np.size(claim.fun) != 1:
-        raise ProblemError("the claimed fun must be one number, the objective's value, and not a vector of residuals")
+        raise ProblemError(f"the result to check is a point, or has the attributes x and fun, unlike {brief(claim)}")
     x = np.full(dimension, np.nan) if claim.x is None else point_of("the claimed x", claim.x, dimension)
+    if np.size(claim.fun) != 1 or hasattr(claim, "cost"):
+        return x, None
     return x, float(point_of("the claimed fun", np.nan if claim.fun is None else claim.fun, 1)[0])
 
 
@@ -75,8 +81,10 @@ def value_at(problem: Problem, x: np.ndarray, slack: Slack) -> Ends | str | None
     box = list(map(_side, x.tolist(), problem.model.variables, domain.box))
     if fault := _misplaced(problem, domain, x, box, slack.others):
         return fault
+    for i in problem.model.integers:
+        box[i] = (from_float(float(round(x[i]))),) * 2
     proved = slack.others != fzero or bool(domain.enclose([low if low == high else None for low, high in box]))
-    objective, *values = domain.extension(box)
+    objective, *values = exact_values(problem.model, box, FINE_BITS) or domain.extension(box)
     for k, (constraint, value) in enumerate(zip(problem.model.constraints, values, strict=True)):
         excess = _excess(constraint, value)
         beyond = _beyond(excess, slack.equalities if constraint.relation == "=" else slack.others)

@@ -118,6 +118,10 @@ def _is_uncertain(graph: Graph, *roots: int) -> bool:
     return any(graph.nodes[index].op == "between" for index in graph.reachable(roots))
 
 
+def relaxation_note(eq_tol: float) -> str:
+    return f"; equalities count as met within eq_tol={eq_tol:g}" if eq_tol else ""
+
+
 def _relaxing(model: Model) -> str:
     return "; eq_tol=1e-8 (--eq-tol) accepts points that miss the equalities by that much" if model.equalities else ""
 
@@ -155,7 +159,9 @@ def _remarks(settings: Settings, status: str, low: float, high: float) -> list[s
 def _caveats(model: Model) -> list[str]:
     """Floats give (-2)^y a value at whole y, which a user may expect to count."""
     graph = model.graph
-    powers = [node.args for node in graph.nodes if node.op == "pow" and graph.rational(node.args[1]) is None]
+    nodes = graph.nodes
+    used = graph.reachable(model.roots) if any(node.op == "pow" for node in nodes) else []
+    powers = [nodes[i].args for i in used if nodes[i].op == "pow" and graph.rational(nodes[i].args[1]) is None]
     powers = [(base, y) for base, y in powers if graph.varying[y] or not _is_uncertain(graph, y)]
     bases = Extension(graph, [base for base, _ in powers], 53)(Domain(model, 53).box) if powers else ()
     if any(base.ends and ends.sign(base.ends[0]) < 0 for base in bases):
@@ -228,8 +234,7 @@ def conclude(problem: Problem, settings: Settings, monitor: Monitor, outcome: Ou
     if sign < 0:
         lower, upper, history = mpf_neg(upper), mpf_neg(lower), history[:, (0, 2, 1)] * (1, -1, -1)
     low, high = ends.to_floats((lower, upper))
-    if settings.eq_tol:
-        message += f"; equalities count as met within eq_tol={float(settings.eq_tol):g}"
+    message += relaxation_note(float(settings.eq_tol))
     return Result(
         lower=low,
         upper=high,

@@ -11,6 +11,7 @@ from fractions import Fraction
 from typing import Any
 
 from problems.expression.graph import Graph
+from problems.limits import MAX_INTEGER_POWER
 from problems.pacing import paced
 
 Form = dict[int, Fraction]  # the coefficient of each atom, never zero
@@ -100,6 +101,14 @@ def _factored(graph: Graph, form: Form) -> tuple[Fraction, int]:
     return _UNIT, node_of(graph, form)
 
 
+def exact_step(graph: Graph, op: str, args: tuple[int, ...], value: Any) -> int:
+    """Like `apply`, but a real power of a positive rational folds too if its exponent is whole."""
+    base, exponent = map(graph.rational, args) if op == "pow" else (None, None)
+    if base is not None and base > 0 and exponent is not None and abs(exponent) <= MAX_INTEGER_POWER:
+        return graph.power(*args)
+    return graph.apply(op, *args, value=value)
+
+
 def _applied(graph: Graph, op: str, args: list[Form], value: Any) -> Form:
     """The form of an operation on forms. Products are written in one way, so that equal ones are one atom."""
     first = rational_of(args[0]) if args else None
@@ -115,7 +124,7 @@ def _applied(graph: Graph, op: str, args: list[Form], value: Any) -> Form:
     if op == "mul":
         (a, left), (b, right) = (_factored(graph, arg) for arg in args)
         return {graph.powi(left, 2) if left == right else graph.mul(min(left, right), max(left, right)): a * b}
-    return form_of(graph, graph.apply(op, *(node_of(graph, arg) for arg in args), value=value))
+    return form_of(graph, exact_step(graph, op, tuple(node_of(graph, arg) for arg in args), value))
 
 
 def simplified(graph: Graph, roots: Sequence[int], values: Mapping[int, Form]) -> list[Form]:

@@ -32,6 +32,8 @@ class Model:
     objective: int
     variables: tuple[Variable, ...]
     constraints: tuple[Constraint, ...] = ()
+    # Each root that was rewritten because some variables are integers, with the node that was stated.
+    restated: tuple[tuple[int, int], ...] = ()
 
     @property
     def roots(self) -> list[int]:

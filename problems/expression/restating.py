@@ -12,37 +12,37 @@ from problems.expression.graph import Graph
 from problems.expression.model import Constraint, Model
 
 
+def _with_roots(model: Model, roots: list[int]) -> Model:
+    constraints = tuple(Constraint(node, old.relation) for node, old in zip(roots[1:], model.constraints, strict=True))
+    return replace(model, objective=roots[0], constraints=constraints)
+
+
 def with_integers(model: Model, integers: Container[int]) -> Model:
     """The model with just these variables integer. An exponent that is then whole takes a base of any sign."""
     variables = tuple(variable._replace(integer=i in integers) for i, variable in enumerate(model.variables))
-    model = replace(model, variables=variables)
-    graph = model.graph
-    used = graph.reachable(model.roots) if model.integers else []
-    if not any(
-        graph.nodes[index].op == "pow" and graph.is_whole(graph.nodes[index].args[1], integers) for index in used
-    ):
-        return model
-    return _with_whole_powers(model, set(used))
+    stated = dict(model.restated)
+    model = _with_roots(replace(model, variables=variables, restated=()), [stated.get(x, x) for x in model.roots])
+    nodes = [model.graph.nodes[index] for index in model.graph.reachable(model.roots)] if model.integers else []
+    has_whole_power = any(op == "pow" and model.graph.is_whole(args[1], integers) for op, args, _ in nodes)
+    return _with_whole_powers(model) if has_whole_power else model
 
 
-def _with_whole_powers(model: Model, used: set[int]) -> Model:
+def _with_whole_powers(model: Model) -> Model:
     from problems.expression.ranges import Ranges  # few problems need it, and it imports mpmath
 
     graph, integers = model.graph.copy(), set(model.integers)
     ranges = Ranges(graph, model.variables)
 
     def lacks_points(base: int, exponent: int) -> bool:
-        op, args, _ = graph.nodes[base]
-        if not graph.is_whole(exponent, integers) or ranges.ends(base)[0] > 0:
-            return False
-        return not (op == "abs" and whole_power(graph, args[0], exponent) in used)  # part of one already
+        """An exponent that is whole anyway was dealt with when the power was made."""
+        newly_whole = graph.is_whole(exponent, integers) and not graph.is_whole(exponent)
+        return newly_whole and not ranges.ends(base)[0] > 0
 
     def build(_: Graph, op: str, args: tuple[int, ...], value: Any) -> int:
         return whole_power(graph, *args) if op == "pow" and lacks_points(*args) else graph.apply(op, *args, value=value)
 
-    objective, *nodes = graph.absorb(model.graph, model.roots, build=build)
-    constraints = tuple(Constraint(node, old.relation) for node, old in zip(nodes, model.constraints, strict=True))
-    return Model(graph, objective, model.variables, constraints)
+    roots = graph.absorb(model.graph, model.roots, build=build)
+    return _with_roots(replace(model, graph=graph, restated=tuple(zip(roots, model.roots, strict=True))), roots)
 
 
 def relaxed(model: Model, tolerance: Fraction) -> Model:

@@ -12,7 +12,7 @@ from problems.tracing.blame import Blame, current_steps
 from problems.tracing.bounded import Bounded
 from problems.tracing.paths import Path
 
-WAY_OUT = "direct.minimize takes any function, and finds good points without a proof"
+WAY_OUT = "DIRECT (direct.minimize, or intopt direct) takes any function, and finds good points without a proof"
 
 
 class Rules(NamedTuple):

@@ -322,3 +322,55 @@ def test_crosscheck_keeps_inequalities_and_integers_exact():
 )
 def test_direct_is_confirmed(objective, bounds, options):
     assert intopt.crosscheck(objective, bounds, **options).verdict == "confirmed"
+
+
+def test_powers_follow_the_integrality_that_is_asked_for():
+    whole = problems.Problem("x^n", {"x": (-2, 2), "n": (1.5, 3.5)}, integrality=["n"])
+    result = intopt.minimize(whole)
+    assert -8 in result.enclosure and "negative base" not in result.message
+    assert intopt.minimize(whole, integrality=False).lower == 0
+    problem = problems.Problem("x^n + x^2 + n", {"x": (-1, 1), "n": (0, 2)}, integrality=["n"])
+    assert 1 in intopt.minimize(problem, constraints=["abs(x)^n >= 0.5", "x = 0"]).enclosure
+
+
+@pytest.mark.parametrize(
+    ("objective", "bounds", "constraints", "minimum"),
+    [
+        ("x + a", {"x": (0, 3), "a": (3, 3)}, "x^2 = 0.1*a + 0.7", "4"),
+        ("-n", {"n": (0, 3), "a": (3, 3)}, "n <= 0.1*a + 0.7", "-1"),
+        ("n", {"n": (0, 9)}, "0.1*n > 0.3", "4"),
+        ("sqrt(0.3 - 0.1*n)", {"n": (0, 9)}, (), "0"),
+        ("n", {"n": (0, 30)}, "2^n >= 1024", "10"),
+        ("n", {"n": (0, 30)}, "10^n = 1000", "3"),
+        ("y", {"x": (-1, 1), "y": (-1, 1)}, "y = x*x/x", "-1"),
+        ("x - y", UNIT, ["x + y <= 0.1", "x + y >= 0.1"], "-0.1"),
+        ("x + y", UNIT, "(x - 0.123)^2 + (y - 0.457)^2 = 0", "0.58"),
+    ],
+)
+def test_what_only_exact_arithmetic_decides(objective, bounds, constraints, minimum):
+    integers = ["n"] if "n" in bounds else None
+    result = intopt.minimize(objective, bounds, constraints=constraints, integrality=integers, max_boxes=10**6)
+    assert result.success and result.lower <= intopt.exact(minimum) <= result.upper
+
+
+def test_a_band_that_holds_no_float():
+    box = {"x": (-3e6, 3e6), "y": (-3e6, 3e6)}
+    result = intopt.minimize("x + 2*y", box, constraints="x^2 + y^2 = 5.1e12", eq_tol=1e-8, max_boxes=10**6)
+    assert result.success and result.lower <= -((5 * 5.1e12) ** 0.5) * (1 - 1e-15) <= result.upper + 1e-6
+
+
+def test_verdicts_at_integer_points():
+    whole = {"bounds": {"n": (0, 3)}, "integrality": ["n"]}
+    assert intopt.prove("0.1*n <= 0.3", **whole).verdict == "proved"
+    assert intopt.prove("0.1*n < 0.3", **whole).verdict != "proved"
+    assert intopt.crosscheck("-n", result=[3], constraints="0.1*n <= 0.3", **whole).verdict == "confirmed"
+    nearly = SimpleNamespace(x=[-2, 2.00000001], fun=-2)
+    assert intopt.crosscheck("(-1)^n*x", {"x": (-2, -1), "n": (2, 2.5)}, nearly, integrality=["n"], feas_tol=1e-6)
+    found = intopt.minimize("(n - 2.5)^2", constraints="0.1*n < 0.3", minimizers=True, **whole)
+    assert [cluster.box.tolist() for cluster in found.clusters if cluster.unique] == [[[2, 2]]]
+
+
+def test_verdicts_name_the_relaxation():
+    relaxed = {"bounds": {"x": (0, 2)}, "constraints": "x = 1", "eq_tol": 1e-3}
+    assert "eq_tol" in intopt.prove("x <= 1", **relaxed).message
+    assert "eq_tol" in intopt.crosscheck("x", result=[1], **relaxed).message

@@ -149,3 +149,10 @@ def test_as_many_roots_as_ibexsolve_proves():
             row
         )
     assert len(rows) == 17
+
+
+def test_integer_exponents_and_a_range_that_may_hold_no_integer():
+    found = intopt.roots("2^n - n^2", {"n": (0, 30)}, integrality=True)
+    assert found.x.tolist() == [[2], [4]] and all(cluster.unique for cluster in found.clusters)
+    found = intopt.roots("x - n", {"x": (0, 5), "n": ("2 + 1e-2000*pi",) * 2}, integrality=["n"])
+    assert not any(cluster.unique for cluster in found.clusters)

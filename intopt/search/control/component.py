@@ -32,13 +32,14 @@ LAST_ATTEMPTS = 4
 class Component:
     """Its model, its boxes and its points are in the variables that presolve has kept."""
 
-    def __init__(self, presolved: Presolved, memory: float, thorough: bool = False) -> None:
+    def __init__(self, presolved: Presolved, memory: float, thorough: bool = False, certified: bool = False) -> None:
         unbounded = not np.isfinite(presolved.box).all()
         self.thorough = thorough or (unbounded and len(presolved.model.graph) < SMALL_GRAPH)
         self.engine = Engine(build_task(presolved.model, presolved.inner, self.thorough), memory)
         self.lent: dict[object, Boxes] = {}  # boxes that workers have, which count until their results return
         self.finished = self.resumed = False
         self._memory = memory
+        self._certified = certified
         self._turn = self._round_boxes = 0
         self._take_up(presolved)
         self.engine.add(fresh(self.box[None], -math.inf))
@@ -161,6 +162,8 @@ class Component:
         done = int(tally["work"])
         if not self.thorough and done >= self._thorough_at:
             self._upgrade()
+        if done >= self._thorough_at:
+            self._suspect_thinness()
         if self._chain_at is not None and done >= self._chain_at:
             if self.presolved.is_doubtful:
                 self._restore_variables()
@@ -179,8 +182,25 @@ class Component:
                 return
             yield
         self.finished = not self.lent
-        if self.finished and self._needs_proofs and self._is_held_down():
+        if self.finished and self._is_held_down():
+            self._last_resorts()
+
+    def _suspect_thinness(self) -> None:
+        """Inequalities, too, may leave so little room that no float is proved feasible."""
+        if self.cutoff == math.inf and self.model.constraints and not (self._needs_proofs or self._certified):
+            self._needs_proofs = True
+            self.engine.tally["next_candidate"] = 0
+
+    def _last_resorts(self) -> None:
+        """For a search that has no open box left, and has not met its tolerance."""
+        self._suspect_thinness()
+        if self.model.integers:
+            self.proofs.settle_points()
+        if self._needs_proofs:
             self._try_the_lowest_boxes()
+        if self.presolved.is_doubtful and self._is_held_down() and len(self.engine) and not self.engine.tally["xtol"]:
+            self._restore_variables()
+            self.finished = False
 
     def _try_the_lowest_boxes(self) -> None:
         """Contraction can shrink a box to nothing but a solution before any local search has seen it."""

@@ -172,11 +172,13 @@ def _enclose(driver: Driver, settings: Settings, spread: Spread) -> None:
 
 def run_accelerated(model: Model, settings: Settings, monitor: Monitor, spread: Spread) -> Outcome:
     if len(model.graph) < LARGE_GRAPH:
-        return _run(Plan(model, settings.max_memory), model, settings, monitor, spread)
+        return _run(
+            Plan(model, settings.max_memory, certified=bool(settings.certificate)), model, settings, monitor, spread
+        )
     fallback = glance(model, settings.x0) if monitor.max_time < math.inf else None
     try:
         with monitor.punctual():
-            plan = Plan(model, settings.max_memory)
+            plan = Plan(model, settings.max_memory, certified=bool(settings.certificate))
     except Overtime:
         monitor.should_stop()
         fallback = fallback or glance(model, settings.x0)

@@ -48,8 +48,9 @@ def float_bounds(model: Model) -> tuple[np.ndarray, np.ndarray]:
 
 
 class Plan:
-    def __init__(self, model: Model, memory: float, for_roots: bool = False) -> None:
-        """A search `for_roots` keeps all variables, and has every device from the start."""
+    def __init__(self, model: Model, memory: float, for_roots: bool = False, certified: bool = False) -> None:
+        """A search `for_roots` keeps all variables, and has every device from the start. One that is to be `certified`
+        needs a witness that intervals alone can check."""
         self.box, inner = float_bounds(model)
         # A variable with one float or none between its bounds is not searched.
         self._free = [i for i, (low, high) in enumerate(inner.tolist()) if low < high]
@@ -58,7 +59,7 @@ class Plan:
         ]
         # Such a variable may still range over many real numbers, where floats lie far apart.
         self.covers_every_variable = all(
-            variable.lower == variable.upper or outer[0] == outer[1] or low < high
+            (variable.lower == variable.upper and not variable.integer) or outer == [low, high] or low < high
             for variable, outer, (low, high) in zip(model.variables, self.box.tolist(), inner.tolist(), strict=True)
         )
         if model.constraints:
@@ -72,7 +73,7 @@ class Plan:
             key = (*part.graph.nodes, part.objective, part.constraints, *(v[1:] for v in part.variables))
             if key not in distinct:
                 presolved = Presolved(part, self.box[variables], inner[variables], eliminate=not for_roots)
-                distinct[key] = Component(presolved, memory / len(parts), thorough=for_roots)
+                distinct[key] = Component(presolved, memory / len(parts), thorough=for_roots, certified=certified)
             self.groups.append((variables, distinct[key]))
         self._copies = Counter(component for _, component in self.groups)
         self.components = list(self._copies)

@@ -8,14 +8,16 @@ from functools import cached_property
 import numpy as np
 
 from intopt.interval import ends
+from intopt.interval.exact import exact_values, exact_witness
 from intopt.interval.libmp import from_float
-from intopt.interval.witness import Domain, Witness, approximate
+from intopt.interval.witness import Domain, Witness, approximate, fails
 from intopt.precise.existence import ExistenceProver, surroundings_of
-from intopt.search.control.engine import WORK_PER_SECOND, Engine
+from intopt.search.control.engine import WORK_PER_SECOND, Boxes, Engine
 from intopt.search.local.candidates import LEAST_GAIN
 from problems.expression.model import Model
 
 PROOF_BITS = 128
+MAX_EXACT_POINTS = 100
 
 
 class Proofs:
@@ -55,6 +57,25 @@ class Proofs:
         upper = ends.to_float(self._domain.upper(witness), ends.UP)
         self.adopt(witness, upper)
         return upper
+
+    def settle_points(self) -> None:
+        """Judge the lowest boxes that are single points in exact arithmetic, as the kernel could not."""
+        boxes = self._engine.contents()
+        points = np.flatnonzero((np.diff(boxes.sides) == 0).all(axis=(1, 2)))
+        for k in points[boxes.lowers[points].argsort()[:MAX_EXACT_POINTS]]:
+            box = ends.from_array(boxes.sides[k])
+            values = exact_values(self._model, box, PROOF_BITS)
+            if values is None:
+                continue
+            objective, *constraints = values
+            if objective.ends is None or any(map(fails, self._model.constraints, constraints)):
+                boxes.lowers[k] = math.inf
+                continue
+            boxes.lowers[k] = max(boxes.lowers[k], ends.to_float(objective.ends[0], ends.DOWN))
+            if witness := exact_witness(self._domain, [low for low, _ in box]):
+                self.adopt(witness, ends.to_float(objective.ends[1], ends.UP))
+        kept = boxes.lowers < math.inf
+        self._engine.replace(Boxes(boxes.sides[kept], boxes.labels[kept]))
 
     def adopt(self, witness: Witness, upper: float) -> None:
         if upper < self._engine.cutoff:

@@ -39,7 +39,7 @@ PROBLEMS = [
 ]
 OTHERS = [
     ("solve model.py:nothing", "None"),
-    ("solve model.py:branches", "np.where"),
+    ("solve model.py:compiled", "intopt direct"),
     ("solve model.py:uses_math", "np.sin"),
     ("solve branin --atol -1", "negative"),
     ("solve branin --trace --rtol -1e-3", "negative"),
