@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from intopt.interval import arithmetic, elementary, ends
+from intopt.interval import arithmetic, bessel, elementary, ends, gamma
 from intopt.interval.ends import ENTIRE, Ends, has_zero, less, sign
 from intopt.interval.libmp import fnone, fone
 
@@ -81,6 +81,13 @@ RULES: dict[str, Rule] = {
     "acosh": Rule(elementary.acosh, lambda x, precision: not less(x[0], fone)),
     "atanh": Rule(elementary.atanh, lambda x, precision: less(fnone, x[0]) and less(x[1], fone)),
     "erf": Rule(elementary.erf),
+    "gamma": Rule(gamma.gamma, gamma.has_no_pole),
+    "gammaln": Rule(gamma.gammaln, gamma.has_no_pole),
+    "digamma": Rule(gamma.digamma, gamma.has_no_pole),
+    "polygamma": Rule(gamma.polygamma, lambda x, order, precision: gamma.has_no_pole(x, precision)),
+    "j0": Rule(bessel.j0),
+    "j1": Rule(bessel.j1),
+    "besselj": Rule(bessel.besselj),
     "abs": Rule(arithmetic.absolute),
     "min": Rule(arithmetic.minimum),
     "max": Rule(arithmetic.maximum),

@@ -27,8 +27,9 @@ from direct.runtime.storage import atomic_write
 KEPT_BUILDS = 12
 _BUILD_NAME = re.compile(r"build-[0-9a-f]{20}")
 _CHECKSUM_BYTES = 32
-# The sources that decide the machine code. Four of the mpmath modules give the kernel its constants.
+# The sources that decide the machine code. The first five give the kernel its constants.
 _COMPILED = (
+    "../problems/expression/special.py",
     "interval/approximations.py",
     "interval/arithmetic.py",
     "interval/elementary.py",

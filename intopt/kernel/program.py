@@ -16,6 +16,7 @@ from intopt.kernel.interpreter import WIDTH
 from intopt.kernel.operations.instructions import ALL_FLAGS, OPCODES
 from intopt.kernel.operations.lanes import LANES
 from problems.expression.graph import Graph
+from problems.expression.operations import ORDERED
 from problems.pacing import paced
 
 CONSTANT_BITS = 128
@@ -91,13 +92,13 @@ def assemble(graph: Graph, stages: Sequence[Sequence[int]], variables: Sequence[
         for index in paced(graph.reachable(roots, skip=register)):
             if not varying[index]:
                 continue
-            op, args, exponent = nodes[index]
-            if op != "powi":
+            op, args, order = nodes[index]
+            if op not in ORDERED:
                 opcode = OPCODES[op]
-            elif exponent in _SPECIAL_POWERS:
-                opcode = _SPECIAL_POWERS[exponent]
+            elif op == "powi" and order in _SPECIAL_POWERS:
+                opcode = _SPECIAL_POWERS[order]
             else:
-                opcode, args = OPCODES[op], (*args, graph.constant(exponent))
+                opcode, args = OPCODES[op], (*args, graph.constant(order))
             operands = [register[arg] if arg in register else constant(arg) for arg in args]
             register[index] = len(register)
             code += (opcode, register[index], *operands, 0, 0)[:WIDTH]

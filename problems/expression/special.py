@@ -13,6 +13,9 @@ from typing import Any
 
 import numpy as np
 
+# Floats just beyond the extremes: J_0 lies in [LOWEST_J0, 1], and no higher order exceeds HIGHEST_J1 in size.
+LOWEST_J0, HIGHEST_J1 = -0.402759395702553, 0.5818652242815965
+
 _SHIFT = 12
 _STIRLING_TERMS = 10
 _HANKEL_FROM = 25

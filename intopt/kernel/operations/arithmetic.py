@@ -58,11 +58,14 @@ def strict(function: Function) -> Function:
 
 
 def subroutine(function: Function) -> Function:
-    """Emit a long function of one interval once and call it, which keeps the code small and quick to compile."""
+    """Emit a long function of intervals once and call it, which keeps the code small and quick to compile."""
+
+    def body(*ends: Lanes) -> Interval:
+        return function(*map(Interval, ends[::2], ends[1::2]))
 
     @functools.wraps(function)
-    def wrapper(x: Interval) -> Interval:
-        return Interval(*call(f"intopt.{function.__name__}", lambda *ends: function(Interval(*ends)), x))
+    def wrapper(*args: Interval) -> Interval:
+        return Interval(*call(f"intopt.{function.__name__}", body, [end for arg in args for end in arg]))
 
     return cast(Function, wrapper)
 

@@ -34,5 +34,8 @@ LN2 = ends.to_floats(_ln2)
 LN10 = ends.to_floats(_known(elementary.log(_integer(10), _BITS)))
 INVERSE_E = ends.to_floats(_known(elementary.exp(_integer(-1), _BITS)))
 ERF_SCALE = ends.to_floats(_known(arithmetic.div(_integer(2), _known(arithmetic.sqrt(_pi, _BITS)), _BITS)))
+# (log(2 pi) - 1) / 2
+_log_two_pi = arithmetic.add(_ln2, _known(elementary.log(_pi, _BITS)), _BITS)
+STIRLING_OFFSET = tuple(end / 2 for end in ends.to_floats(arithmetic.sub(_log_two_pi, _integer(1), _BITS)))
 LN2_PARTS = _expansion(_ln2, 2)
 HALF_PI_PARTS = tuple(part / 2 for part in _expansion(_pi, 3))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple
 
-from intopt.kernel.operations import arithmetic, constants, exponential, reverse, trigonometric
+from intopt.kernel.operations import arithmetic, bessel, constants, exponential, gamma, reverse, trigonometric
 from intopt.kernel.operations.arithmetic import INF, Interval, within
 from intopt.kernel.operations.lanes import LANES, Mask
 
@@ -111,6 +111,13 @@ INSTRUCTIONS: dict[str, Instruction] = {
     "acosh": Instruction(1, exponential.acosh, reverse.through(exponential.cosh), lambda x: x.lo >= 1, None, _above(1)),
     "atanh": Instruction(1, exponential.atanh, reverse.through(exponential.tanh), _inside_unit),
     "erf": Instruction(1, exponential.erf),
+    "gamma": Instruction(1, gamma.gamma, defined=gamma.has_no_pole),
+    "gammaln": Instruction(1, gamma.gammaln, defined=gamma.has_no_pole),
+    "digamma": Instruction(1, gamma.digamma, defined=gamma.has_no_pole),
+    "polygamma": Instruction(2, gamma.polygamma, defined=gamma.has_no_pole),
+    "j0": Instruction(1, bessel.j0),
+    "j1": Instruction(1, bessel.j1),
+    "besselj": Instruction(2, bessel.besselj),
     "abs": Instruction(1, arithmetic.absolute, reverse.even(lambda z: within(z, 0, INF)), smooth=_not_zero),
     "min": Instruction(2, arithmetic.minimum, reverse.minimum, smooth=_apart),
     "max": Instruction(2, arithmetic.maximum, reverse.maximum, smooth=_apart),

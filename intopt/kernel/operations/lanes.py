@@ -198,11 +198,11 @@ def repeat(step: Callable[..., tuple[Mask, Sequence[Lanes]]], *state: Lanes) -> 
 
 
 def call(name: str, body: Callable[..., Sequence[Lanes]], args: Sequence[Lanes]) -> list[Lanes]:
-    """Call the machine function `name`, which `body` defines on first use. It returns as many vectors as it takes."""
+    """Call the machine function `name`, which `body` defines on first use. It returns two vectors."""
     builder, kinds = args[0].builder, [lanes.value.type for lanes in args]
     function = builder.module.globals.get(name)
     if function is None:
-        function = ir.Function(builder.module, ir.FunctionType(ir.LiteralStructType(kinds), kinds), name)
+        function = ir.Function(builder.module, ir.FunctionType(ir.LiteralStructType(kinds[:2]), kinds), name)
         function.linkage = "internal"
         function.attributes.add("noinline")
         inner, results = ir.IRBuilder(function.append_basic_block()), function.ftype.return_type(ir.Undefined)
@@ -210,4 +210,4 @@ def call(name: str, body: Callable[..., Sequence[Lanes]], args: Sequence[Lanes])
             results = inner.insert_value(results, lanes.value, k)
         inner.ret(results)
     results = builder.call(function, [lanes.value for lanes in args])
-    return [Lanes(builder, builder.extract_value(results, k)) for k in range(len(args))]
+    return [Lanes(builder, builder.extract_value(results, k)) for k in range(2)]

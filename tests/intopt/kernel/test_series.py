@@ -6,7 +6,8 @@ from fractions import Fraction
 import gmpy2
 import pytest
 
-from intopt.kernel.operations import constants, series, trigonometric
+from intopt.kernel.operations import bessel, constants, gamma, series, trigonometric
+from problems.expression.special import bernoulli_numbers
 
 U = Fraction(1, 2**53)
 
@@ -63,6 +64,42 @@ def test_erf_error():
     ratio = 2 * w / (2 * count + 1)
     truncation = terms[-1] * ratio / (1 - ratio) / sum(terms) / U
     assert (2 * count + truncation) * 1.001 <= series.ERF_ERROR
+
+
+@pytest.mark.parametrize("order", range(-1, gamma.HIGHEST_ORDER + 1))
+def test_stirling_error(order):
+    # w = 1 / y^2 rounds twice, and y is known to a unit in the last place.
+    size, count = 1 / Fraction(gamma.STIRLING_FROM) ** 2, len(gamma.STIRLING)
+    total = gamma.stirling_sum(Tracked(size, 7 * U * size), order)
+    scale = Fraction(math.factorial(2 * count + 1 + order), math.factorial(2 * count + 2) * math.factorial(order + 1))
+    omitted = abs(bernoulli_numbers(count + 1)[-1]) * scale * size**count
+    assert total.error + omitted <= gamma.STIRLING_ERROR
+
+
+@pytest.mark.parametrize("order", range(bessel.HIGHEST_ORDER + 1))
+def test_bessel_series_error(order):
+    # A step in pairs of floats is off by less than 32 u^2 (1 + |quotient|), and term k passes through k + 1 steps.
+    for eighths in range(1, int(8 * bessel.SERIES_REACH) + 1):
+        x = Fraction(eighths, 8)
+        count = int(bessel.SERIES_TERMS[0] + bessel.SERIES_TERMS[1] * (eighths - 1) / 8)
+        terms = [(x / 2) ** (2 * k) / (math.factorial(k) * math.perm(k + order, k)) for k in range(count + 2)]
+        error = 32 * U**2 * sum((k + 1) * term for k, term in enumerate(terms)) + terms[-1]
+        assert terms[-1] < terms[-2]
+        assert error * max(1, (x / 2) ** order / math.factorial(order)) * 1.001 <= bessel.SERIES_ERROR
+
+
+@pytest.mark.parametrize("order", range(bessel.HIGHEST_ORDER + 1))
+def test_hankel_error(order):
+    def ratio(k):
+        size = Fraction(abs(4 * order**2 - (2 * k - 1) ** 2), 8 * k) / Fraction(bessel.SERIES_REACH)
+        return Tracked(size, 3 * U * size)
+
+    p, q = Tracked(1), Tracked(0)
+    for k in range(bessel.HANKEL_TERMS, 0, -1):
+        p, q = ratio(k).fma(q, Tracked(1)), ratio(k) * p
+    omitted = math.prod(ratio(k).size for k in range(1, bessel.HANKEL_TERMS + 2))
+    assert ratio(bessel.HANKEL_TERMS + 2).size < 1
+    assert max(p.error, q.error) + omitted <= bessel.HANKEL_ERROR
 
 
 def test_reductions_stay_within_reach_and_slack():
