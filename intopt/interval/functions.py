@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -52,8 +53,20 @@ asinh = _function("asinh", np.arcsinh)
 acosh = _function("acosh", np.arccosh)
 atanh = _function("atanh", np.arctanh)
 erf = _function("erf", None)
+gamma = _function("gamma", None)
+gammaln = _function("gammaln", None)
+digamma = _function("digamma", None)
+j0 = _function("j0", None)
+j1 = _function("j1", None)
 floor = _function("floor", np.floor)
 ceil = _function("ceil", np.ceil)
 sign = _function("sign", np.sign)
 minimum = _function("min", np.minimum, "minimum")
 maximum = _function("max", np.maximum, "maximum")
+
+
+def betaln(a: Any, b: Any) -> Any:
+    """betaln: an enclosure on intervals, exact on constants and in traces, a float on floats."""
+    if isinstance(a, Interval) or isinstance(b, Interval):
+        return np.frompyfunc(partial(apply, "betaln"), 2, 1)(np.array(a, object), np.array(b, object))
+    return gammaln(a) + gammaln(b) - gammaln(np.add(a, b))

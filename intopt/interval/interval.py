@@ -21,11 +21,15 @@ from intopt.interval.ends import UP, Ends
 from intopt.interval.evaluation import Extension
 from intopt.interval.libmp import finf, fnan, fninf, mpf_sub
 from problems import ProblemError
+from problems.expression.functions import FUNCTIONS
+from problems.expression.graph import Graph
+from problems.expression.operations import OPERATIONS
 from problems.tracing.arrays import TracedArray
 from problems.tracing.constants import Constant, exact
 from problems.tracing.symbol import Traced
 
 MAX_PRECISION = 100_000
+_COMPOSITION_BITS = 100
 _INFINITIES = {"inf": math.inf, "+inf": math.inf, "-inf": -math.inf}
 
 
@@ -300,8 +304,22 @@ def _operands(values: tuple[Any, ...]) -> tuple[list[Decorated], int]:
     return [interval._value for interval in intervals], precision
 
 
+def _composed(name: str, values: tuple[Any, ...]) -> Interval:
+    """A function made of several operations. They may cancel, so they get more bits."""
+    operands, precision = _operands(values)
+    box = [operand.ends for operand in operands if operand.ends]
+    if len(box) < len(operands):
+        return wrap(EMPTY, precision)
+    graph = Graph()
+    root = FUNCTIONS[name].build(graph, *map(graph.variable, range(len(box))))
+    bare, decoration = Extension(graph, [root], precision + _COMPOSITION_BITS)(box)[0]
+    return wrap(Decorated(bare, min(decoration, *(operand.decoration for operand in operands))), precision)
+
+
 def apply(op: str, *values: Any) -> Interval:
-    """An operation of the graph's table on intervals and numbers. A whole number as exponent allows any base."""
+    """An operation or a named function on intervals and numbers. A whole number as exponent allows any base."""
+    if op not in OPERATIONS:
+        return _composed(op, values)
     if op == "pow" and not isinstance(values[1], Interval):
         exponent = Interval(values[1], None, 128)._value.ends
         if exponent and max(map(ends.binary_order, exponent)) > 64:
@@ -318,7 +336,8 @@ def _direct(op: str) -> Callable[..., Interval]:
 
 
 _SAME_NAME = "add sqrt exp expm1 log log1p log2 log10 sin cos tan sinh cosh tanh sign floor ceil erf".split()  # noqa: SIM905
-_RENAMED = {"subtract": "sub", "multiply": "mul", "divide": "div", "negative": "neg", "power": "pow"}
+_SAME_NAME += "erfc ndtr expit logit gamma gammaln loggamma beta betaln j0 j1".split()  # noqa: SIM905
+_RENAMED = {"psi": "digamma", "subtract": "sub", "multiply": "mul", "divide": "div", "negative": "neg", "power": "pow"}
 _RENAMED |= {"float_power": "pow", "absolute": "abs", "fabs": "abs", "minimum": "min", "maximum": "max"}
 _RENAMED |= {f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "tan2", "sinh", "cosh", "tanh")}
 _UFUNCS: dict[str, Callable[..., Any]] = {

@@ -143,6 +143,8 @@ def output_path(name: str, value: Any) -> Path | None:
 
 
 def _check_support(model: Model, method: str, certificate: Path | None) -> None:
+    if certificate and (names := model.special_functions):
+        raise ProblemError(f"a certificate cannot hold {' or '.join(names)} yet; leave the certificate out")
     if not (model.equalities or model.integers):
         return
     what = "integer variables" if model.integers else "exact equalities"

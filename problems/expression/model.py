@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from problems.expression.graph import Graph
+from problems.expression.operations import SPECIAL
 
 
 class Variable(NamedTuple):
@@ -44,6 +45,13 @@ class Model:
     def integers(self) -> list[int]:
         """The indices of the integer variables."""
         return [i for i, variable in enumerate(self.variables) if variable.integer]
+
+    @property
+    def special_functions(self) -> list[str]:
+        """The names of the gamma and Bessel functions that occur, in the bounds too."""
+        bounds = [end for variable in self.variables for end in (variable.lower, variable.upper) if end is not None]
+        used = {self.graph.nodes[index].op for index in self.graph.reachable([*self.roots, *bounds])}
+        return [op for op in SPECIAL if op in used]
 
     @property
     def equalities(self) -> list[int]:

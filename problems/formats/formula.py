@@ -9,12 +9,21 @@ from typing import Any
 from problems.errors import ProblemError, brief, suggestion
 from problems.expression.functions import FUNCTIONS, euler, select
 from problems.expression.graph import Graph
-from problems.formats.machine import SPELLINGS, Comparison, Machine, Relation, check_arity, take
+from problems.formats.machine import (
+    ALL_SPELLINGS,
+    SPECIAL_SPELLINGS,
+    SPELLINGS,
+    Comparison,
+    Machine,
+    Relation,
+    check_arity,
+    take,
+)
 from problems.formats.parser import Code, Parser
 from problems.formats.scope import Scope
 from problems.formats.tokens import END, FORMULA, Tokens, is_name
 
-_CALLABLE = {*SPELLINGS, "where"}
+_CALLABLE = {*ALL_SPELLINGS, "where"}
 
 
 class _Formula(Machine):
@@ -34,9 +43,12 @@ class _Formula(Machine):
     def _check_called_names(self) -> None:
         """An unknown function is the first thing to report, whatever stands in its brackets."""
         for place, (name, following) in enumerate(pairwise(self.tokens.items)):
-            if following != "(" or not is_name(name) or name.lower() in _CALLABLE:
+            if following != "(" or not is_name(name):
                 continue
-            if self._scope.find(name) is not None or name in ("pi", "e"):
+            is_variable = self._scope.find(name) is not None
+            if name.lower() in _CALLABLE and not (is_variable and name.lower() in SPECIAL_SPELLINGS):
+                continue
+            if is_variable or name in ("pi", "e"):
                 raise self.tokens.error(f"{brief(name)} is not a function; for a product, write {name}*(...)", place)
             raise self.tokens.error(f"unknown name {brief(name)}{suggestion(name, _CALLABLE)}", place)
 

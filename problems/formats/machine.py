@@ -30,6 +30,12 @@ SPELLINGS = {
     "minimum": "min",
     "maximum": "max",
 }
+# Formulas and SymPy have these too. Some are common names of variables, so they are not reserved.
+SPECIAL_SPELLINGS = {
+    **{name: name for name in ("gamma", "gammaln", "loggamma", "digamma", "beta", "betaln", "j0", "j1")},
+    "lgamma": "gammaln",
+}
+ALL_SPELLINGS = SPELLINGS | SPECIAL_SPELLINGS
 
 
 class Comparison(NamedTuple):
@@ -120,7 +126,7 @@ class Machine:
         return FUNCTIONS[name].build(self.graph, *map(self.scalar, values))
 
     def call_builtin(self, name: str, values: list[Any]) -> Any:
-        function = SPELLINGS[name.lower()]
+        function = ALL_SPELLINGS[name.lower()]
         check_arity(name, FUNCTIONS[function].arity, len(values))
         return self.apply(function, values)
 

@@ -12,13 +12,15 @@ from problems.errors import ProblemError, brief
 from problems.expression.functions import FUNCTIONS, euler, select, undefined
 from problems.expression.graph import Graph
 from problems.expression.rationals import from_number
-from problems.formats.machine import SPELLINGS, Comparison
+from problems.formats.machine import ALL_SPELLINGS, Comparison
 from problems.formats.scope import Scope
 from problems.formats.tokens import plain_name
 
 _RELATIONS = {"==": "=", "!=": "!=", "<": "<", "<=": "<=", ">": ">", ">=": ">="}
 _REPEATED = {"Add": "add", "Mul": "mul", "And": "and", "Or": "or", "Xor": "xor"}
 _RENAMED = {"Not": "not", "Heaviside": "heaviside", "ITE": "select", "UnevaluatedExpr": "identity"}
+# Functions whose first argument is an order, at the orders that we have.
+_ORDERS = {("polygamma", 0): "digamma", ("besselj", 0): "j0", ("besselj", 1): "j1"}
 _INFINITIES = {"Infinity": math.inf, "NegativeInfinity": -math.inf}
 _CONSTANTS: dict[str, Callable[[Graph], int]] = {
     "Pi": lambda g: g.apply("pi"),
@@ -43,10 +45,17 @@ def sympy_infinity(expression: Any) -> float | None:
     return _INFINITIES.get(_kind(expression))
 
 
+def _of_known_order(expression: Any) -> str | None:
+    kind = _kind(expression)
+    return next((name for (family, n), name in _ORDERS.items() if kind == family and expression.args[0] == n), None)
+
+
 def _children(expression: Any) -> list[Any]:
+    if _of_known_order(expression):
+        return [expression.args[1]]
     if _kind(expression) == "Piecewise":
         return [part for pair in expression.args for part in pair.args]
-    known = _kind(expression) in (*_REPEATED, *_RENAMED) or _kind(expression).lower() in SPELLINGS
+    known = _kind(expression) in (*_REPEATED, *_RENAMED) or _kind(expression).lower() in ALL_SPELLINGS
     return list(expression.args) if known or getattr(expression, "is_Relational", False) else []
 
 
@@ -74,9 +83,13 @@ def _branch(expression: Any, args: list[int], graph: Graph) -> int:
         for value, condition in reversed(list(zip(args[::2], args[1::2], strict=True))):
             result = select(graph, condition, value, result)
         return result
+    if op := _of_known_order(expression):
+        return graph.apply(op, *args)
     if kind in _REPEATED:
         return reduce(lambda x, y: FUNCTIONS[_REPEATED[kind]].build(graph, x, y), args)
-    name = _RELATIONS[expression.rel_op] if expression.is_Relational else _RENAMED.get(kind) or SPELLINGS[kind.lower()]
+    name = (
+        _RELATIONS[expression.rel_op] if expression.is_Relational else _RENAMED.get(kind) or ALL_SPELLINGS[kind.lower()]
+    )
     if FUNCTIONS[name].arity not in (None, len(args)):
         raise ProblemError(f"SymPy's {brief(expression)} is not supported with {len(args)} arguments")
     return FUNCTIONS[name].build(graph, *args)

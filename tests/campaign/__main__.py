@@ -10,9 +10,9 @@ import tempfile
 import traceback
 from pathlib import Path
 
-from tests.campaign import equalities, integers, minima, roots
+from tests.campaign import equalities, integers, minima, roots, special
 
-KINDS = {"minima": minima, "equalities": equalities, "integers": integers, "roots": roots}
+KINDS = {"minima": minima, "equalities": equalities, "integers": integers, "roots": roots, "special": special}
 
 
 def main(count=20_000, first=0, *kinds):

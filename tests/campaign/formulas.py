@@ -1,5 +1,7 @@
 """Random formulas and problems."""
 
+import re
+
 SMOOTH = ["sin({})", "cos({})", "({})^2", "({})^3", "({})^4", "exp({})", "atan({})", "tanh({})", "-({})", "erf({})"]
 SMOOTH += ["sinh({})", "cosh({})", "asinh({})", "expm1({})", "log1p(exp({}))", "log(1 + exp({}))"]
 ROUGH = [
@@ -28,6 +30,7 @@ ROUGH += [
 ROUGH += ["sqrt(abs({}))", "0*log({})", "({0})*({0})", "2^({})", "log10({})"]
 BINARY = ["({} + {})", "({} - {})", "({})*({})"]
 ROUGH_BINARY = ["({})/({})", "min({}, {})", "max({}, {})", "atan2({}, {})", "({})^({})", "where({0} > 0, {1}, {0})"]
+SPECIAL = ["gamma", "gammaln", "digamma", "j0", "j1"]
 NUMBERS = ["1", "2", "3", "0.5", "0.1", "0.3", "pi", "10", "1.5", "0.25", "7"]
 
 
@@ -48,6 +51,13 @@ def shared_expression(rng, names, roughness):
     base = f"(({x}^2 - 2*{x} + {shift}) {rng.choice('+*')} ({expression(rng, names, 1, roughness)}))"
     jump = rng.choice(["floor(u/10)", "ceil(u)", "sign(u)", "where(u > 1, 0, 5)", "atan2(u, -1)"])
     return f"({expression(rng, ['u'], 1, 0)} + u - 10*{jump})".replace("u", base)
+
+
+def with_special_functions(rng, formula):
+    """The formula with gamma and Bessel functions in place of about half of its smooth ones."""
+    return re.sub(
+        r"\b(a?sinh?|cosh?|exp|a?tanh?|erf)(?=\()", lambda old: rng.choice([old[0], rng.choice(SPECIAL)]), formula
+    )
 
 
 def random_range(rng, scale):

@@ -11,6 +11,14 @@ from tests.campaign.formulas import random_problem
 from tests.campaign.truth import Unresolved, covers, mpq_of, sample_points, true_value
 
 
+def certified(problem, folder):
+    with mock.patch("intopt.certificate.writer.TOP_BOXES", 40):
+        result = intopt.minimize(problem, atol=1e-3, max_boxes=150, certificate=folder / "proof")
+    checked = intopt.check_certificate(folder / "proof", problem=problem)
+    assert (checked.lower, checked.upper) == (result.lower, result.upper) or result.enclosure.lower == checked.lower
+    return result
+
+
 def solve_every_way(problem, rng, folder):
     tolerance = rng.choice([1e-3, 1e-6, 1e-6, 1e-12, 0])
     results = {"accelerated": intopt.minimize(problem, atol=tolerance, rtol=tolerance, max_boxes=20_000)}
@@ -19,10 +27,8 @@ def solve_every_way(problem, rng, folder):
         options = rng.choice([{}, {"max_memory": 3000}, {"minimizers": True}, {"atol": 1e-11, "rtol": 1e-11}])
         results["every device"] = intopt.minimize(problem, max_boxes=6000, **options)
     results["basic"] = intopt.minimize(problem, method="basic", max_boxes=60)
-    with mock.patch("intopt.certificate.writer.TOP_BOXES", 40):
-        results["certified"] = result = intopt.minimize(problem, atol=1e-3, max_boxes=150, certificate=folder / "proof")
-    checked = intopt.check_certificate(folder / "proof", problem=problem)
-    assert (checked.lower, checked.upper) == (result.lower, result.upper) or result.enclosure.lower == checked.lower
+    if not problem.model.special_functions:
+        results["certified"] = certified(problem, folder)
     if rng.random() < 0.2 and results["accelerated"].nfev < 3000:
         budget = results["accelerated"].nfev + 100
         with mock.patch("intopt.precise.finish.PATIENCE", 40):
@@ -51,10 +57,10 @@ def describe(rng):
     return random_problem(rng)
 
 
-def trial(seed, folder):
+def trial(seed, folder, describe=describe):
     """Raises if anything is wrong, and returns the status of the main run."""
     rng = random.Random(seed)
-    problem = problems.Problem(*random_problem(rng))
+    problem = problems.Problem(*describe(rng))
     results = solve_every_way(problem, rng, folder)
     with np.errstate(all="ignore"):
         judge(problem, results, sample_points(problem, seed))

@@ -6,6 +6,7 @@ import gmpy2
 import numpy as np
 
 import problems
+from problems.expression.operations import SPECIAL
 from tests.intopt.arithmetics import by_mpfr
 
 
@@ -22,6 +23,8 @@ def _by_mpfr(graph, roots, point, bits):
             value = gmpy2.mpfr(gmpy2.mpq(point[parameter] if op == "var" else parameter), bits)
         elif op == "where" and operands[0] is not None:
             value = operands[1] if operands[0] > 0 else operands[2]
+        elif op in SPECIAL and operands[0] is not None and abs(operands[0]) > 1e4:
+            raise Unresolved  # MPFR would take too long
         else:
             value = None if None in operands else by_mpfr(op, operands, parameter, bits)
         # Out of range, or saturated so that the next operation could no longer tell on which side of 1 or 0 it lies.

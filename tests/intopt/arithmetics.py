@@ -65,6 +65,10 @@ def ulps(a, b):
     return abs(ordinal(a) - ordinal(b))
 
 
+def _off_poles(function):
+    return lambda x: None if x <= 0 and gmpy2.is_integer(x) else function(x)
+
+
 _MPFR = {
     "neg": lambda x: -x,
     "div": lambda x, y: x / y if y else None,
@@ -78,6 +82,9 @@ _MPFR = {
     "softplus": lambda x: max(x, 0) + gmpy2.log1p(gmpy2.exp(-abs(x))),
     "atanh": lambda x: gmpy2.atanh(x) if abs(x) < 1 else None,
     "atan2": lambda y, x: gmpy2.atan2(y if y else abs(y), x) if x or y else None,
+    "gamma": _off_poles(gmpy2.gamma),
+    "gammaln": _off_poles(lambda x: gmpy2.lgamma(x)[0]),
+    "digamma": _off_poles(gmpy2.digamma),
     "abs": abs,
     "min": min,
     "max": max,

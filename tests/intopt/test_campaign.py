@@ -2,9 +2,10 @@
 
 import pytest
 
-from tests.campaign import equalities, integers, minima, roots
+from tests.campaign import equalities, integers, minima, roots, special
 
 SLICES = [(minima, first) for first in range(0, 160, 20)] + [(equalities, 0), (integers, 0), (roots, 0), (roots, 20)]
+SLICES += [(special, 0)]
 
 
 @pytest.mark.parametrize(("kind", "first"), SLICES)

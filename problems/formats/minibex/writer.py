@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from problems.errors import ProblemError
 from problems.expression.graph import Graph
 from problems.expression.model import Constraint, Model, Variable
 from problems.expression.powers import ambiguous_powers
@@ -79,6 +80,8 @@ def _block(title: str, statements: list[str]) -> list[str]:
 
 
 def write_minibex(model: Model) -> str:
+    if missing := model.special_functions:
+        raise ProblemError(f"Minibex has no {' or '.join(missing)}, so this problem cannot be written in it")
     model = _translated(model)
     graph, names = model.graph, [variable.name for variable in model.variables]
     printer = _MinibexPrinter(graph, model.roots + bound_nodes(model), names, ambiguous_powers(model))
