@@ -15,7 +15,7 @@ ready = problems.Problem("a + 1", {"a": (0, 1)})
 def smooth(x):
     return x @ x
 def opaque(x):
-    return math.sin(x[0])
+    return math.frexp(x[0])[0]
 if __name__ == "__main__":
     raise SystemExit
 """
