@@ -17,11 +17,14 @@ from problems.formats.formula import parse_equation, parse_formula
 from problems.formats.machine import constraint_of
 from problems.formats.scope import Scope
 from problems.formats.symbolic import from_sympy, is_sympy
+from problems.formats.tokens import plain_name
 from problems.tracing.tracer import Tracer
 
 
-def _assemble(graph: Graph, variables: tuple[Variable, ...], constraints: Any, objective: Callable[..., int]) -> Model:
-    scope = Scope([variable.name for variable in variables])
+def _assemble(
+    graph: Graph, variables: tuple[Variable, ...], constraints: Any, objective: Callable[..., int], new: bool = True
+) -> Model:
+    scope = Scope([variable.name for variable in variables], new)
     tracer = Tracer(graph, variables)
     model = Model(graph, objective(scope, tracer), variables, read_constraints(constraints, scope, tracer))
     tracer.finish(model.constraints)
@@ -107,8 +110,8 @@ def _rebound(old: tuple[Variable, ...], bounds: Any, graph: Graph) -> tuple[Vari
     """Bounds by name replace those of the variables they name; others replace all, in order."""
     new, names = read_bounds(bounds, graph), [variable.name for variable in old]
     if isinstance(bounds, Mapping):
-        scope = Scope(names)
-        found = {variable.name: scope.find(variable.name) for variable in new}
+        scope = Scope(names, new=False)
+        found = {variable.name: scope.find(plain_name(variable.name)) for variable in new}
         if unknown := [name for name, index in found.items() if index is None]:
             raise ProblemError(f"the problem has no variable {brief(unknown[0])}; it has {brief(names)}")
         replacements = {found[variable.name]: variable for variable in new}
@@ -136,7 +139,7 @@ def amend_model(model: Model, bounds: Any, constraints: Any) -> Model:
             "this problem's function was traced only for the branches that its bounds allow, so they cannot be "
             "widened. Make a new Problem from the function"
         )
-    added = _assemble(graph, variables, constraints, lambda scope, tracer: model.objective)
+    added = _assemble(graph, variables, constraints, lambda scope, tracer: model.objective, new=False)
     amended = replace(model, graph=graph, variables=variables, constraints=model.constraints + added.constraints)
     if bounds is not None and ambiguous_powers(amended) - ambiguous_powers(model):
         raise ProblemError(

@@ -46,7 +46,7 @@ def _is_flag(entry: Any) -> bool:
 
 
 def _named(names: Iterable[str], model: Model) -> Iterable[int]:
-    scope = Scope([variable.name for variable in model.variables])
+    scope = Scope([variable.name for variable in model.variables], new=False)
     for name in names:
         index = scope.find(plain_name(name))
         if index is None:

@@ -39,7 +39,7 @@ def decode(data: bytes) -> str:
     return text.rstrip(_DOS_END_OF_FILE)
 
 
-def read_text(path: str | os.PathLike[str]) -> str:
+def read_bytes(path: str | os.PathLike[str]) -> bytes:
     try:
         with open(path, "rb") as file:
             data = file.read(limits.MAX_TEXT + 1)
@@ -47,4 +47,8 @@ def read_text(path: str | os.PathLike[str]) -> str:
         raise ProblemError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}") from None
     if len(data) > limits.MAX_TEXT:
         raise ProblemError(f"{path} is too large: the limit is {limits.MAX_TEXT:,} bytes")
-    return decode(data)
+    return data
+
+
+def read_text(path: str | os.PathLike[str]) -> str:
+    return decode(read_bytes(path))

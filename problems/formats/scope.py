@@ -16,13 +16,16 @@ def default_names(dimension: int) -> list[str]:
 
 
 class Scope:
-    """Variables by name. If they are x1 ... xn, they are also x[0] ... x[n-1], and a single one is also x."""
+    """Variables by name. If they are x1 ... xn, they are also x[0] ... x[n-1], and a single one is also x.
 
-    def __init__(self, names: Sequence[str]) -> None:
+    Names that are not `new` are a finished model's. A file may have given it some that no formula can spell.
+    """
+
+    def __init__(self, names: Sequence[str], new: bool = True) -> None:
         self.names = list(names)
         self._indices: dict[str, int] = {}
         for index, name in enumerate(names):
-            if not _VARIABLE.fullmatch(name) or plain_name(name) == "pi":
+            if new and (not _VARIABLE.fullmatch(name) or plain_name(name) == "pi"):
                 raise ProblemError(f"{brief(name)} cannot name a variable: use letters, digits and _, and not 'pi'")
             if self._indices.setdefault(plain_name(name), index) != index:
                 raise ProblemError(f"two variables are named {brief(name)}")
