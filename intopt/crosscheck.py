@@ -16,8 +16,8 @@ from intopt.interval.decimals import format_end, format_ends
 from intopt.interval.ends import DOWN, UP, Ends, less
 from intopt.interval.evaluation import FINE_BITS
 from intopt.interval.interval import unwrap
-from intopt.interval.libmp import finf, fninf, fone, from_float, fzero, mpf_abs, mpf_sub
-from intopt.running.claims import Slack, claimed, rounding_at, value_at
+from intopt.interval.libmp import finf, fninf, fone, from_float, fzero, mpf_abs, mpf_neg, mpf_sub
+from intopt.running.claims import SampledMaximum, Slack, claimed, rounding_at, value_at
 from intopt.running.display import Tabular, format_enclosure, format_point
 from intopt.running.monitor import Monitor
 from intopt.running.result import Result, format_value, relaxation_note
@@ -25,7 +25,8 @@ from intopt.running.settings import Settings, Tolerance, make_tolerance, toleran
 from intopt.running.spread import Spread
 from intopt.solve import prepare, solve, with_defaults
 from problems import Problem, ProblemError
-from problems.problem import as_problem
+from problems.expression.structure import negated
+from problems.problem import as_problem, minimizing
 
 # Once the claim is judged, the search gets this much effort to finish its enclosure.
 GRACE_EFFORT = 2.0
@@ -43,7 +44,7 @@ class Crosscheck(Tabular):
         "confirmed", "refuted", "inconsistent" or "undecided".
     message : str
     claim : object
-        What was checked: the given result, or DIRECT's.
+        What was checked: the given result, or DIRECT's. For a maximum, DIRECT's own result is ``claim.negated``.
     result : Result
         The proved enclosure. `x`, `lower` and `upper` are its witness and its ends; after "refuted", `x` is the
         better point.
@@ -71,13 +72,13 @@ class Crosscheck(Tabular):
 
     def summary(self) -> tuple[str, list[tuple[str, str]]]:
         """A title and labelled rows of text, as printed."""
-        names, sampled = self.result.variables, isinstance(self.claim, direct.Result)
+        names, sampled = self.result.variables, isinstance(self.claim, direct.Result | SampledMaximum)
         x, fun = claimed(self.claim, len(names))
         who, effort = ("DIRECT's", f", after {self.claim.nfev:,} evaluations") if sampled else ("claimed", "")
         rows = [(f"{who} point", format_point(names, x))]
         if fun is not None:
             rows.append((f"{who} value", f"{fun!r}{effort}"))
-        rows.append(("proved minimum in", format_enclosure(self.result.enclosure)))
+        rows.append((f"proved {self.result.sense} in", format_enclosure(self.result.enclosure)))
         if self.verdict == "refuted" and self.x is not None:
             rows += [("better point", format_point(names, self.x)), ("value there", format_value(self.result))]
         return f"{self.verdict}: {self.message}", rows
@@ -105,13 +106,26 @@ def _undercuts(value: ends.Real, minimum: ends.Real, tolerance: Tolerance) -> bo
     return less(tolerance.at(minimum), mpf_sub(minimum, value, 2 * FINE_BITS, DOWN))
 
 
-def _judge(value: Ends, lower: ends.Real, upper: ends.Real, tolerance: Tolerance) -> tuple[str, str] | None:
-    """A verdict that holds wherever in the enclosure the minimum lies, although the tolerance depends on it."""
+def _signed(interval: Ends, sign: int) -> Ends:
+    return interval if sign > 0 else (mpf_neg(interval[1]), mpf_neg(interval[0]))
+
+
+def _judge(
+    value: Ends, lower: ends.Real, upper: ends.Real, tolerance: Tolerance, sign: int = 1
+) -> tuple[str, str] | None:
+    """A verdict that holds wherever in the enclosure the minimum lies, although the tolerance depends on it.
+
+    All numbers are those of sign * objective.
+    """
+    beyond, optimum = ("below", "minimum") if sign > 0 else ("above", "maximum")
     if lower == finf:
         return "inconsistent", "the claimed point is nearly feasible, but it is proved that no point is exactly so"
     # Only a point that misses a constraint can lie below the minimum.
     if _undercuts(value[1], lower, tolerance) and _undercuts(value[1], upper, tolerance):
-        return "inconsistent", "the claimed value lies below the proved minimum, by missing the constraints a little"
+        return (
+            "inconsistent",
+            f"the claimed value lies {beyond} the proved {optimum}, by missing the constraints a little",
+        )
     if upper == finf:
         return None
     # The gain less the tolerance is concave in the minimum, so it is least at an end.
@@ -123,7 +137,7 @@ def _judge(value: Ends, lower: ends.Real, upper: ends.Real, tolerance: Tolerance
         loss = ends.greatest(loss, mpf_sub(upper, value[0], 2 * FINE_BITS, UP))
     least_size = absolute((lower, upper))[0]
     if not less(tolerance.at(least_size), loss):
-        return "confirmed", f"the point's value is proved within {format_end(loss, 2, UP)} of the global minimum"
+        return "confirmed", f"the point's value is proved within {format_end(loss, 2, UP)} of the global {optimum}"
     return None
 
 
@@ -134,43 +148,53 @@ def _search_tolerance(tolerance: Tolerance) -> Tolerance:
 
 
 def _search(
-    problem: Problem, settings: Settings, monitor: Monitor, value: Ends, tolerance: Tolerance, spread: Spread
+    problem: Problem, sign: int, settings: Settings, monitor: Monitor, value: Ends, tolerance: Tolerance, spread: Spread
 ) -> tuple[Result, tuple[str, str]]:
-    """Enclose the minimum, more tightly each time, until that decides the claim."""
+    """Enclose the minimum of sign * objective, more tightly each time, until that decides the claim of its `value`."""
 
     def is_settled(lower: float, upper: float) -> bool:
         return monitor.effort > GRACE_EFFORT and bool(judge(from_float(lower), from_float(upper)))
 
     def judge(lower: ends.Real, upper: ends.Real) -> tuple[str, str] | None:
-        return _judge(value, lower, upper, spread.adapted(tolerance, upper))
+        return _judge(value, lower, upper, spread.adapted(tolerance, upper), sign)
 
     monitor.is_settled = None if settings.certificate else is_settled
     for factor in (1, 1e-3, 1e-6):
         aim = _search_tolerance(tolerance).scaled(factor)
         monitor.phase = "search"
-        result = solve(problem, dataclasses.replace(settings, tolerance=aim), monitor, spread=spread)
-        lower, upper = unwrap(result.enclosure) or (finf, finf)
+        result = solve(problem, dataclasses.replace(settings, tolerance=aim), monitor, sign, spread)
+        enclosure = unwrap(result.enclosure)
+        lower, upper = _signed(enclosure, sign) if enclosure else (finf, finf)
         if tolerance.scalable and result.x is not None:
             spread.sample([from_float(x) for x in result.x.tolist()], upper)
         if judged := judge(lower, upper):
             return result, judged
         if not spread.adapted(aim, upper).is_met(lower, upper):
             break
-    if judged := _judge(value, lower, upper, tolerance):
+    if judged := _judge(value, lower, upper, tolerance, sign):
         return result, (judged[0], f"{judged[1]}; {spread.shortfall(tolerance, upper)}")
-    reason = "the point misses the minimum by almost exactly the tolerance" if result.success else result.message
-    return result, ("undecided", reason)
+    narrowly = f"the point misses the {result.sense} by almost exactly the tolerance"
+    return result, ("undecided", narrowly if result.success else result.message)
 
 
-def _without_a_value(fault: str | None, fun: float | None, proved: Result, tolerance: Tolerance) -> tuple[str, str]:
+def _best(proved: Result, sign: int) -> float:
+    """The proved upper bound on the minimum of sign * objective."""
+    return proved.upper if sign > 0 else -proved.lower
+
+
+def _without_a_value(
+    fault: str | None, fun: float | None, proved: Result, tolerance: Tolerance, sign: int
+) -> tuple[str, str]:
     """The verdict on a claim that gives no proved value to compare."""
-    if proved.status == "infeasible" and fun == math.inf:
+    if proved.status == "infeasible" and fun == sign * math.inf:
         return "confirmed", "no feasible point was claimed, and it is proved that there is none"
     if fault is None:
         return "undecided", "the claimed point is too close to the edge of D to tell whether it lies inside"
     atol, rtol = tolerance.floats()
-    close = fun is not None and proved.success and math.isclose(fun, proved.upper, abs_tol=atol, rel_tol=rtol)
-    return "inconsistent", fault + "; the claimed value itself is within tolerance of the minimum" * close
+    close = (
+        fun is not None and proved.success and math.isclose(sign * fun, _best(proved, sign), abs_tol=atol, rel_tol=rtol)
+    )
+    return "inconsistent", fault + f"; the claimed value itself is within tolerance of the {proved.sense}" * close
 
 
 def _answer(verdict: str, message: str, claim: Any, proved: Result) -> Crosscheck:
@@ -211,6 +235,8 @@ def crosscheck(
 ) -> Crosscheck:
     """Check a claimed global minimum, DIRECT's by default, against a proved enclosure.
 
+    For a Problem whose sense is "maximize", the claim is of its maximum.
+
     Parameters
     ----------
     objective, bounds, args, constraints, integrality
@@ -239,26 +265,31 @@ def crosscheck(
     """
     if hasattr(bounds, "fun"):
         raise ProblemError("the second argument is the bounds; pass the claim as result=")
-    problem = as_problem(objective, bounds, args=args, constraints=constraints, integrality=integrality)
+    problem = as_problem(objective, bounds, args=args, constraints=constraints, integrality=integrality, any_sense=True)
+    sign = -1 if problem.sense == "maximize" else 1
     tolerance = make_tolerance(atol, rtol, "", 53)
     slack = _slack(feas_tol, options.get("eq_tol", 0))
-    claim = _sample(problem, maxfun, slack, options) if result is None else result
+    claim = result
+    if result is None:
+        sampled = _sample(minimizing(problem), maxfun, slack, options)
+        claim = sampled if sign > 0 else SampledMaximum(sampled)
     x, fun = claimed(claim, problem.dimension)
     searched, settings, monitor = prepare(
-        with_defaults("crosscheck", {"objective": problem, "bounds": None, **options})
+        with_defaults("crosscheck", {"objective": problem, "bounds": None, **options}), any_sense=True
     )
-    spread = Spread(searched.model, settings.precision, monitor)
+    spread = Spread(searched.model if sign > 0 else negated(searched.model), settings.precision, monitor)
     value = value_at(problem, x, slack)
     fault = _misreported(value, fun, tolerance) if isinstance(value, tuple) else value
     if fault or not isinstance(value, tuple):
         if monitor.max_time == math.inf:
             monitor.is_settled = lambda *_: monitor.effort > GRACE_EFFORT
-        proved = solve(searched, settings, monitor, spread=spread)
-        adapted = spread.adapted(tolerance, from_float(proved.upper))
-        return _answer(*_without_a_value(fault, fun, proved, adapted), claim, proved)
-    spread.see(value[0])
-    proved, judged = _search(searched, dataclasses.replace(settings, x0=x), monitor, value, tolerance, spread)
-    adapted = spread.adapted(tolerance, from_float(proved.upper))
+        proved = solve(searched, settings, monitor, sign, spread)
+        adapted = spread.adapted(tolerance, from_float(_best(proved, sign)))
+        return _answer(*_without_a_value(fault, fun, proved, adapted, sign), claim, proved)
+    minimized = _signed(value, sign)
+    spread.see(minimized[0])
+    proved, judged = _search(searched, sign, dataclasses.replace(settings, x0=x), monitor, minimized, tolerance, spread)
+    adapted = spread.adapted(tolerance, from_float(_best(proved, sign)))
     if _misreported(value, fun, adapted):
         forgiving = Tolerance(ends.greatest(adapted.atol, rounding_at(problem, x)), adapted.rtol)
         if fault := _misreported(value, fun, forgiving):

@@ -19,7 +19,8 @@ def extremes(objective: Any, bounds: Any, options: dict[str, Any]) -> tuple[Inte
     for name in ("certificate", "checkpoint"):
         if options.get(name) is not None:
             raise ProblemError(f"a range takes two searches; give the {name} to minimize or maximize")
-    problem, settings, budget = prepare(with_defaults("enclose", {"objective": objective, "bounds": bounds, **options}))
+    options = with_defaults("enclose", {"objective": objective, "bounds": bounds, **options})
+    problem, settings, budget = prepare(options, any_sense=True)
     first = Monitor(budget.max_time / 2, budget.max_boxes // 2, budget.callback)
     least = solve(problem, settings, first)
     seconds_left = 0.0 if first.reason == "interrupted" else max(budget.max_time - first.elapsed, 0.0)

@@ -103,8 +103,9 @@ def solve(
     """Enclose the minimum of sign * objective."""
     model = problem.model if sign > 0 else negated(problem.model)
     spread = spread or Spread(model, settings.precision, monitor)
-    if sign < 0 and monitor.callback:
-        monitor.callback = _mirrored(monitor.callback)
+    callback = monitor.callback
+    if sign < 0 and callback:
+        monitor.callback = _mirrored(callback)
     # With no file to save, SIGTERM keeps its meaning and ends the process.
     with stop_on_signals(sigint=True, sigterm=bool(settings.checkpoint or settings.certificate)) as monitor.signals:
         if settings.certificate:
@@ -121,6 +122,7 @@ def solve(
             except (OSError, CertificateError) as error:  # the enclosure is still worth having
                 outcome.notes.append(f"the certificate {settings.certificate} was not written ({error})")
                 warnings.warn(outcome.notes[-1], RuntimeWarning, stacklevel=4)
+    monitor.callback = callback  # the monitor may serve a further search
     if monitor.failure:
         raise monitor.failure
     if settings.tolerance.is_met(outcome.lower, outcome.cutoff):
@@ -160,7 +162,7 @@ def minimize(
     Parameters
     ----------
     objective : Problem, callable or str
-        A function of a numpy vector, a formula, or a SymPy expression.
+        A function of a numpy vector, a formula, or a SymPy expression. A Problem that says maximize is refused.
     bounds : pairs, (n, 2) array, dict of pairs by name, or object with ``lb`` and ``ub``
         An end may be infinite, or text such as ``"0.1"`` or ``"pi"`` for an exact number.
     args : tuple
@@ -224,7 +226,8 @@ def maximize(objective: Any, bounds: Any = None, **options: Any) -> Result:
     >>> 1 in maximize("sin(x)", {"x": (0, 3)}).enclosure
     True
     """
-    return solve(*prepare(with_defaults("maximize", {"objective": objective, "bounds": bounds, **options})), sign=-1)
+    options = with_defaults("maximize", {"objective": objective, "bounds": bounds, **options})
+    return solve(*prepare(options, any_sense=True), sign=-1)
 
 
 def with_defaults(caller: str, options: dict[str, Any]) -> dict[str, Any]:
@@ -234,11 +237,11 @@ def with_defaults(caller: str, options: dict[str, Any]) -> dict[str, Any]:
     return defaults | options
 
 
-def prepare(options: dict[str, Any]) -> tuple[Problem, Settings, Monitor]:
+def prepare(options: dict[str, Any], any_sense: bool = False) -> tuple[Problem, Settings, Monitor]:
     """The arguments of `minimize`, checked and sorted."""
     rest = dict(options)
     monitor = Monitor(rest.pop("max_time"), rest.pop("max_boxes"), rest.pop("callback"))
     parts = {name: rest.pop(name) for name in ("objective", "bounds", "args", "constraints", "integrality")}
-    problem, eq_tol = with_eq_tol(as_problem(**parts), rest.pop("eq_tol"))
+    problem, eq_tol = with_eq_tol(as_problem(**parts, any_sense=any_sense), rest.pop("eq_tol"))
     monitor.restart_clock()
     return problem, dataclasses.replace(make_settings(problem.model, **rest), eq_tol=eq_tol), monitor

@@ -17,6 +17,7 @@ from problems.expression.evaluation import Evaluator
 from problems.expression.model import Model
 from problems.expression.printing import format_constraint, format_model
 from problems.expression.restating import with_integers, without_objective
+from problems.expression.structure import negated
 from problems.integrality import read_integrality
 from problems.tracing.arrays import active_graph
 from problems.tracing.symbol import Symbol, lift
@@ -26,7 +27,7 @@ _HOLDS = {"<=": operator.le, "<": operator.lt, "=": operator.eq}
 
 
 class Problem:
-    """A function to minimize over a box, under optional constraints.
+    """A function to minimize, or to maximize, over a box, under optional constraints.
 
     Parameters
     ----------
@@ -40,6 +41,9 @@ class Problem:
         Further arguments of a Python objective.
     integrality : sequence of bool, or collection of names, optional
         Which variables take only whole values.
+    sense : {"minimize", "maximize"}, optional
+        What the model asks for; by default "minimize", or the sense of a Problem given as the objective. It never
+        changes the function's sign. Whatever only minimizes refuses a problem that says "maximize".
 
     Attributes
     ----------
@@ -49,6 +53,9 @@ class Problem:
     variables : tuple of str
     constraints : tuple of str
     integrality : (n,) ndarray of bool
+    sense : str
+    x0 : (n,) ndarray or None
+        The starting values of a model file.
     source, minimum, minimizers, aliases
         What the registry knows: a citation, the published minimum, a (k, n) array of points that attain it, and
         other names. None or empty when unknown.
@@ -65,6 +72,10 @@ class Problem:
     1.25
     """
 
+    sense = "minimize"
+    x0: np.ndarray | None = None
+    _constraint_names: tuple[str, ...] = ()  # a model file's, for the first constraints
+
     def __init__(
         self,
         objective: Any,
@@ -74,8 +85,11 @@ class Problem:
         *,
         args: Any = (),
         integrality: Any = None,
+        sense: str | None = None,
     ) -> None:
         args = as_arguments(args)
+        if sense is not None and not (isinstance(sense, str) and sense in ("minimize", "maximize")):
+            raise ProblemError(f"sense must be 'minimize' or 'maximize', not {brief(sense)}")
         if not isinstance(objective, Problem):
             model = build_model(objective, bounds, constraints, args)
         elif args:
@@ -84,13 +98,32 @@ class Problem:
             model = amend_model(objective.model, bounds, constraints)
             name = name or objective.name
         self._adopt(_declared(model, integrality), name)
+        if isinstance(objective, Problem):
+            self._annotate(sense or objective.sense, objective.x0, objective._constraint_names)
+        elif sense:
+            self.sense = sense
 
     @classmethod
-    def from_model(cls, model: Model, name: str | None = None) -> Problem:
+    def from_model(
+        cls,
+        model: Model,
+        name: str | None = None,
+        *,
+        sense: str = "minimize",
+        x0: np.ndarray | None = None,
+        constraint_names: tuple[str, ...] = (),
+    ) -> Problem:
         """The problem of a finished model."""
         problem = cls.__new__(cls)
         problem._adopt(model, name)
+        problem._annotate(sense, x0, constraint_names)
         return problem
+
+    def _annotate(self, sense: str, x0: np.ndarray | None, constraint_names: tuple[str, ...]) -> None:
+        """What a model says besides its functions. No proof depends on it, so it is no part of `model`."""
+        self.sense = sense
+        self.x0 = None if x0 is None else np.clip(x0, self.bounds[:, 0], self.bounds[:, 1])
+        self._constraint_names = constraint_names
 
     def _adopt(self, model: Model, name: str | None) -> None:
         if name is not None and not isinstance(name, str):
@@ -167,18 +200,24 @@ class Problem:
         return holds
 
     def to_minibex(self) -> str:
-        """The problem as the text of a Minibex file, which `problems.load` reads back."""
+        """The problem as the text of a Minibex file, which `problems.load` reads back.
+
+        Minibex only minimizes, so an objective to be maximized is negated, and a comment says so.
+        """
         from problems.formats.minibex.writer import write_minibex
 
+        if self.sense == "maximize":
+            return "// The model maximizes. This is the negative of its objective.\n" + minimizing(self).to_minibex()
         return write_minibex(self.model)
 
     def __str__(self) -> str:
-        return format_model(self.model)
+        return format_model(self.model, self.sense, self._constraint_names)
 
     def __repr__(self) -> str:
         counts = ((self.dimension, "variable"), (len(self.model.constraints), "constraint"))
         sizes = ", ".join(f"{count} {noun}{'s' * (count != 1)}" for count, noun in counts if count)
-        return f"<Problem{f' {self.name!r}' if self.name else ''}: {sizes}>"
+        sense = ", to maximize" if self.sense == "maximize" else ""
+        return f"<Problem{f' {self.name!r}' if self.name else ''}: {sizes}{sense}>"
 
     def _repr_html_(self) -> str:
         title, body = html.escape(self.name or "Problem"), html.escape(str(self))
@@ -191,10 +230,31 @@ def _declared(model: Model, integrality: Any) -> Model:
     return with_integers(model, read_integrality(integrality, model))
 
 
+def minimizing(problem: Problem) -> Problem:
+    """The problem itself or, if it is to be maximized, that of minimizing its negative."""
+    if problem.sense == "minimize":
+        return problem
+    return Problem.from_model(negated(problem.model), problem.name, x0=problem.x0)
+
+
 def as_problem(
-    objective: Any, bounds: Any = None, *, args: Any = (), constraints: Any = (), integrality: Any = None
+    objective: Any,
+    bounds: Any = None,
+    *,
+    args: Any = (),
+    constraints: Any = (),
+    integrality: Any = None,
+    any_sense: bool = False,
 ) -> Problem:
-    """What a solver is given, as a Problem. For a Problem, bounds replace its own and constraints add to its own."""
+    """What a solver is given, as a Problem. For a Problem, bounds replace its own and constraints add to its own.
+
+    Only a caller that honours the sense, or asks a question that has none, passes `any_sense`.
+    """
+    if isinstance(objective, Problem) and objective.sense == "maximize" and not any_sense:
+        raise ProblemError(
+            "this model says maximize, but the call would minimize it. Use intopt.maximize or intopt.crosscheck; "
+            'or if you do want its minimum, pass Problem(model, sense="minimize")'
+        )
     constraints = listed(constraints)
     unchanged = bounds is None and not constraints and not as_arguments(args) and integrality is None
     if isinstance(objective, Problem) and unchanged:
@@ -211,7 +271,7 @@ def inequality_problem(statement: Any, bounds: Any, constraints: Any = ()) -> tu
 def system_problem(equations: Any, bounds: Any, *, args: Any, constraints: Any, integrality: Any) -> Problem:
     """The problem with the objective zero whose feasible points are the roots. A Problem brings its constraints."""
     if isinstance(equations, Problem):
-        given = as_problem(equations, bounds, args=args, constraints=constraints, integrality=integrality)
+        given = Problem(equations, bounds, constraints, args=args, integrality=integrality)
         model = without_objective(given.model)
     else:
         model = _declared(build_system(equations, bounds, constraints, as_arguments(args)), integrality)

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from numbers import Number
 from typing import Any, NamedTuple
 
 import numpy as np
 
+import direct
 from intopt.interval import ends
 from intopt.interval.arithmetic import absolute, sub
 from intopt.interval.decimals import format_end
@@ -32,6 +34,29 @@ class Slack(NamedTuple):
 
     equalities: Real
     others: Real
+
+
+@dataclass(frozen=True)
+class SampledMaximum:
+    """DIRECT's answer for an objective to be maximized. `negated` is its run on the objective's negative."""
+
+    negated: direct.Result
+
+    @property
+    def x(self) -> np.ndarray:
+        return self.negated.x
+
+    @property
+    def fun(self) -> float:
+        return 0.0 - self.negated.fun
+
+    @property
+    def nfev(self) -> int:
+        return self.negated.nfev
+
+    @property
+    def nit(self) -> int:
+        return self.negated.nit
 
 
 def claimed(claim: Any, dimension: int) -> tuple[np.ndarray, float | None]:

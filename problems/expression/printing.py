@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Container, Iterable, Iterator, Sequence
-from itertools import count
+from itertools import chain, count, repeat
 
 from problems.expression.graph import Graph
 from problems.expression.model import Constraint, Model, Variable
@@ -141,13 +141,14 @@ def format_constraint(graph: Graph, constraint: Constraint, names: Sequence[str]
     return printer.with_definitions(printer.constraint(constraint))
 
 
-def format_model(model: Model) -> str:
-    """The whole problem: objective, constraints, box and named parts, one a line."""
+def format_model(model: Model, sense: str = "minimize", constraint_names: Sequence[str] = ()) -> str:
+    """The whole problem: objective, constraints, box and named parts, one a line. Constraints may have names."""
+    labels = chain((f"{name}: " for name in constraint_names), repeat(""))
     names = [variable.name for variable in model.variables]
     printer = Printer(model.graph, model.roots + bound_nodes(model), names, ambiguous_powers(model))
     sections = {
-        "minimize": [printer.text(model.objective)],
-        "subject to": [printer.constraint(constraint) for constraint in model.constraints],
+        sense: [printer.text(model.objective)],
+        "subject to": [next(labels) + printer.constraint(constraint) for constraint in model.constraints],
         "over": [f"{v.name} in {printer.range_of(v)}{', integer' if v.integer else ''}" for v in model.variables],
         "where": [printer.definition(node) for node in printer.labels],
     }
