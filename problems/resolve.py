@@ -24,7 +24,7 @@ from problems.loading import load
 from problems.neighbours import hidden_neighbour_hint, refuse_hidden_imports
 from problems.problem import Problem, as_problem
 
-_MODEL_SUFFIXES = (".bch", ".mbx")
+_MODEL_SUFFIXES = (".bch", ".mbx", ".nl")
 _PYTHON_TARGET = re.compile(r"(.+\.py)(?::([^:]*))?", re.IGNORECASE | re.DOTALL)
 _LOOKS_LIKE_A_NAME = re.compile(r"[^\W\d][\w.-]*(?::\w*)?")
 _NEEDS_BOUNDS = "needs a range for each variable, as in --var x=-1:2"
@@ -143,6 +143,6 @@ def _from_registry(name: str) -> Problem:
 def resolve(text: str, variables: Ranges | None = None, constraints: Any = (), integers: Any = ()) -> Problem:
     """The Problem that `text` stands for, as `locate` finds it, with further constraints and integer variables."""
     objective, bounds, name = locate(text, variables)
-    problem = as_problem(objective, bounds, constraints=constraints, integrality=list(integers) or None)
+    problem = as_problem(objective, bounds, constraints=constraints, integrality=list(integers) or None, any_sense=True)
     problem.name = name
     return problem

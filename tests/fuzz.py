@@ -1,6 +1,6 @@
-"""Coverage-guided fuzzing of the four readers with atheris. Each must give a result or its own error, and no other.
+"""Coverage-guided fuzzing of the five readers with atheris. Each must give a result or its own error, and no other.
 
-    python -m tests.fuzz {formula,minibex,certificate,checkpoint} [libFuzzer options, such as -max_total_time=60]
+    python -m tests.fuzz {formula,minibex,nl,certificate,checkpoint} [libFuzzer options, such as -max_total_time=60]
 
 Certificates and checkpoints are fuzzed both as they are and inside a valid container, past its checksums.
 """
@@ -9,6 +9,7 @@ import contextlib
 import gzip
 import sys
 import tempfile
+import warnings
 import zipfile
 from pathlib import Path
 
@@ -17,8 +18,11 @@ import atheris
 with atheris.instrument_imports(include=["problems", "intopt"]):
     import intopt
     import problems
+    import problems.formats.nl.reader
     from intopt.running.checkpoint import Checkpointer
     from intopt.running.settings import Settings, make_tolerance
+
+from tests.problems.formats.nl import files
 
 HERE = Path(__file__).parent / "intopt"
 BOX = {"x": (-1, 1), "y": (0, 2)}
@@ -34,6 +38,15 @@ def minibex(data, path):
     path.write_bytes(data)
     with contextlib.suppress(problems.ProblemError):
         str(problems.load(path))
+
+
+def nl(data, path):
+    path = path.with_suffix(".nl")
+    path.write_bytes(data)
+    with contextlib.suppress(problems.ProblemError), warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        problem = problems.load(path)
+        str(problem), problem(problem.bounds.clip(-1, 1)[:, 0])
 
 
 def certificate(data, path):
@@ -62,6 +75,9 @@ def seeds(reader, path):
             model + b"minimize a'*x+f(c); constraints for i=1:2; x(i)<=i; end end",
             problems.get("BR").to_minibex().encode(),
         ]
+    if reader is nl:
+        models = [files.FULL, *map(files.function, files.OPERATORS)]
+        return [form for text in models for form in (text.encode(), files.binary(text, "<"), files.binary(text, ">"))]
     if reader is certificate:
         intopt.minimize("x^2 - x*y", BOX, constraints="x + y <= 1", method="basic", atol=0.3, certificate=path)
         return [path.read_bytes(), gzip.decompress(path.read_bytes())]
@@ -73,7 +89,7 @@ def seeds(reader, path):
 
 
 def main(name, *options):
-    reader = {each.__name__: each for each in (formula, minibex, certificate, checkpoint)}[name]
+    reader = {each.__name__: each for each in (formula, minibex, nl, certificate, checkpoint)}[name]
     with tempfile.TemporaryDirectory() as folder:
         path, corpus = Path(folder, "input.bch"), Path(folder, "corpus")
         corpus.mkdir()
