@@ -13,12 +13,17 @@ from typing import Any, NoReturn
 
 import click
 
-from intopt.cli.commands import catalogue, checking, sampling, solving, systems, verdicts
+from intopt.cli.commands import ampl, catalogue, checking, sampling, solving, systems, verdicts
 from intopt.cli.output import BAD_INPUT, UNDECIDED, ClosedPipe, complain, drop_output
 from problems import ProblemError
 
 
 class _Commands(click.Group):
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> tuple[Any, Any, list[str]]:
+        if args[1:2] == ["-AMPL"] and args[0] not in self.commands:
+            return ampl.solver.name, ampl.solver, args
+        return super().resolve_command(ctx, args)
+
     def invoke(self, ctx: click.Context) -> Any:
         """Neither a user's code nor a closed pipe may choose the exit status, which scripts read as a verdict."""
         try:
@@ -44,7 +49,7 @@ class _Commands(click.Group):
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-@click.version_option(package_name="intopt", message="intopt %(version)s")
+@click.version_option(None, "-v", "--version", package_name="intopt", message="intopt %(version)s")
 def app() -> None:
     """Proved global minima.
 
@@ -52,6 +57,7 @@ def app() -> None:
       intopt solve shekel5
       intopt solve "x^4 - 2*x^2" --var x=-2:3
       intopt crosscheck model.bch
+      intopt STUB -AMPL [key=value ...]    (as AMPL, Pyomo and JuMP call a solver)
 
     Exit status: 0 solved, confirmed, proved or valid; 1 refuted or invalid; 2 bad input; 3 undecided.
     """

@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from direct.running.objective import as_gradient
 from direct.running.preparation import usual_rule
 from problems import Problem, ProblemError
 from problems.formats.symbolic import is_sympy
-from problems.problem import as_problem
+from problems.problem import as_problem, minimizing
 from problems.resolve import Ranges, locate
 
 
@@ -47,14 +48,15 @@ class Sampled(NamedTuple):
     options: dict[str, Any]
     variables: tuple[str, ...]
     name: str
+    negated: bool = False  # whether `objective` is the negative of one that is to be maximized
 
 
 def sampled(text: str, variables: Ranges | None, constraints: Any, integers: tuple[str, ...]) -> Sampled:
     objective, bounds, name = locate(text, variables)
     options = {"constraints": constraints, "integrality": list(integers) or None}
     if isinstance(objective, Problem | str) or is_sympy(objective):
-        problem = as_problem(objective, bounds, **options)
-        return Sampled(problem, None, {}, problem.variables, name or text)
+        problem = as_problem(objective, bounds, **options, any_sense=True)
+        return Sampled(minimizing(problem), None, {}, problem.variables, name or text, problem.sense == "maximize")
     bounds = list(bounds) if isinstance(bounds, Iterator) else bounds  # they are read twice
     domain = as_problem("0", bounds, **options)
     options["constraint_rule"] = usual_rule(domain)
@@ -66,4 +68,5 @@ def gradient(text: str, target: Sampled) -> Callable[[np.ndarray], Any]:
     function = locate(text, dict.fromkeys(target.variables, ("-inf", "inf"))).objective
     if isinstance(function, Problem) or not callable(function):
         raise ProblemError(f"--jac must name a Python function, as in file.py:gradient, not {text!r}")
-    return _Guarded.of(function, "the gradient")
+    guarded = _Guarded.of(function, "the gradient")
+    return (lambda x: -as_gradient(guarded(x), len(x))) if target.negated else guarded

@@ -16,6 +16,7 @@ from intopt.interval.decimals import digits_of, format_end
 from intopt.interval.ends import DOWN, UP
 from intopt.interval.interval import unwrap
 from intopt.precise.clusters import coarsened
+from intopt.running.claims import SampledMaximum
 
 MAX_PRINTED_SIDES = 20_000
 
@@ -42,6 +43,12 @@ def _cover(boxes: np.ndarray) -> dict[str, Any]:
     return {"boxes": coarsened(boxes, most), "boxes_merged_from": len(boxes) if len(boxes) > most else None}
 
 
+def _in_own_sign(maximum: SampledMaximum) -> dict[str, Any]:
+    run = maximum.negated
+    history = [row._replace(fun=0.0 - row.fun) for row in run.history]
+    return _attributes(run) | {"fun": maximum.fun, "values": 0.0 - run.values, "history": history}
+
+
 def plain(value: Any) -> Any:
     """The value in dicts, lists, text and finite numbers."""
     if isinstance(value, np.ndarray | np.generic):
@@ -54,6 +61,8 @@ def plain(value: Any) -> Any:
         return _enclosure(value)
     if isinstance(value, intopt.Result | intopt.Roots):
         return plain(_attributes(value) | _cover(value.boxes))
+    if isinstance(value, SampledMaximum):
+        return plain(_in_own_sign(value))
     if dataclasses.is_dataclass(value):
         return plain(_attributes(value))
     if isinstance(value, dict):

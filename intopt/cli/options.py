@@ -16,7 +16,8 @@ SPARE_BITS = 64
 MAX_DIGITS = 30_000
 GAPS = ("atol", "rtol")
 PROBLEM_HELP = (
-    "PROBLEM is a name from `intopt list`, a Minibex file, file.py:name, or a formula with a --var for each variable."
+    "PROBLEM is a name from `intopt list`, a Minibex or AMPL .nl file, file.py:name, "
+    "or a formula with a --var for each variable."
 )
 
 

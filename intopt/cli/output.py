@@ -35,14 +35,14 @@ def drop_output() -> None:
         os.dup2(nowhere.fileno(), sys.stdout.fileno())
 
 
-def _escaped(text: str) -> str:
+def escaped(text: str) -> str:
     """Names and messages come from users' files, and a terminal would obey the codes in them."""
     return _UNSAFE.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
 def write(text: str) -> None:
     try:
-        click.echo(_escaped(text))
+        click.echo(escaped(text))
     except BrokenPipeError:
         drop_output()
         raise ClosedPipe from None
@@ -50,7 +50,7 @@ def write(text: str) -> None:
 
 def complain(text: str) -> None:
     with contextlib.suppress(OSError):
-        click.echo(_escaped(text), err=True)
+        click.echo(escaped(text), err=True)
 
 
 def report(text: str, fields: Any, as_json: bool) -> None:

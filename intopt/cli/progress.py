@@ -22,8 +22,8 @@ def of_roots(now: intopt.Progress) -> str:
     return f"{now.boxes:,} boxes, {now.pending:,} waiting or finished"
 
 
-def of_sampling(now: direct.Progress) -> str:
-    return f"iteration {now.nit:,}: {now.nfev:,} evaluations, best value {now.fun:.10g}"
+def of_sampling(now: direct.Progress, negated: bool = False) -> str:
+    return f"iteration {now.nit:,}: {now.nfev:,} evaluations, best value {0.0 - now.fun if negated else now.fun:.10g}"
 
 
 def of_checking(done: int, total: int) -> str:

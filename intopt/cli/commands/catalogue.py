@@ -14,7 +14,7 @@ from problems import Problem, ProblemError
 from problems.resolve import resolve
 
 _LISTED = ("name", "aliases", "dimension", "minimum", "source")
-_SHOWN = (*_LISTED, "variables", "bounds", "integrality", "constraints", "minimizers")
+_SHOWN = (*_LISTED, "sense", "variables", "bounds", "integrality", "constraints", "x0", "minimizers")
 _SHOWN_MINIMIZERS = 5
 
 
@@ -46,6 +46,7 @@ def list_problems(suite: str | None, as_json: bool) -> int:
 def _description(problem: Problem) -> str:
     facts = [("aliases", ", ".join(problem.aliases)), ("source", problem.source or "")]
     facts.append(("published minimum", "" if problem.minimum is None else repr(problem.minimum)))
+    facts.append(("starting point", "" if problem.x0 is None else format_point(problem.variables, problem.x0)))
     facts += [("near", format_point(problem.variables, x)) for x in problem.minimizers[:_SHOWN_MINIMIZERS]]
     if len(problem.minimizers) > _SHOWN_MINIMIZERS:
         facts.append(("", f"and {len(problem.minimizers) - _SHOWN_MINIMIZERS} more points"))

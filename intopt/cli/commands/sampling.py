@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import click
@@ -13,8 +14,9 @@ from direct.running.preparation import CONSTRAINT_RULES
 from direct.runtime.interrupts import stop_on_signals
 from intopt.cli import black_box, options, pictures, tables
 from intopt.cli.cluster import connected
-from intopt.cli.output import DECIDED, UNDECIDED, report, reserved
+from intopt.cli.output import DECIDED, UNDECIDED, report, reserved, write
 from intopt.cli.progress import live_line, of_sampling
+from intopt.running.claims import SampledMaximum
 from intopt.running.display import format_point, text_table
 
 
@@ -51,17 +53,17 @@ def _sample(target: black_box.Sampled, given: dict[str, Any], trace: bool, steps
             tables.print_direct(step, target.variables, heading=not printed)
             printed = True
 
-    with connected(given) as arguments, live_line(of_sampling) as line:
+    with connected(given) as arguments, live_line(partial(of_sampling, negated=target.negated)) as line:
         arguments["callback"] = None if trace else line
         if trace or steps.maxlen != 0:
             return _stepwise(target, arguments, watch)
         return direct.minimize(target.objective, target.bounds, **arguments)
 
 
-def _summary(result: direct.Result, names: tuple[str, ...]) -> str:
+def _summary(result: direct.Result, names: tuple[str, ...], fun: float) -> str:
     rows = [("work", f"{result.nfev:,} evaluations in {result.nit:,} iterations of {result.method}")]
     if result.fun < float("inf"):
-        rows[:0] = [("best point", format_point(names, result.x)), ("value there", repr(result.fun))]
+        rows[:0] = [("best point", format_point(names, result.x)), ("value there", repr(fun))]
         if result.maxcv:
             rows.insert(2, ("equalities", f"met within {result.maxcv:.2g}"))
     elif result.maxcv < float("inf"):
@@ -115,9 +117,15 @@ def sample(
         target = black_box.sampled(text, variables, constraints, integers)
         if "jac" in given:
             given["jac"] = black_box.gradient(given["jac"], target)
+        if target.negated and "f_min" in given:
+            given["f_min"] = -given["f_min"]
+        if target.negated and trace:
+            write("The steps minimize f = -objective.")
         result = _sample(target, target.options | given, trace, steps)
-    report("\n" * trace + _summary(result, target.variables), result, as_json)
+    answer = SampledMaximum(result) if target.negated else result
+    report("\n" * trace + _summary(result, target.variables, answer.fun), answer, as_json)
     if picture:
+        title = target.name + " (the picture shows the minimization of -f)" * target.negated
         # A black box may be expensive, so it is not evaluated again for contours.
-        picture.draw(target.objective if target.bounds is None else None, result, list(steps), target.name)
+        picture.draw(target.objective if target.bounds is None else None, result, list(steps), title)
     return DECIDED if result.success else UNDECIDED

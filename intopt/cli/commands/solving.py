@@ -41,7 +41,7 @@ def _trace(problem: Problem, given: dict[str, Any], maximize: bool) -> None:
 
 
 @options.command("solve")
-@click.option("--maximize", is_flag=True, help="Enclose the maximum instead.")
+@click.option("--maximize", is_flag=True, help="Enclose the maximum instead, as for a model that says maximize.")
 @options.gap
 @options.x0
 @click.option("--minimizers", is_flag=True, help="Also locate every global minimizer.")
@@ -70,6 +70,8 @@ def solve(
         raise ProblemError("--trace and animations show the steps of the basic method; leave out --method accelerated")
     with reserved(as_json):
         problem = resolve(text, variables, constraints, integers)
+        maximize = maximize or problem.sense == "maximize"
+        given.setdefault("x0", problem.x0)
         minimized = Problem.from_model(negated(problem.model)) if maximize else problem
         with searching(given) as arguments:
             if trace:

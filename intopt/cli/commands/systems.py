@@ -24,7 +24,7 @@ from problems.resolve import locate
 def roots(texts: tuple[str, ...], variables: Any, constraints: Any, integers: Any, as_json: bool, **rest: Any) -> int:
     """Find all roots of a system, and prove that there is no other.
 
-    SYSTEM is a Minibex file, whose constraints are the system; file.py:name for a function that returns a vector; or
+    SYSTEM is a model file, whose constraints are the system; file.py:name for a function that returns a vector; or
     formulas, with or without "=", and a --var for each variable, as in
 
     \b

@@ -14,6 +14,7 @@ from intopt.cli.output import STATUSES, report, reserved
 from intopt.cli.running import searching
 from intopt.running.settings import point_of
 from problems import Problem, ProblemError
+from problems.problem import minimizing
 from problems.resolve import resolve
 
 
@@ -63,12 +64,14 @@ def crosscheck(
         raise ProblemError("--maxfun and animations are about DIRECT, which does not run when --x gives the point")
     with reserved(as_json):
         problem = resolve(text, variables, constraints, integers)
-        with searching(given) as arguments:
+        with searching({"x0": problem.x0} | given) as arguments:
             answer = intopt.crosscheck(problem, result=_claim(problem, x, fun), **arguments)
     report(str(answer), answer, as_json)
     if picture:
-        steps = list(direct.steps(problem, maxiter=answer.claim.nit)) if picture.moves else []
-        picture.draw(problem, answer, steps, f"{problem.name or text}: {answer.verdict}")
+        steps = list(direct.steps(minimizing(problem), maxiter=answer.claim.nit)) if picture.moves else []
+        picture.draw(
+            minimizing(problem) if steps else problem, answer, steps, f"{problem.name or text}: {answer.verdict}"
+        )
     return STATUSES[answer.verdict]
 
 
