@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Container, Sequence
-from fractions import Fraction
 from functools import cached_property, reduce
 from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
@@ -77,9 +76,9 @@ def _to_places(name: str) -> Operator:
     def build(b: Builder, x: int, places: int) -> int:
         g = b.graph
         count = g.rational(places)
-        if count is None or abs(count) > _MAX_PLACES:
-            raise ProblemError(f"round and trunc need a constant number of places, of at most {_MAX_PLACES}")
-        scale = g.constant(Fraction(10) ** int(count))
+        if count is None or not 0 <= count <= _MAX_PLACES:  # left of the point, the library breaks ties another way
+            raise ProblemError(f"round and trunc need a constant number of places, from 0 to {_MAX_PLACES}")
+        scale = g.constant(10 ** int(count))
         return g.div(b.call(name, g.mul(x, scale)), scale)
 
     return Operator(2, build)

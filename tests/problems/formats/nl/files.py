@@ -103,7 +103,6 @@ OPERATORS = {
     "o55 v0 v1": lambda x, y: math.trunc(x / y),
     "o57 v0 n0": lambda x, y: round(x),
     "o57 v0 n1": lambda x, y: round(x, 1),
-    "o57 o2 n10 v0 n-1": lambda x, y: round(10 * x, -1),
     "o58 v0 n0": lambda x, y: math.trunc(x),
     "o58 v0 n1": lambda x, y: math.trunc(10 * x) / 10,
     _COUNT: lambda x, y: (x > 0) + (y > 0),

@@ -57,6 +57,7 @@ def test_a_deep_expression_needs_no_recursion(load):
         ("o35 o74 3 v0 v1 n1 n1 n0", "the operator alldiff"),
         ("o76 v0 n3", "there is no operator o76"),
         ("o57 v0 v1", "constant number of places"),
+        ("o57 v0 n-1", "constant number of places"),
         ("o58 v0 n1e9", "constant number of places"),
         ("o5 v0 n1e9", "exponent is too large"),
         ("o64 2 n1 v1 n2 v0", "must be numbers"),
