@@ -36,7 +36,7 @@ def test_indexed_variables():
 
 @pytest.mark.parametrize(
     "expression",
-    [sp.I * x, sp.gamma(x), sp.Function("sin")(x), sp.Symbol("z"), x > 0, x + sp.oo, sp.Integral(x, x), sp.Matrix([x])],
+    [sp.I * x, sp.zeta(x), sp.Function("sin")(x), sp.Symbol("z"), x > 0, x + sp.oo, sp.Integral(x, x), sp.Matrix([x])],
     ids=str,
 )
 def test_refusals(expression):
