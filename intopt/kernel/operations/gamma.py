@@ -45,7 +45,7 @@ STIRLING = tuple(number / math.factorial(2 * k) for k, number in enumerate(berno
 # Floats around the point where gammaln is least for x > 0, and one below its value there.
 TROUGH, DEPTH = (1.4616321449683622, 1.4616321449683625), -0.12148629053584962
 
-# None of this is in a hot loop, so the longer operations are called rather than repeated in the code.
+# Called rather than repeated, which keeps the code quick to compile.
 _mul, _div = subroutine(mul), subroutine(div)
 
 
