@@ -136,8 +136,8 @@ def amend_model(model: Model, bounds: Any, constraints: Any) -> Model:
     variables = model.variables if bounds is None else _rebound(model.variables, bounds, graph)
     if graph.rests_on_bounds and not _lies_within(graph, variables, model.variables):
         raise ProblemError(
-            "this problem's function was traced only for the branches that its bounds allow, so they cannot be "
-            "widened. Make a new Problem from the function"
+            "this problem's function was recorded only for the cases that its bounds allow, so they cannot be "
+            "widened. Make a new Problem from the function, or change the bounds in the model file"
         )
     added = _assemble(graph, variables, constraints, lambda scope, tracer: model.objective, new=False)
     amended = replace(model, graph=graph, variables=variables, constraints=model.constraints + added.constraints)

@@ -28,10 +28,20 @@ class Builder:
         self._variables = variables
 
     @cached_property
-    def ranges(self) -> Ranges:
+    def _ranges(self) -> tuple[Ranges, Ranges]:
+        """For all values of the variables, and for those within the bounds."""
         from problems.expression.ranges import Ranges  # few problems need it, and it imports mpmath
 
-        return Ranges(self.graph, self._variables)
+        free = [variable._replace(lower=None, upper=None) for variable in self._variables]
+        return Ranges(self.graph, free), Ranges(self.graph, self._variables)
+
+    def may_assume(self, claim: Callable[[Ranges], bool]) -> bool:
+        """Whether a claim is proved. If that takes the bounds, the graph notes it, so that nobody widens them."""
+        everywhere, inside = self._ranges
+        if not claim(inside):
+            return False
+        self.graph.rests_on_bounds |= not claim(everywhere)
+        return True
 
     def call(self, name: str, *args: int) -> int:
         return FUNCTIONS[name].build(self.graph, *args)
@@ -49,8 +59,7 @@ def _power(b: Builder, x: int, y: int) -> int:
     g = b.graph
     if g.rational(y) is not None or g.is_whole(y, b.integers):  # `with_integers` completes the latter
         return power(g, x, y)
-    least = b.ranges.ends(x)[0]
-    if least > 0 or (least >= 0 and b.ranges.ends(y)[0] > 0):
+    if b.may_assume(lambda ranges: ranges.ends(x)[0] > 0 or (ranges.ends(x)[0] >= 0 and ranges.ends(y)[0] > 0)):
         return power(g, x, y)
     size = g.apply("pow", g.apply("abs", x), y)
     only_at_zero = g.add(size, g.apply("sqrt", x))
@@ -69,7 +78,9 @@ def _atan2(b: Builder, y: int, x: int) -> int:
     g = b.graph
     angle = g.apply("atan2", y, x)
     distance = g.add(g.apply("abs", y), g.apply("abs", x))
-    return angle if b.ranges.ends(distance)[0] > 0 else g.apply("where", distance, angle, g.constant(0))
+    if b.may_assume(lambda ranges: ranges.ends(distance)[0] > 0):
+        return angle
+    return g.apply("where", distance, angle, g.constant(0))
 
 
 def _to_places(name: str) -> Operator:

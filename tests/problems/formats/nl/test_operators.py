@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import intopt
-from problems import ProblemError
+from problems import Problem, ProblemError
 from tests.problems.formats.nl.files import OPERATORS, function, model
 
 VALUES = (-3, -2.5, -1.25, -1, -0.5, 0, 0.25, 0.5, 1, 1.5, 1.75, 2, 2.5, 3)
@@ -36,6 +36,12 @@ def test_values_and_domains_are_those_of_the_c_library(load, expression):
 )
 def test_the_plain_form_serves_where_the_bounds_allow(load, expression, bounds, text):
     assert str(load(function(expression, bounds))).splitlines()[0].split(None, 1)[1] == text
+
+
+def test_bounds_that_a_plain_form_rests_on_cannot_be_widened(load):
+    with pytest.raises(ProblemError, match="cannot be widened"):
+        Problem(load(function("o5 v0 v1", "0 1 2;0 2 3")), {"x1": (-2, 2)})
+    assert Problem(load(function("o5 n2 v1")), {"x2": (0, 20)})([0, 10]) == 1024
 
 
 def test_a_negative_base_counts_at_whole_exponents(load):
