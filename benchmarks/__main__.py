@@ -16,6 +16,7 @@ SECTIONS = {
     "classics": "The 33 classics",
     "minibex": "Minibex models",
     "equalities": "Equalities and roots",
+    "nist": "Data fits",
     "hard": "Hard problems, dimension and digits",
     "certificates": "Certificates",
     "parallel": "Workers and checkpoints",
@@ -33,7 +34,8 @@ INTRODUCTION = """\
 
 `python -m benchmarks` in a checkout, after `pip install ".[bench]"`, writes this page; naming modules, as in
 `python -m benchmarks kernel`, rewrites only their sections. The Minibex sections and Ibex's figures need
-`INTOPT_CORPUS`: a folder with models under `minibex/` and, optionally, `ibexopt.tsv` and `ibexopt-classics.tsv`
+`INTOPT_CORPUS`: a folder with models under `minibex/`, `systems/` and `nist/` and, optionally,
+`ibexopt.tsv` and `ibexopt-classics.tsv`
 (columns `file` or `problem`, `status`, `lower`, `upper`, `cpu_seconds`), `ibexopt-rigor.tsv` likewise,
 and `ibexsolve.tsv` (`file`, `status`, `proved_roots`, `cpu_seconds`).
 `python -m benchmarks.tables` prints every table of the five papers beside the published numbers;

@@ -17,6 +17,7 @@ from intopt.search.core.state import (
     ATOMIC,
     CONTRACTION,
     HULL,
+    LEAST_SQUARES,
     LINEAR_BOUND,
     LOWER,
     SECOND_ORDER,
@@ -27,6 +28,7 @@ from intopt.search.core.state import (
 )
 from intopt.search.core.survey import sample, survey
 from intopt.search.devices.contraction import contract
+from intopt.search.devices.least_squares import least_squares
 from intopt.search.devices.linear_bound import linear_bound, linear_hull
 from intopt.search.devices.linear_newton import linear_newton
 from intopt.search.devices.mean_value import mean_value
@@ -117,6 +119,9 @@ def advance(address: int, work_limit: int, box_limit: int) -> bool:
         for lane in range(LANES):
             if is_alive(state, lane):
                 weigh(state, lane)
+        if len(task.squares.derivatives) and is_due(state, LEAST_SQUARES):
+            least_squares(state)
+            record(state, LEAST_SQUARES)
         if relaxed and len(task.functions) > 1 and is_due(state, HULL):
             linear_hull(state)
             record(state, HULL)

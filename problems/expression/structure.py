@@ -1,9 +1,9 @@
-"""Sums, and the independent parts that a problem falls into. The certificate checker relies on this module."""
+"""Sums, and the independent parts that a problem falls into. Certificates define the same parts."""
 
 from __future__ import annotations
 
 import heapq
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from problems.expression.graph import Graph
@@ -32,14 +32,13 @@ def linear_slopes(graph: Graph, index: int) -> tuple[int, ...] | None:
     return None
 
 
-def terms_of(graph: Graph, root: int) -> list[int]:
-    """Nodes whose sum is `root`, in value and in domain. Each is a constant multiple of a node that is no sum."""
-    weights, pending, terms = {root: graph.constant(1)}, [-root], []
+def _weighted(graph: Graph, root: int) -> Iterator[tuple[int, int]]:
+    weights, pending = {root: graph.constant(1)}, [-root]
     while pending:
         index = -heapq.heappop(pending)
         slopes = linear_slopes(graph, index) if graph.varying[index] else None
         if slopes is None:
-            terms.append(graph.mul(weights[index], index))
+            yield weights[index], index
             continue
         for arg, slope in zip(graph.nodes[index].args, slopes, strict=True):
             if not graph.is_zero(slope):
@@ -47,7 +46,16 @@ def terms_of(graph: Graph, root: int) -> list[int]:
                 if arg not in weights:
                     heapq.heappush(pending, -arg)
                 weights[arg] = graph.add(weights[arg], weight) if arg in weights else weight
-    return terms[::-1]
+
+
+def weighted_terms(graph: Graph, root: int) -> list[tuple[int, int]]:
+    """Constant weights, and nodes that are no sums. Their products add up to `root`, in value and in domain."""
+    return list(_weighted(graph, root))[::-1]
+
+
+def terms_of(graph: Graph, root: int) -> list[int]:
+    """Those products."""
+    return [graph.mul(weight, node) for weight, node in _weighted(graph, root)][::-1]
 
 
 def _groups(graph: Graph, roots: Iterable[int], dimension: int) -> tuple[list[int], dict[int, int]]:

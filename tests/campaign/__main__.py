@@ -10,9 +10,16 @@ import tempfile
 import traceback
 from pathlib import Path
 
-from tests.campaign import equalities, integers, minima, roots, special
+from tests.campaign import equalities, fits, integers, minima, roots, special
 
-KINDS = {"minima": minima, "equalities": equalities, "integers": integers, "roots": roots, "special": special}
+KINDS = {
+    "minima": minima,
+    "equalities": equalities,
+    "integers": integers,
+    "roots": roots,
+    "fits": fits,
+    "special": special,
+}
 
 
 def main(count=20_000, first=0, *kinds):

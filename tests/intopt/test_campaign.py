@@ -2,9 +2,15 @@
 
 import pytest
 
-from tests.campaign import equalities, integers, minima, roots, special
+from tests.campaign import equalities, fits, integers, minima, roots, special
 
-SLICES = [(minima, first) for first in range(0, 160, 20)] + [(equalities, 0), (integers, 0), (roots, 0), (roots, 20)]
+SLICES = [(minima, first) for first in range(0, 160, 20)] + [
+    (equalities, 0),
+    (integers, 0),
+    (roots, 0),
+    (roots, 20),
+    (fits, 0),
+]
 SLICES += [(special, 0)]
 
 

@@ -13,7 +13,7 @@ from intopt.search.programs.layout import Task
 # The stages of `Task.over` and `Task.at`.
 VALUES, GRADIENTS, HESSIAN = range(3)
 # The devices that run only while they pay.
-CONTRACTION, SECOND_ORDER, LINEAR_BOUND, HULL, STATIONARITY, SHAVING, DEVICES = range(7)
+CONTRACTION, SECOND_ORDER, LINEAR_BOUND, HULL, STATIONARITY, SHAVING, LEAST_SQUARES, DEVICES = range(8)
 # The columns of `WorkList.labels`, and the values of SPLIT that name no variable.
 KEY, TIE, LOWER, SPLIT = range(4)
 UNSEEN, ATOMIC = -1, -2
@@ -140,6 +140,6 @@ def new_state(task: Task) -> State:
         start=zeros((n, LANES)),
     )
     payoff = Payoff(gain=np.ones(DEVICES), pause=zeros(DEVICES), widths=zeros((n, LANES)), was_open=zeros(LANES, bool))
-    spaces = new_workspaces(n, functions - 1, task.hessian.shape)
+    spaces = new_workspaces(n, functions - 1, task.hessian.shape, len(task.squares.derivatives))
     candidates = Candidates(zeros((LANES, n)), np.full(LANES, np.inf))
     return State(task, tally, zeros(n), candidates, batch, new_work_list(n, 16 * LANES), payoff, spaces)

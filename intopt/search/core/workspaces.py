@@ -5,7 +5,7 @@ n counts variables, and m constraints.
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -78,6 +78,66 @@ class Moves(NamedTuple):
     last: np.ndarray  # (n, LANES) the previous step
 
 
+# u.c, the slack of that and of J'u, and |u|.
+TOTALS = np.dtype([("value", float), ("slack", float), ("length", float)], align=True)
+FIT_STATUS = np.dtype(
+    [
+        ("lane", np.int64),  # whose rows are written
+        ("is_bent", np.bool_),  # whether `misfit` has taken its errors into its value
+        ("has_curvatures", np.bool_),  # whether they have been evaluated for this batch
+    ],
+    align=True,
+)
+
+
+class Direction(NamedTuple):
+    """A vector u with an entry for each residual."""
+
+    vector: np.ndarray
+    slopes: np.ndarray  # J'u
+    totals: Any  # one record of TOTALS
+
+
+class Fit(NamedTuple):
+    """Linearized residuals c + J d +- E, one a row, and their least squares."""
+
+    values: np.ndarray  # c
+    slopes: np.ndarray  # J
+    errors: np.ndarray  # E
+    slack: np.ndarray  # what each row adds to the rounding errors of a sum over the rows
+    weights: np.ndarray
+    centre: np.ndarray  # x = centre + radii d
+    radii: np.ndarray
+    normal: np.ndarray
+    pull: np.ndarray
+    ridge: np.ndarray
+    factor: np.ndarray
+    step: np.ndarray
+    misfit: Direction
+    row: Direction
+    limits: np.ndarray  # (LANES,) the greatest norm of the residuals that the cutoff allows
+    least: np.ndarray  # (LANES,) a lower bound of the sum of squares
+    status: Any  # one record of FIT_STATUS
+
+
+def _new_fit(residuals: int, n: int) -> Fit:
+    rows = {name: np.zeros(residuals) for name in ("values", "errors", "slack", "weights")}
+    columns = {name: np.zeros(n) for name in ("centre", "radii", "pull", "ridge", "step")}
+    matrices = {name: np.zeros((n, n)) for name in ("normal", "factor")}
+    lanes = {name: np.zeros(LANES) for name in ("limits", "least")}
+    misfit, row = (Direction(np.zeros(residuals), np.zeros(n), np.zeros(1, TOTALS)[0]) for _ in range(2))
+    return Fit(
+        slopes=np.zeros((residuals, n)),
+        misfit=misfit,
+        row=row,
+        status=np.zeros(1, FIT_STATUS)[0],
+        **rows,
+        **columns,
+        **matrices,
+        **lanes,
+    )
+
+
 class Workspaces(NamedTuple):
     simplex: Simplex
     inequality: Inequality
@@ -88,9 +148,10 @@ class Workspaces(NamedTuple):
     smears: np.ndarray  # (n,) of the Lagrangian
     descent: Descent
     moves: Moves
+    fit: Fit
 
 
-def new_workspaces(n: int, m: int, hessian_shape: tuple[int, ...]) -> Workspaces:
+def new_workspaces(n: int, m: int, hessian_shape: tuple[int, ...], residuals: int) -> Workspaces:
     zeros, rows = np.zeros, m + 2
     return Workspaces(
         simplex=Simplex(
@@ -130,4 +191,5 @@ def new_workspaces(n: int, m: int, hessian_shape: tuple[int, ...]) -> Workspaces
             weights=zeros(MEMORY),
         ),
         moves=Moves(limits=zeros((n, LANES)), last=zeros((n, LANES))),
+        fit=_new_fit(residuals, n if residuals else 0),
     )

@@ -13,6 +13,7 @@ from intopt.search.core.pinning import separately
 from intopt.search.core.state import GRADIENTS, VALUES, State
 from intopt.search.core.witness import clip, estimate, offer, offer_all
 from intopt.search.core.workspaces import MEMORY
+from intopt.search.local.marquardt import fit_locally
 
 STEPS = (1.0, 2.0, 0.5, 6.0, 0.2, 40.0, 0.04, 0.003)
 
@@ -101,6 +102,8 @@ def _move(state: State, lane: int, pairs: int) -> int:
 def descend(state: State) -> None:
     """Descend from `spaces.descent.point`, while the gains matter and could still lead below the cutoff."""
     tally, work_limit = state.tally, state.tally.work + 20_000_000
+    if len(state.task.squares.derivatives):
+        fit_locally(state)
     lane, value = _try_steps(state, 0.0)
     _move(state, lane, 0)
     pairs, scale, idle = 0, 1.0, 0

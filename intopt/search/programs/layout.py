@@ -2,12 +2,28 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from intopt.kernel.program import Program, assemble
 from problems.expression.graph import Graph
+
+
+class Squares(NamedTuple):
+    """A sum of m squared residuals within the objective. Without one, m is 0."""
+
+    over: Program  # runs on boxes: the residuals and their gradients, their affine enclosures, their Hessians
+    at: Program  # the same instructions, run on points
+    derivatives: np.ndarray  # (m, n + 1) the gradient of each residual, and then the residual itself
+    hessians: np.ndarray  # (m, n (n + 1) / 2) the lower triangles, row by row; or empty
+    slopes: np.ndarray  # (2 m, n) of the residuals, and then of their products with their denominators
+    offsets: np.ndarray  # (2 m,) likewise
+    denominators: np.ndarray  # (m,) the constant 1 for a residual that is no quotient
+    zero: int  # the register of every derivative that is identically zero
+    outer: Program  # the objective, with the sum as a further variable
+    objective: int  # its register there
 
 
 class Task(NamedTuple):
@@ -27,12 +43,33 @@ class Task(NamedTuple):
     inner: np.ndarray  # (n, 2) the floats that are proved to lie within the bounds
     zero: int  # the register of every derivative that is identically zero
     linear_zero: int  # that of every such slope in `linear`
+    squares: Squares
     equalities: int  # how many there are
+
+
+def table_of(rows: Sequence[dict[int, int]], columns: int, register: dict[int, int], zero: int) -> np.ndarray:
+    """The registers of the nodes in sparse rows."""
+    table = np.full((len(rows), columns), register[zero], np.int64)
+    for j, row in enumerate(rows):
+        table[j, list(row)] = [register[node] for node in row.values()]
+    return table
 
 
 NO_PROGRAM = assemble(Graph(), [[]], [])[0]
 NO_TABLE = np.zeros((0, 0), np.int64)
 NO_REGISTERS = np.zeros(0, np.int64)
+NO_SQUARES = Squares(
+    over=NO_PROGRAM,
+    at=NO_PROGRAM,
+    derivatives=np.zeros((0, 1), np.int64),
+    hessians=NO_TABLE,
+    slopes=NO_TABLE,
+    offsets=NO_REGISTERS,
+    denominators=NO_REGISTERS,
+    zero=0,
+    outer=NO_PROGRAM,
+    objective=0,
+)
 # Shows numba the types.
 EMPTY_TASK = Task(
     over=NO_PROGRAM,
@@ -49,5 +86,6 @@ EMPTY_TASK = Task(
     inner=np.zeros((0, 2)),
     zero=0,
     linear_zero=0,
+    squares=NO_SQUARES,
     equalities=0,
 )

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from intopt.kernel.program import Program, assemble, with_own_registers
 from intopt.search.programs.forms import tighten
-from intopt.search.programs.layout import NO_PROGRAM, NO_REGISTERS, NO_TABLE, Task
+from intopt.search.programs.layout import NO_PROGRAM, NO_REGISTERS, NO_SQUARES, NO_TABLE, Task, table_of
 from intopt.search.programs.relaxation import Relaxation
+from intopt.search.programs.squares import build_squares
 from problems.expression.derivatives import gradient
 from problems.expression.graph import Graph
 from problems.expression.model import Model
@@ -20,13 +19,6 @@ MAX_HESSIAN_NODES = 120_000
 MAX_RELAXED_NODES = 40_000
 
 _NO_RELAXATION = NO_PROGRAM, NO_TABLE, NO_REGISTERS, 0
-
-
-def _table(rows: Sequence[dict[int, int]], columns: int, register: dict[int, int], zero: int) -> np.ndarray:
-    table = np.full((len(rows), columns), register[zero], np.int64)
-    for j, row in enumerate(rows):
-        table[j, list(row)] = [register[node] for node in row.values()]
-    return table
 
 
 def _hessian(graph: Graph, first: dict[int, int], n: int) -> list[dict[int, int]]:
@@ -49,11 +41,11 @@ def _relaxation(graph: Graph, roots: list[int], n: int) -> tuple[Program, np.nda
     nodes = [node for slopes, offset in enclosures for node in (*slopes.values(), offset)]
     program, register = assemble(graph, [[zero, *nodes]], range(n))
     offsets = np.array([register[offset] for _, offset in enclosures], np.int64)
-    return program, _table([slopes for slopes, _ in enclosures], n, register, zero), offsets, register[zero]
+    return program, table_of([slopes for slopes, _ in enclosures], n, register, zero), offsets, register[zero]
 
 
 def build_task(model: Model, inner: np.ndarray, thorough: bool) -> Task:
-    """A thorough task adds tighter forms, the Hessian and, even without constraints, the linear relaxation."""
+    """A thorough task adds tighter forms, the Hessian, the residuals of a sum of squares, and always the relaxation."""
     graph, n = model.graph.copy(), len(model.variables)
     zero = graph.constant(0)
     gradients = [gradient(graph, root) for root in model.roots]
@@ -69,8 +61,8 @@ def build_task(model: Model, inner: np.ndarray, thorough: bool) -> Task:
         at=with_own_registers(over),
         linear=linear,
         functions=np.array([register[node] for node in functions], np.int64),
-        gradients=_table(gradients, n, register, zero),
-        hessian=_table(hessian, n, register, zero) if hessian else NO_TABLE,
+        gradients=table_of(gradients, n, register, zero),
+        hessian=table_of(hessian, n, register, zero) if hessian else NO_TABLE,
         slopes=slopes,
         offsets=offsets,
         strict=np.array([False, *(constraint.relation == "<" for constraint in model.constraints)]),
@@ -79,5 +71,6 @@ def build_task(model: Model, inner: np.ndarray, thorough: bool) -> Task:
         inner=np.array(inner, float).reshape(n, 2),
         zero=register[zero],
         linear_zero=linear_zero,
+        squares=build_squares(model) if thorough else NO_SQUARES,
         equalities=len(model.equalities),
     )

@@ -23,7 +23,6 @@ def imaginary(x): return x[0] + 1j
 def nothing(x): return None
 def compiled(x): return math.ulp(x[0])
 def branches(x): return x[0] if x[0] > 0 else -x[0]
-def uses_math(x): return math.sin(x[0])
 def fails(x): raise RuntimeError("the [bold]mesh[/] collapsed")
 def exits(x): sys.exit(0)
 def crashes(x): os._exit(1)

@@ -40,7 +40,6 @@ PROBLEMS = [
 OTHERS = [
     ("solve model.py:nothing", "None"),
     ("solve model.py:compiled", "intopt direct"),
-    ("solve model.py:uses_math", "np.sin"),
     ("solve branin --atol -1", "negative"),
     ("solve branin --trace --rtol -1e-3", "negative"),
     ("solve branin --x0 1,2,3", "2 coordinates"),
