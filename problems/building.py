@@ -8,7 +8,7 @@ from typing import Any
 
 from problems.bounds import read_bounds
 from problems.constraints import listed, read_constraints, stated_comparisons
-from problems.errors import ProblemError, brief
+from problems.errors import ProblemError, brief, caution
 from problems.expression.boxes import float_box
 from problems.expression.graph import Graph
 from problems.expression.model import Constraint, Model, Variable
@@ -138,6 +138,11 @@ def amend_model(model: Model, bounds: Any, constraints: Any) -> Model:
         raise ProblemError(
             "this problem's function was recorded only for the cases that its bounds allow, so they cannot be "
             "widened. Make a new Problem from the function, or change the bounds in the model file"
+        )
+    if graph.checked_within_bounds and not _lies_within(graph, variables, model.variables):
+        caution(
+            "this problem's function was compared with its record only within the old bounds, and has steps that "
+            "numpy may treat differently beyond them. To have that checked, make a new Problem from the function"
         )
     added = _assemble(graph, variables, constraints, lambda scope, tracer: model.objective, new=False)
     amended = replace(model, graph=graph, variables=variables, constraints=model.constraints + added.constraints)

@@ -32,6 +32,7 @@ class Graph:
     """
 
     rests_on_bounds = False  # whether some expression is its function only within the variables' bounds
+    checked_within_bounds = False  # whether some traced function might differ from its expression beyond them
 
     def __init__(self) -> None:
         self.nodes: list[Node] = []
@@ -48,6 +49,7 @@ class Graph:
         other.nodes, other.varying = self.nodes.copy(), self.varying.copy()
         other._index, other._units = self._index.copy(), self._units.copy()
         other.rests_on_bounds = self.rests_on_bounds
+        other.checked_within_bounds = self.checked_within_bounds
         return other
 
     def _append(self, key: tuple[Any, ...], node: Node, varying: bool) -> int:

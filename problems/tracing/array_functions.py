@@ -133,6 +133,10 @@ def _angle(z: Any, deg: bool = False) -> Any:
     return np.degrees(radians) if deg else radians
 
 
+def _is_close(a: Any, b: Any, rtol: float = 1e-5, atol: float = 1e-8) -> Any:
+    return abs(_array(a) - b) <= atol + rtol * abs(_array(b))
+
+
 def _norm(x: Any, ord: Any = None, axis: Any = None, keepdims: bool = False) -> Any:
     x, over = _array(x), {"axis": axis, "keepdims": keepdims}
     of_matrix = (x.ndim if axis is None else np.size(axis)) > 1
@@ -216,6 +220,8 @@ _REPLACEMENTS: dict[Any, Callable[..., Any]] = {
     np.linalg.slogdet: matrices.slogdet,
     np.linalg.inv: matrices.inv,
     np.linalg.solve: matrices.solve,
+    np.isclose: _is_close,
+    np.allclose: lambda *args, **options: np.all(_is_close(*args, **options)),
     np.angle: _angle,
     np.iscomplexobj: lambda x: any(map(is_complex, objects(x).flat)),
     np.isrealobj: lambda x: not any(map(is_complex, objects(x).flat)),

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from problems.expression.graph import Graph
-from problems.tracing.complexes import compute_any, is_complex
+from problems.tracing.complexes import as_complex, compute_any, is_complex
 from problems.tracing.operand import function_of
 from problems.tracing.symbol import Condition, Counter, Symbol, Traced, compute, counted, is_scalar
 from problems.tracing.tape import ACTIVE, active_tape, refusal
@@ -39,7 +39,7 @@ class TracedArray(np.ndarray):
     def __setitem__(self, key: Any, value: Any) -> None:
         key = _as_index(key)
         if not _is_traced(key):
-            super().__setitem__(key, value)
+            super().__setitem__(key, _as_stored(value, self))
         elif np.ndim(value) == 0 and np.shape(key) == self.shape and all(isinstance(x, Condition) for x in key.flat):
             super().__setitem__(..., elementwise("select", key, value, self))
         else:
@@ -77,6 +77,30 @@ class TracedArray(np.ndarray):
 
     def dot(self, other: Any) -> Any:  # type: ignore[override]
         return np.dot(self, other)
+
+
+def _may_be_complex() -> bool:
+    tape = ACTIVE.get()
+    return tape is not None and tape.path is not None
+
+
+def promoted(array: np.ndarray) -> np.ndarray:
+    """An array of objects, in which one complex entry makes all complex, as a dtype would. The root of -1 shows it."""
+    entries = np.asarray(array).reshape(-1) if _may_be_complex() else ()
+    if not any(map(is_complex, entries)) or all(map(is_complex, entries)):
+        return array
+    return np.asarray(np.frompyfunc(as_complex, 1, 1)(objects(array)), object)
+
+
+def _as_stored(value: Any, array: np.ndarray) -> Any:
+    """The value in the array's own kind of number."""
+    if not _may_be_complex() or array.dtype != object or first_entry(array) is None:
+        return value
+    if is_complex(first_entry(array)):
+        return each(as_complex, value)
+    if any(map(is_complex, objects(value).flat)):
+        raise refusal("it stores a complex value in a real array. Make the array with dtype=complex")
+    return value
 
 
 def _as_index(key: Any) -> Any:
@@ -123,7 +147,7 @@ def traced(result: Any) -> Any:
     if type(result) in (list, tuple):
         return type(result)(map(traced, result))
     if isinstance(result, np.ndarray) and result.dtype == object:
-        return result.view(TracedArray) if result.ndim else result.item()
+        return promoted(result).view(TracedArray) if result.ndim else result.item()
     return result
 
 
@@ -134,7 +158,10 @@ def each(function: Callable[..., Any], *operands: Any) -> Any:
 
 def elementwise(name: str, *operands: Any) -> Any:
     graph = active_graph()
-    return each(lambda *scalars: compute_any(graph, name, *scalars), *keeping_types(operands))
+    if not _may_be_complex():
+        return each(lambda *scalars: compute(graph, name, *scalars), *keeping_types(operands))
+    arrays = [promoted(objects(x)) for x in keeping_types(operands)]
+    return each(lambda *scalars: compute_any(graph, name, *scalars), *arrays)
 
 
 def _reduce(name: str, method: str, array: Any, options: dict[str, Any]) -> Any:
@@ -143,8 +170,9 @@ def _reduce(name: str, method: str, array: Any, options: dict[str, Any]) -> Any:
         array = each(lambda x: x if is_complex(x) else counted(graph, x), array)
     if method == "reduce" and name in _EMPTY_REDUCTIONS:
         options.setdefault("initial", _EMPTY_REDUCTIONS[name])
+    step = compute_any if _may_be_complex() else compute
     # Any identity, even None, tells numpy that it may reduce over several axes.
-    ufunc = np.frompyfunc(lambda x, y: compute_any(graph, name, x, y), 2, 1, identity=None)
+    ufunc = np.frompyfunc(lambda x, y: step(graph, name, x, y), 2, 1, identity=None)
     return traced(getattr(ufunc, method)(objects(array), **options))
 
 

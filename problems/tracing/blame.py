@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ast
 import dis
+import functools
 import linecache
 import sys
 from collections.abc import Iterable
@@ -127,3 +128,21 @@ class Blame:
         code, number = self._step.frame.f_code, self._step.line
         source = linecache.getline(code.co_filename, number).strip()
         return f"\n  {code.co_filename}, line {number}, in {code.co_name}" + (f"\n    {source}" if source else "")
+
+
+@functools.lru_cache(maxsize=256)
+def _has_handler(code: CodeType) -> bool:
+    """Whether the code has a `try`. From Python 3.11 on, a `with` has a handler too, which does not count."""
+    names = [instruction.opname for instruction in dis.get_instructions(code)]
+    return "SETUP_FINALLY" in names or names.count("PUSH_EXC_INFO") > names.count("WITH_EXCEPT_START")
+
+
+def may_be_caught() -> bool:
+    """Whether a function of the user's that is being traced might catch an exception from here."""
+    for frame, _, _ in current_steps():
+        module = frame.f_globals.get("__name__")
+        if module == "problems.tracing.tracer":
+            break
+        if not is_library(module) and _has_handler(frame.f_code):
+            return True
+    return False

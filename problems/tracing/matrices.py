@@ -47,7 +47,10 @@ def _determinant(matrix: np.ndarray) -> Any:
                 f"a dense matrix of order {len(matrix)} is too large to solve by formula. Invert a constant one "
                 "beforehand; else make the solution further variables, with A @ y = b as constraints"
             )
-    return sum(minors.values(), Symbol(active_graph(), active_graph().constant(0)))
+    # An entry that only ever meets zeros still has its domain.
+    parts = (as_symbol(part) for entry in matrix.flat for part in (entry.real, entry.imag))
+    guards = [0 * part for part in parts if not active_tape().bounded.is_total(part.node)]
+    return sum([*minors.values(), *guards], as_symbol(0))
 
 
 def _solution(matrix: np.ndarray, sides: np.ndarray) -> np.ndarray:

@@ -20,7 +20,7 @@ _UNDEFINED_STEP = (
     "it returns a number although one of its steps has no real value there, such as a comparison with NaN, a division "
     "by zero, or a negative base under an exponent that is no constant integer. Guard that step with np.where"
 )
-_SIGNED_ZERO = "arctan2 and copysign tell -0.0 from 0.0, which real numbers do not. Add 0.0 to that argument"
+_SIGNED_ZERO = "arctan2, copysign and complex cuts tell -0.0 from 0.0, unlike real numbers. Add 0.0 to that argument"
 _OTHER_CAUSES = (
     "It must not depend on the type of its argument, or on earlier calls. If it computes with conditions or "
     "integers, convert them with .astype(float)"
@@ -69,7 +69,8 @@ class _NoisyRuns:
 class Prober:
     """Compares the nodes `roots` with `values`, which gives the function's values at a point.
 
-    It is `wary` of a function that may catch errors or branch on NaN, and so have a value wherever its trace has none.
+    It is `wary` of a function that may branch on NaN, and so have a value wherever its trace has none. `is_local` says
+    that the function could differ from its trace beyond the box.
     """
 
     def __init__(
@@ -78,6 +79,7 @@ class Prober:
         self._values = values
         self._varying = [graph.varying[root] for root in roots]
         self._screen = Screen(graph, roots, box, wary)
+        self.is_local = self._screen.is_local
         self._points = ordinary(box, _PROBES)
         self._expected = np.array([self._screen.at_point(point) for point in self._points])
         self._slack = _NOISE * np.minimum(self._sizes(), 1) + _TINY

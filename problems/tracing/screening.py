@@ -25,6 +25,11 @@ _PROBES_OF_A_KIND = 2
 _ZOOMS = (1e-1, 1e-2, 1e-3, 1e-4)
 _LARGEST_ZOOMED = 500
 
+
+def _infinite_at_poles(op: str) -> Callable[[Any], Any]:
+    return lambda x: np.where((x <= 0) & (x == np.floor(x)), np.inf, OPERATIONS[op].floats(x))
+
+
 # Operations that can hold a value, or cancel one, on a whole region.
 _FLATTENING = frozenset(("min", "max", "abs", "where", "floor", "ceil", "sign"))
 # What numpy computes for the operations to which it gives a value, often infinite, outside their real domain.
@@ -34,6 +39,7 @@ _EXTENDED: dict[str, Any] = {
     "pow": np.power,
     "atan2": np.arctan2,
     "atanh": np.arctanh,
+    **{op: _infinite_at_poles(op) for op in ("gamma", "gammaln", "digamma")},
     **{op: getattr(np, op) for op in ("log", "log1p", "log2", "log10")},
 }
 # The size of the deciding argument at the edge of each partial operation's domain.
@@ -121,13 +127,14 @@ class Screen:
 
     def __init__(self, graph: Graph, roots: list[int], box: np.ndarray, wary: bool) -> None:
         self._graph = graph
-        self._wary = wary
         self._box = box
         self._count = max(min(_POINTS, _MOST_COORDINATES // len(box)), _FEWEST_POINTS)
         nodes = graph.reachable(roots)
-        self._zooms = _ZOOMS if len(nodes) <= _LARGEST_ZOOMED else ()
         self._steps = steps = _Steps(graph, nodes)
-        self._partial = [graph.nodes[index] for index in _thinned(steps.partial if steps.may_absorb or wary else ())]
+        suspect = steps.may_absorb or wary
+        self._zooms = _ZOOMS if len(nodes) <= _LARGEST_ZOOMED and suspect else ()
+        self.is_local = bool(steps.signed or (suspect and steps.partial))
+        self._partial = [graph.nodes[index] for index in _thinned(steps.partial if suspect else ())]
         self._signed = _thinned(steps.signed.values())
         self._conditions = _thinned(steps.conditions.values())
         watched = [*map(_deciding_argument, self._partial), *self._signed, *self._conditions]
@@ -142,7 +149,7 @@ class Screen:
 
     def probes(self, tried: np.ndarray, constraints: Sequence[Constraint]) -> Iterator[Probe]:
         """A few points that the constraints allow, and that show something that those already `tried` do not."""
-        if not (self._partial or self._signed or self._conditions):
+        if not (self._steps.partial or self._signed or self._conditions):
             return
         self._fences = self._other_constraints(constraints)
         self._generator = np.random.default_rng(0)
@@ -152,7 +159,7 @@ class Screen:
             return
         if self._signed:
             yield from self._at_zeros(view.points)
-        if self._partial or (self._wary and np.isnan(view.values).any()):
+        if self._partial or np.isnan(view.values).any():
             yield from self._where_undefined(view)
         if self._conditions:
             yield from _on_other_branches(view, len(tried))
@@ -187,15 +194,20 @@ class Screen:
     def _where_undefined(self, view: View) -> Iterator[Probe]:
         """Where the trace has no value but numpy may have one. A small region is approached from its nearest point."""
         edges = np.array([[_EDGES[node.op]] for node in self._partial])
+        probed = False
         for radius in (*self._zooms, None):
             if np.isnan(view.values).any():
-                absorbed = np.isnan(view.values)
-                if not self._wary:
-                    absorbed &= np.isfinite(self.at_points(view.points, _in_numpy).values)
-                if candidates := np.flatnonzero(absorbed.any(axis=0)).tolist():
+                undefined = np.isnan(view.values)
+                absorbed = undefined & np.isfinite(self.at_points(view.points, _in_numpy).values)
+                # An `except`, or pandas' sum, can absorb what numpy would not.
+                likeliest = absorbed if absorbed.any() else undefined
+                candidates = np.flatnonzero(likeliest.any(axis=0)).tolist()
+                if absorbed.any() or not probed:
                     yield from map(view.probe, _thinned(candidates, _PROBES_OF_A_KIND))
+                    probed = True
+                if absorbed.any():
                     return
-            if radius is None or not len(view.points):
+            if radius is None or not len(view.points) or not self._partial:
                 return
             distances = np.nan_to_num(np.abs(np.abs(view.partial) - edges), nan=np.inf)
             nearest = view.points[np.unique(distances.argmin(axis=1))]

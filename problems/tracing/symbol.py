@@ -93,6 +93,11 @@ class Symbol(Traced, Operand):
     def __divmod__(self, other: Any) -> tuple[Any, Any]:
         return self // other, self % other
 
+    @property
+    def imag(self) -> Any:
+        """Zero, where the value is defined."""
+        return 0 if active_tape().bounded.is_total(self.node) else 0 * self
+
     def whole(self) -> Symbol:
         """Rounded toward zero."""
         return Symbol(self.graph, self.node) if self.graph.is_whole(self.node) else self.apply("trunc")
@@ -123,7 +128,7 @@ class Symbol(Traced, Operand):
     def __index__(self) -> int:
         tape = ACTIVE.get()
         if not (tape and tape.path and self.graph.is_whole(self.node)) or isinstance(self, Condition):
-            raise TypeError("a value that depends on the point is an index or a key only after int() or round()")
+            raise TypeError("a value that depends on the point is an index or a key only after int(); remove any cache")
         return int(self)
 
     def __hash__(self) -> int:
@@ -207,7 +212,8 @@ def lift(graph: Graph, value: Any) -> int:
         raise refusal(f"it computes with {kind}{brief(value)}, which is not a real number")
     number = from_number(value)
     if isinstance(number, float) and not math.isfinite(number):
-        raise refusal(f"it computes with {number}, which is not a real number. To exclude points, use a constraint")
+        remedy = "To exclude points, use a constraint; drop missing data beforehand"
+        raise refusal(f"it computes with {number}, which is not a real number. {remedy}")
     return graph.constant(number)
 
 

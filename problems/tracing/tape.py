@@ -36,6 +36,7 @@ class Tape:
         self.path = path
         self.serial = serial  # of the next interval constant
         self.refusal: str | None = None
+        self.needs_numbers = False  # whether that is its cause
 
     @contextmanager
     def on_path(self) -> Iterator[Path]:
@@ -60,7 +61,10 @@ def untraceable(callee: str | None) -> str:
     elif callee:
         remedy = "If its result has a formula, write that instead"
     else:
-        return "it stores a value that depends on the point as a float. Collect such values in a list"
+        return (
+            "this step needs a float for a value that depends on the point. Use numpy's functions, collect such "
+            "values in a list and not in an array of floats, and format them with an f-string"
+        )
     return f"it calls {callee}, which needs numbers and has no interval version. {remedy}"
 
 
@@ -70,12 +74,12 @@ def refusal(reason: str | None = None) -> ProblemError:
     Without a reason, or inside another library, the cause is the call that the user's code is making.
     """
     blame = Blame(current_steps())
-    if reason is None or blame.is_foreign:
-        reason = untraceable(blame.callee)
-    message = f"{reason}{blame.line}\n{WAY_OUT}."
+    needs_numbers = reason is None or blame.is_foreign
+    message = f"{untraceable(blame.callee) if needs_numbers else reason}{blame.line}\n{WAY_OUT}."
     tape = ACTIVE.get()
     if tape is not None and tape.refusal is None:
         tape.refusal = message
+        tape.needs_numbers = needs_numbers
     return ProblemError(message)
 
 

@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,9 +21,11 @@ from problems.tracing.arrays import TracedArray, apply_ufunc, elementwise
 from problems.tracing.blame import Blame, is_deliberate, steps_of
 from problems.tracing.bounded import Bounded
 from problems.tracing.complexes import is_complex
+from problems.tracing.keeping import Snapshot
 from problems.tracing.paths import NOT_DETERMINISTIC, Path, follow_all
 from problems.tracing.probing import Prober
 from problems.tracing.standins.copying import Copier, FullCopier
+from problems.tracing.standins.objects import ObjectCopier
 from problems.tracing.symbol import Condition, Symbol, is_scalar, lift
 from problems.tracing.tape import ACTIVE, WAY_OUT, Rules, Tape, untraceable
 
@@ -31,12 +34,27 @@ _COMPLAINT_OF_TYPE = re.compile(r"dtype\('O'\)|[Oo]bject (array|dtype|type)|inpu
 _RULES = Rules(elementwise, apply_ufunc, apply_function)
 
 
+class _Refused(ProblemError):
+    """A step is known not to be traceable."""
+
+
+class _NeedsNumbers(_Refused):
+    """A call has insisted on floats, which further stand-ins might prevent."""
+
+
 class _Attempt(NamedTuple):
-    """What is called, and whether it has all the stand-ins and may branch."""
+    """A function with its arguments, and what makes its copy. A `full` copy has all stand-ins, and may branch."""
 
     function: Callable[..., Any]
     args: Sequence[Any]
-    full: bool
+    copier: Callable[[], Copier] | None
+    full: bool = False
+
+    def call(self, x: np.ndarray) -> Any:
+        if self.copier is None:
+            return self.function(x, *self.args)
+        copier = self.copier()
+        return copier.callable(self.function)(x, *copier.arguments(self.args))
 
 
 @contextmanager
@@ -68,6 +86,7 @@ class Tracer:
                 raise ProblemError(NOT_DETERMINISTIC)
             prober = Prober(lambda x: _flatten(function(x, *args)), self.graph, roots, self.box, wary=attempt.full)
             prober.at_ordinary_points()
+        self.graph.checked_within_bounds |= prober.is_local
         self._probers.append((role, prober))
         return roots
 
@@ -81,21 +100,36 @@ class Tracer:
         self, function: Callable[..., Any], args: Sequence[Any], tests: bool, serial: int
     ) -> tuple[_Attempt, list[int]]:
         """Stand-ins change which constants are rounded, so a function gets no more of them than it needs."""
-        with suppress(ProblemError):
-            attempt = _Attempt(function, args, False)
+        snapshot = Snapshot(function, args)
+        for copier in (None, cache(Copier)):
+            attempt = _Attempt(function, args, copier)
+            with suppress(ProblemError):
+                return attempt, self._record(attempt, tests, serial)
+            snapshot.restore()
+        attempt = _Attempt(function, args, FullCopier, full=True)
+        try:
             return attempt, self._record(attempt, tests, serial)
-        with suppress(ProblemError):
-            attempt = _Attempt(Copier().callable(function), args, False)
-            return attempt, self._record(attempt, tests, serial)
-        copier = FullCopier()
-        attempt = _Attempt(copier.callable(function), copier.arguments(args), True)
-        return attempt, self._record(attempt, tests, serial)
+        except _NeedsNumbers as error:
+            attempt = attempt._replace(copier=ObjectCopier)
+            try:
+                return attempt, self._record(attempt, tests, serial)
+            except _Refused:
+                raise
+            except ProblemError:
+                raise error from error.__cause__
 
     def _record(self, attempt: _Attempt, tests: bool, serial: int) -> list[int]:
-        def run(path: Path | None) -> list[int] | None:
-            return self._run(attempt, Tape(self._bounded, _RULES, path, serial), tests)
+        if not attempt.full:
+            return self._run(attempt, Tape(self._bounded, _RULES, None, serial), tests) or []
+        snapshot = Snapshot(attempt.function, attempt.args)
 
-        roots = follow_all(run, self._bounded) if attempt.full else run(None)
+        def run(path: Path) -> list[int] | None:
+            try:
+                return self._run(attempt, Tape(self._bounded, _RULES, path, serial), tests)
+            finally:
+                snapshot.restore()
+
+        roots = follow_all(run, self._bounded)
         if roots is None:
             raise ProblemError("it raises an exception on every path")
         return roots
@@ -107,13 +141,13 @@ class Tracer:
         x[:] = [Symbol(graph, graph.variable(index)) for index in range(len(x))]
         with _recording(tape):
             try:
-                result = attempt.function(x.view(TracedArray), *attempt.args)
+                result = attempt.call(x.view(TracedArray))
             except Exception as error:
                 if not tape.refusal and path and path.forks and is_deliberate(error):
                     return None
-                raise ProblemError(tape.refusal or _describe(error, len(x))) from error
+                raise _failure(tape, error, len(x)) from error
             if tape.refusal:
-                raise ProblemError(tape.refusal)
+                raise _refusal_of(tape)
             nodes = [_result_node(graph, value, tests, bool(path and path.forks)) for value in _flatten(result)]
         if path and nodes:
             nodes[0] = graph.add(nodes[0], path.guard(nodes))
@@ -130,16 +164,23 @@ def _recording(tape: Tape) -> Iterator[None]:
         ACTIVE.reset(token)
 
 
-def _describe(error: Exception, dimension: int) -> str:
+def _refusal_of(tape: Tape) -> _Refused:
+    return (_NeedsNumbers if tape.needs_numbers else _Refused)(tape.refusal)
+
+
+def _failure(tape: Tape, error: Exception, dimension: int) -> ProblemError:
+    if tape.refusal:
+        return _refusal_of(tape)
     blame = Blame(steps_of(error))
     if isinstance(error, ProblemError):
-        return f"{error}{blame.line}"
+        return ProblemError(f"{error}{blame.line}")
     raised = f"it raised {type(error).__name__}: {error}"
     if blame.is_foreign or (isinstance(error, TypeError) and _COMPLAINT_OF_TYPE.search(str(error)) and blame.callee):
-        return f"{untraceable(blame.callee)}{blame.line}\nThere {raised}\n{WAY_OUT}."
-    return (
+        return _NeedsNumbers(f"{untraceable(blame.callee)}{blame.line}\nThere {raised}\n{WAY_OUT}.")
+    step = f"the call of {blame.callee}" if blame.callee else "that step"
+    return ProblemError(
         f"called with a vector x of length {dimension}, {raised}{blame.line}\n"
-        f"If this works on floats, write that step with numpy's elementwise functions, sums and dense products.\n"
+        f"If this works on floats, replace {step} by numpy's elementwise functions, sums and dense products.\n"
         f"{WAY_OUT}."
     )
 

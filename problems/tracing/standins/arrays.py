@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from problems.tracing.arrays import TracedArray, traced
+from problems.tracing.arrays import TracedArray, promoted, traced
 from problems.tracing.standins.python import Float
 from problems.tracing.symbol import Counter, Traced
 from problems.tracing.tape import ACTIVE
@@ -21,7 +21,7 @@ def _converter(original: Callable[..., Any]) -> Callable[..., Any]:
         array = original(data, **options)
         if array.dtype != object:
             return original(data, dtype, **options)
-        array = array.view(TracedArray)
+        array = promoted(array).view(TracedArray)
         # Without a change of type, asarray must return a view: the function may write through it.
         unchanged = dtype is None or (np.dtype(dtype) == float and not any(isinstance(x, Counter) for x in array.flat))
         return array if unchanged else array.astype(dtype)
@@ -50,7 +50,7 @@ def _exposed(value: Any) -> Any:
     except ValueError:  # parts of different lengths
         return value
     holds_symbols = array.dtype == object and any(isinstance(x, Traced) for x in array.flat)
-    return array.view(TracedArray) if holds_symbols else value
+    return promoted(array).view(TracedArray) if holds_symbols else value
 
 
 class _Exposing:
@@ -67,10 +67,17 @@ class _Exposing:
         return _Exposing(value) if callable(value) else value
 
 
-_MAKERS = (np.zeros, np.ones, np.full, np.eye, np.identity, np.zeros_like, np.ones_like, np.full_like)
+def _full_like(a: Any, fill_value: Any, *args: Any, **options: Any) -> Any:
+    if isinstance(fill_value, Traced) and np.asarray(a).dtype == float and not (args or options):
+        return _maker(np.zeros_like)(a) + fill_value
+    return _maker(np.full_like)(a, fill_value, *args, **options)
+
+
+_MAKERS = (np.zeros, np.ones, np.full, np.eye, np.identity, np.zeros_like, np.ones_like)
 _STANDINS: dict[int, Any] = {
     **{id(function): _converter(function) for function in (np.array, np.asarray, np.asanyarray)},
     **{id(function): _maker(function) for function in _MAKERS},
+    id(np.full_like): _full_like,
     id(np.empty): _maker(np.zeros),
     id(np.empty_like): _maker(np.zeros_like),
     id(np.float64): Float,

@@ -6,15 +6,14 @@ import builtins
 import cmath
 import functools
 import math
-from abc import ABCMeta
-from collections.abc import Iterator
-from types import CellType, CodeType, FunctionType, MethodType, ModuleType
+from types import CellType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
 
 from problems.tracing.arrays import each
 from problems.tracing.blame import is_library, package_of
+from problems.tracing.keeping import names_in
 from problems.tracing.standins import arrays, helpers, python
 from problems.tracing.standins.scipy import scipy_standin
 
@@ -28,13 +27,6 @@ class _Module:
 
     def __getattr__(self, name: str) -> Any:
         return self.__copier.substitute(getattr(self.__original, name))
-
-
-def _names_in(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _names_in(constant)
 
 
 class Copier:
@@ -112,7 +104,7 @@ class Copier:
         for cell, original in zip(cells, originals, strict=True):
             if cell is not original:
                 cell.cell_contents = self.substitute(original.cell_contents)
-        names = set(_names_in(function.__code__))
+        names = set(names_in(function.__code__))
         for name in list(module) if names & _BY_NAME else names & module.keys():
             if name != "__builtins__" and namespace.get(name) is module[name]:
                 namespace[name] = self.substitute(module[name])
@@ -120,7 +112,7 @@ class Copier:
 
 
 class FullCopier(Copier):
-    """Also copies the user's other modules and methods, with stand-ins for Python's own functions and for SciPy."""
+    """Also copies the user's other modules, with stand-ins for Python's own functions and for SciPy."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -135,7 +127,7 @@ class FullCopier(Copier):
 
     def _is_code(self, value: Any) -> bool:
         of_scipy = package_of(type(value).__module__) == "scipy"
-        return callable(value) or isinstance(value, ModuleType) or of_scipy or _can_have_twin(value)
+        return callable(value) or isinstance(value, ModuleType) or of_scipy
 
     def _standin(self, value: Any) -> Any:
         if id(value) in python.STANDINS:
@@ -153,29 +145,7 @@ class FullCopier(Copier):
             return functools.partial(each, self.substitute(value.pyfunc))
         if (standin := scipy_standin(value)) is not None:
             return standin
-        return self._twin(value) if _can_have_twin(value) else super()._standin(value)
+        return super()._standin(value)
 
     def _wrapped(self, function: FunctionType, copy: FunctionType) -> Any:
         return helpers.joining(copy) if helpers.branches(function) and helpers.is_pure(function) else copy
-
-    def _twin(self, instance: Any) -> Any:
-        """An object with the same attributes, which hands out stand-ins for its methods and its parts."""
-        base: Any = type(instance)
-        members: dict[str, Any] = {
-            "__getattribute__": lambda _, name: self.substitute(getattr(instance, name)),
-            "__setattr__": lambda _, name, value: setattr(instance, name, value),
-            "__eq__": lambda _, other: instance == other,
-            "__hash__": lambda _: hash(instance),
-        }
-        if callable(instance):
-            members["__call__"] = lambda _, *args, **options: self.substitute(instance.__call__)(*args, **options)
-        return object.__new__(type(base)(base.__name__, (base,), members))
-
-
-def _can_have_twin(value: Any) -> bool:
-    """Whether it is of a plain class of the user's, which nothing stops us from deriving from and discarding."""
-    classes = [each for each in type(value).__mro__ if each.__module__ not in ("builtins", "abc")]
-    if not classes or type(type(value)) not in (type, ABCMeta) or type(value).__new__ is not object.__new__:
-        return False
-    hooks = {"__del__", "__init_subclass__", "__getattribute__"}
-    return not any(is_library(each.__module__) or hooks & vars(each).keys() for each in classes)

@@ -17,7 +17,7 @@ import numpy as np
 
 from problems.expression.functions import undefined
 from problems.expression.rationals import is_number
-from problems.tracing.blame import is_deliberate
+from problems.tracing.blame import is_deliberate, may_be_caught
 from problems.tracing.operand import Operand
 from problems.tracing.paths import Path, follow_all
 from problems.tracing.symbol import Symbol, is_scalar, lift
@@ -78,7 +78,7 @@ def _joined_call(call: Callable[[], Any]) -> Symbol:
         try:
             result = call()
         except Exception as error:
-            if tape.refusal is None and path.forks and is_deliberate(error):
+            if tape.refusal is None and path.forks and is_deliberate(error) and not may_be_caught():
                 return None
             raise _NotJoinable from None
         if not (type(result) is Symbol or (type(result) in (int, float, np.float64) and abs(result) != math.inf)):

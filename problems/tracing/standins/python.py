@@ -12,17 +12,20 @@ import numpy as np
 
 from problems.expression.functions import FUNCTIONS
 from problems.tracing.arrays import active_graph, as_symbol, elementwise
+from problems.tracing.blame import may_be_caught
 from problems.tracing.complexes import Complex, angle, as_complex
 from problems.tracing.operand import Operand
 from problems.tracing.symbol import Symbol, Traced, is_scalar
-from problems.tracing.tape import active_tape, refusal
+from problems.tracing.tape import ACTIVE, active_tape, refusal
 
 
 class _Like(type):
     """A class that makes the values of its base, or traced ones."""
 
     def __instancecheck__(cls, value: object) -> bool:
-        return isinstance(value, cls.__mro__[1])
+        base, tape = cls.__mro__[1], ACTIVE.get()
+        stands_for_one = base is float and type(value) is Symbol and bool(tape and tape.path)
+        return stands_for_one or isinstance(value, base)
 
 
 def _scalar(value: Any) -> Any:
@@ -57,6 +60,12 @@ class _Complex(complex, metaclass=_Like):
         return as_complex(parts.get("real", 0)) + 1j * parts.get("imag", 0)
 
 
+def _type(*args: Any) -> Any:
+    """So that `type(2) is int` holds among the stand-ins too."""
+    kind = type(*args)
+    return {int: _Int, float: Float, complex: _Complex}.get(kind, kind)
+
+
 def _are_traced_reals(items: list[Any]) -> bool:
     return all(map(is_scalar, items)) and any(isinstance(item, Symbol) for item in items)
 
@@ -80,11 +89,15 @@ def _sorted(iterable: Iterable[Any], *, key: Any = None, reverse: bool = False) 
     return sorted(items, key=key, reverse=reverse)
 
 
-def _required(value: Any) -> Any:
-    """`math` raises outside its domain, so the function has no value there even if it never uses this one."""
+def required(value: Any) -> Any:
+    """For a step that raises outside its domain, so the function has no value there even if it never uses this one."""
     parts = (value.real, value.imag) if isinstance(value, Complex) else value if type(value) is tuple else (value,)
-    with active_tape().on_path() as path:
-        path.required += [part.node for part in parts if isinstance(part, Symbol)]
+    nodes = [part.node for part in parts if isinstance(part, Symbol)]
+    tape = active_tape()
+    if may_be_caught() and not all(tape.bounded.is_total(node) and tape.bounded.size(node) < 1e300 for node in nodes):
+        raise refusal("a step that may raise lies in a function with `try`, which cannot be followed. Test with `if`")
+    with tape.on_path() as path:
+        path.required += nodes
     return value
 
 
@@ -139,7 +152,7 @@ def _if_traced(original: Callable[..., Any], rule: Callable[..., Any]) -> Callab
             return original(*args, **options)
         if original.__module__ == "math" and any(isinstance(x, Complex) for x in scalars):
             raise refusal(f"math.{original.__name__} takes no complex number")
-        return _required(rule(*args, **options))
+        return required(rule(*args, **options))
 
     return call
 
@@ -151,6 +164,7 @@ BUILTINS: dict[str, Any] = {
     "max": _extreme(max),
     "min": _extreme(min),
     "sorted": _sorted,
+    "type": _type,
 }
 STANDINS: dict[int, Any] = {
     id(np.complex128): _Complex,

@@ -1,6 +1,7 @@
 """Complex numbers, linear algebra, polynomials, splines and densities, against numpy's and SciPy's own results."""
 
 import numpy as np
+import pandas as pd
 import pytest
 import scipy
 import scipy.linalg
@@ -20,6 +21,13 @@ FROZEN = stats.t(4, scale=2)
 
 def z_of(x):
     return x[0] + 1j * x[1]
+
+
+def takes_roots_of_real_entries(x):
+    z = np.zeros(2, complex)
+    z[:] = [x[0], 1]
+    z[1] = x[1]
+    return np.sqrt(z)[0].imag + np.log(z[1]).imag
 
 
 def fills_a_complex_array(x):
@@ -58,6 +66,11 @@ def chain(x):
     "function",
     [
         fills_a_complex_array,
+        takes_roots_of_real_entries,
+        lambda x: np.sqrt(np.array([1j, x[0]])[1]).imag + np.sqrt(np.concatenate([x, [1j]])).imag.sum(),
+        lambda x: np.linalg.det(np.array([[x[0], np.sqrt(x[0])], [0, 1]])),
+        lambda x: stats.norm.logpdf(pd.Series(D) - x[0]).sum() + stats.norm.cdf(x[0]) + norm(x[1], x[2]).sf(1),
+        lambda x: np.where(x[0] < 1, interpolate.interp1d(KNOTS, D)(x[0]), -9),
         lambda x: np.sum(np.abs(np.polyval(x, 1j * W) / (1 + 1j * W * x[0])) ** 2),
         lambda x: np.linalg.norm(x * 1j + W[:3]) + np.var(x[0] * np.exp(1j * W)) + np.vdot(x + 1j, x * 1j).imag,
         lambda x: np.angle(np.prod(x + 1j), deg=True) + np.mean(np.exp(1j * x)).real + (np.exp(1j * W[:3]) @ x).imag,
@@ -120,6 +133,10 @@ def test_splines(spline):
     assert_agrees(lambda x: np.sum(spline(x[:2]) ** 2) + np.sum(spline(x[2])), BOX)
 
 
+def test_a_datum_on_the_edge_of_the_support():
+    assert Problem(lambda x: -stats.gamma.logpdf([0, 1, 2], x[0]).sum(), [(1, 5)])([1]) == 3
+
+
 def test_a_spline_as_the_objective_or_made_inside():
     spline = interpolate.CubicSpline(KNOTS, D)
     assert_agrees(spline, BOX[:1])
@@ -139,6 +156,7 @@ def test_a_spline_as_the_objective_or_made_inside():
         (lambda x: special.airy(x[0])[0], "airy"),
         (lambda x: interpolate.CubicSpline(W[:3], x)(1.0), "spline's data"),
         (lambda x: np.linalg.det(np.cos(np.outer(range(12), range(12)) * x[0])), "order 12"),
+        (lambda x: interpolate.interp1d(KNOTS, D, "zero")(x[0]), "interp1d"),
         (lambda x: np.maximum(z_of(x), 0).real, "complex"),
     ],
 )

@@ -9,6 +9,7 @@ import re
 from math import exp
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from problems import Problem, ProblemError
@@ -16,6 +17,7 @@ from tests.problems.helpers import assert_agrees, assert_same
 
 BOX = [(-2, 2)] * 3
 DATA = np.cos(np.arange(200.0) ** 2)
+SHAPES = {"wave": lambda y: math.sin(y)}
 SIZES = [1.5, 2.5, 4.0, 6.0, 10.0]
 
 
@@ -77,6 +79,12 @@ def checked_log(y):
     return math.log(y)
 
 
+def guarded(y):
+    if y < 0.5:
+        raise ValueError
+    return y
+
+
 def ignores_a_helper(x):
     checked_log(x[0])
     return x[1]
@@ -95,6 +103,14 @@ class Spring:
 
     def force(self, length):
         return self.stiffness * max(math.exp(length) - 1, 0)
+
+    @property
+    def period(self):
+        return 1 / math.hypot(self.stiffness, 1)
+
+    @staticmethod
+    def decay(time):
+        return math.exp(-time)
 
 
 class Machine:
@@ -134,6 +150,8 @@ FUNCTIONS = [
     *(ladder, loops, penalties, writes_on_one_path, raises, leaves_a_root_unused, ignores_a_helper, imports_inside),
     *(uses_a_helper_with_effects, Machine(), Machine().__call__, logged(penalties)),
     functools.partial(lambda shape, x: shape(x[0]), math.sin),
+    lambda x: Spring(x[1]).force(x[0]) + Spring(x[1]).period + Spring.decay(x[2]) + isinstance(Spring(1), Spring),
+    lambda x: SHAPES["wave"](x[0]) + (int is int) + np.full_like(DATA, x[1]).sum() + np.isclose(x[0], x[1], atol=1),
     lambda x, wave=math.sin: wave(x[0]),
     lambda x: max(0, x[0] - 1) ** 2 + min(x) + max(x, default=0) + max([], default=3) + min(x[0], math.inf),
     lambda x: max(abs(x[0] * k / 99 + x[1] - d) for k, d in enumerate(DATA)),
@@ -180,6 +198,50 @@ def test_the_graph_is_that_of_the_formula(function, formula):
     assert_same(Problem(function, BOX), Problem(formula, BOX))
 
 
+def test_a_path_leaves_nothing_behind():
+    best, settings = [9.0], {"slope": 1.0}
+
+    class Lazy:
+        weights = None
+
+        def __call__(self, x):
+            value = math.exp(x[0])
+            if self.weights is None:
+                self.weights = np.ones(1)
+            if value < best[0]:
+                best[0] = value
+            return value * self.weights.sum()
+
+    lazy = Lazy()
+    assert_agrees(lazy, BOX)
+    assert lazy.weights.dtype == float and isinstance(best[0], float)
+
+    def leaks(x):
+        if x[0] > 0:
+            settings["slope"] = 3.0
+        return settings["slope"] * x[0]
+
+    with pytest.raises(ProblemError, match="earlier calls"):
+        Problem(leaks, BOX)
+
+
+def test_narrow_branches_on_types_and_helpers_that_raise():
+    def falls_back(x):
+        try:
+            return guarded(x[0])
+        except ValueError:
+            return -5
+
+    assert Problem(falls_back, [(0.499, 9)])([0.4995]) == -5
+    assert Problem(raises_for_symbols, [(-99, 1.501)])([1.5005]) == 1.5005
+
+
+def test_wider_bounds_warn_where_numpy_may_differ():
+    problem = Problem(lambda x: np.exp(-1 / np.maximum(x[0], 0)), [(0.1, 1)])
+    with pytest.warns(UserWarning, match="old bounds"):
+        Problem(problem, [(-1, 1)])
+
+
 def test_bounds_that_ruled_a_path_out_cannot_be_widened():
     problem = Problem(lambda x: -100 if x[0] < -2 else x[0], [(-2, 2)])
     assert Problem(problem, [(-2, 1)])([0.5]) == 0.5
@@ -194,6 +256,27 @@ def catches(x):
         return math.log(x[0] + 1.99)
     except ValueError:
         return -100
+
+
+def catches_a_helper(x):
+    try:
+        return checked_log(x[0] + 2.499) + math.sqrt(x[1] + 1.999)
+    except ValueError:
+        return -100
+
+
+def overflows(x):
+    try:
+        return 1 / (1 + math.exp(355 * x[0]))
+    except OverflowError:
+        return -1
+
+
+MACHINES = {"first": Machine()}
+
+
+def tells_objects_apart(x):
+    return sum(machine.loss(x[0]) for machine in MACHINES.values() if machine is MACHINES["first"])
 
 
 def converts_an_error(x):
@@ -221,8 +304,12 @@ def raises_for_symbols(x):
 @pytest.mark.parametrize(
     ("function", "words"),
     [
-        (catches, "no real value"),
-        (raises_for_symbols, "no real value"),
+        (catches, "`try`"),
+        (catches_a_helper, "`try`"),
+        (overflows, "`try`"),
+        (lambda x: (np.log(pd.Series([1.9, 3]) + x[0]) ** 2).sum(), "no real value"),
+        (lambda x: abs(float(x[0] + 1.9) ** 0.5), "no real value"),
+        (tells_objects_apart, "math.cosh"),
         (lambda x: max(0, np.log(x[0] + 1.9)), "no real value"),
         (lambda x: 1 if np.sqrt(x[0] + 1.9) >= 0 else -5, "no real value"),
         (lambda x: 0 if np.isnan(np.log(x[0])) else 1, "isnan"),

@@ -199,7 +199,7 @@ def remembers(x, seen=[]):  # noqa: B006
 @pytest.mark.parametrize(
     ("function", "words"),
     [
-        (swallows, "has no real value"),
+        (swallows, "`try`"),
         (lambda x: x[x > 0].sum(), "np.where"),
         (lambda x: T[x[0]], "int"),
         (lambda x: x[0] ^ 2, "**"),

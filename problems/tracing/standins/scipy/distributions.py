@@ -92,14 +92,23 @@ def _where_positive(test: Symbol, then: Any, otherwise: Any) -> Any:
     return (test > 0).apply("select", then, otherwise) if known is None else then if known else otherwise
 
 
+def _power(base: Symbol, exponent: Symbol) -> Any:
+    """At a datum on the edge of the support, SciPy takes 0^0 for 1."""
+    return exponent.apply("select", base**exponent, 1) if base.graph.is_zero(base.node) else base**exponent
+
+
+def _log_of_power(base: Symbol, exponent: Symbol) -> Any:
+    return exponent.apply("xlogy", base) if base.graph.is_zero(base.node) else exponent * np.log(base)
+
+
 def _value(name: str, logarithm: bool, *scalars: Any) -> Any:
     x, loc, scale, *shapes = (as_symbol(scalar) * 1.0 for scalar in scalars)
     density = _DENSITIES[name](x - loc, scale, *shapes)
     powers = [(base, exponent) for base, exponent in density.powers if not exponent.graph.is_zero(exponent.node)]
     if logarithm:
-        value = sum((exponent * np.log(base) for base, exponent in powers), density.log_factor)
+        value = sum((_log_of_power(*power) for power in powers), density.log_factor)
     else:
-        value = math.prod((base**exponent for base, exponent in powers), start=np.exp(density.log_factor))
+        value = math.prod((_power(*power) for power in powers), start=np.exp(density.log_factor))
     outside = math.nan if logarithm else 0
     for limit in density.limits:
         value = _where_positive(-limit, outside, value)
@@ -110,6 +119,11 @@ def _value(name: str, logarithm: bool, *scalars: Any) -> Any:
     for parameter in (scale, *shapes):
         value = _where_positive(parameter, value, math.nan)
     return value
+
+
+def _normal_tail(sign: int, *scalars: Any) -> Any:
+    x, loc, scale = (as_symbol(scalar) * 1.0 for scalar in scalars)
+    return _where_positive(scale, (sign * (x - loc) / scale).apply("ndtr"), math.nan)
 
 
 class _Distribution:
@@ -127,6 +141,8 @@ class _Distribution:
         args, options = self._frozen
         if method in (("pmf", "logpmf") if self._name == "poisson" else ("pdf", "logpdf")):
             return partial(self._density, method)
+        if self._name == "norm" and method in ("cdf", "sf"):
+            return partial(self._density, method)
         return getattr(self._original(*args, **options) if args or options else self._original, method)
 
     def _density(self, method: str, *args: Any, **options: Any) -> Any:
@@ -143,6 +159,8 @@ class _Distribution:
         if len(args) > len(names) or not options.keys() <= set(names) - given.keys() or set(shapes) - complete.keys():
             raise TypeError(f"{self._name}.{method} takes the parameters {', '.join(names)}")
         parameters = [complete[name] for name in ("loc", "scale", *shapes)]
+        if method in ("cdf", "sf"):
+            return each(partial(_normal_tail, 1 if method == "cdf" else -1), x, *parameters)
         return each(partial(_value, self._name, method.startswith("log")), x, *parameters)
 
 

@@ -21,7 +21,7 @@ def holds_traced(value: Any) -> bool:
     """Also an array of objects that holds only numbers, which SciPy would not take."""
     if isinstance(value, list | tuple):
         return any(map(holds_traced, value))
-    return isinstance(value, Traced) or (isinstance(value, np.ndarray) and value.dtype == object)
+    return isinstance(value, Traced) or (hasattr(value, "__array__") and np.asarray(value).dtype == object)
 
 
 def if_traced(original: Callable[..., Any], rule: Callable[..., Any]) -> Callable[..., Any]:

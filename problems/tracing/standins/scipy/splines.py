@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from problems.tracing.arrays import as_symbol, each, objects, traced
+from problems.tracing.standins.python import required
 from problems.tracing.standins.scipy.lookup import holds_traced, named
 from problems.tracing.tape import refusal
 
@@ -21,7 +22,7 @@ _MAKERS = (
 
 
 class Pieces(NamedTuple):
-    """`piece(i, x)` holds from `breaks[i]` on. `beyond` is True to go on with the outer pieces, False or "periodic"."""
+    """`piece(i, x)` holds from `breaks[i]` on. `beyond` is True to go on, False for NaN, "raise" or "periodic"."""
 
     breaks: np.ndarray
     piece: Callable[[int, Any], Any]
@@ -50,8 +51,11 @@ def _bernstein_pieces(spline: Any) -> Pieces:
     return Pieces(spline.x, piece, spline.extrapolate)
 
 
-def _de_boor(knots: np.ndarray, coefficients: np.ndarray, degree: int, beyond: Any) -> Pieces:
+def _de_boor(knots: np.ndarray, coefficients: np.ndarray, degree: int, beyond: Any) -> Pieces | None:
+    """None if an outer interval is empty, for which SciPy has rules of its own."""
     last = len(knots) - degree - 1
+    if knots[degree] == knots[degree + 1] or knots[last - 1] == knots[last]:
+        return None
     starts = [i for i in range(degree, last) if knots[i] < knots[i + 1]]
     t = [Fraction(knot) for knot in knots.tolist()]
 
@@ -69,7 +73,7 @@ def _de_boor(knots: np.ndarray, coefficients: np.ndarray, degree: int, beyond: A
 def _fitted_pieces(spline: Any) -> Pieces | None:
     inner, coefficients = spline.get_knots(), spline.get_coeffs()
     degree = len(coefficients) - len(inner) + 1
-    beyond = {0: True, 2: False}.get(spline.ext)
+    beyond = {0: True, 2: "raise"}.get(spline.ext)
     return None if beyond is None else _de_boor(np.pad(inner, degree, "edge"), coefficients, degree, beyond)
 
 
@@ -78,10 +82,11 @@ def _interpolant_pieces(spline: Any) -> Pieces | None:
     has_fill = not (extrapolates or spline.bounds_error or np.isnan(spline.fill_value).all())
     if has_fill or spline.y.ndim > 1:
         return None
+    beyond = extrapolates or (spline.bounds_error and "raise")
     if (inner := getattr(spline, "_spline", None)) is not None:
-        return _de_boor(inner.t, inner.c.ravel(), inner.k, extrapolates)
+        return _de_boor(inner.t, inner.c.ravel(), inner.k, beyond)
     is_linear = getattr(spline, "_kind", None) == "linear"
-    return _de_boor(np.pad(spline.x, 1, "edge"), spline.y, 1, extrapolates) if is_linear else None
+    return _de_boor(np.pad(spline.x, 1, "edge"), spline.y, 1, beyond) if is_linear else None
 
 
 _READERS: dict[str, Callable[[Any], Pieces | None]] = {
@@ -113,12 +118,18 @@ def _evaluated(pieces: Pieces, scalar: Any) -> Any:
     if pieces.beyond == "periodic":
         x = first + (x - first) % (last - first)
     value = _bisected(pieces, x, range(len(pieces.breaks) - 1))
-    return value if pieces.beyond else np.where(x < first, math.nan, np.where(x > last, math.nan, value))
+    if pieces.beyond and pieces.beyond != "raise":
+        return value
+    value = np.where(x < first, math.nan, np.where(x > last, math.nan, value))
+    return required(value) if pieces.beyond else value
 
 
 class _Spline:
     def __init__(self, original: Any) -> None:
-        self._original = original
+        vars(self)["_original"] = original
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        setattr(self._original, name, value)
 
     def __getattr__(self, name: str) -> Any:
         member = getattr(self._original, name)
