@@ -15,8 +15,8 @@ SECONDS = 10.0
 TOLERANCES = {"atol": 1e-20, "rtol": 1e-6}
 METHOD = f"""\
 The least sum of squares of NIST's nonlinear regressions, at `atol=1e-20, rtol=1e-6`, with {SECONDS:g} s each.
-A parameter ranges over the hull of half and twice its starting and certified values. The bounds are given as multiples of
-NIST's certified sum; that of Lanczos1 lies below `atol`."""
+A parameter ranges over the hull of half and twice its starting and certified values. The bounds are given as multiples
+of NIST's certified sum; that of Lanczos1 lies below `atol`."""
 
 
 class Regression(NamedTuple):

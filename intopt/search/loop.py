@@ -28,13 +28,13 @@ from intopt.search.core.state import (
 )
 from intopt.search.core.survey import sample, survey
 from intopt.search.devices.contraction import contract
-from intopt.search.devices.least_squares import least_squares
 from intopt.search.devices.linear_bound import linear_bound, linear_hull
 from intopt.search.devices.linear_newton import linear_newton
 from intopt.search.devices.mean_value import mean_value
 from intopt.search.devices.monotonicity import monotonicity
 from intopt.search.devices.second_order import second_order
 from intopt.search.devices.shaving import shave
+from intopt.search.devices.squares.least_squares import least_squares
 from intopt.search.devices.stationarity import stationarity
 from intopt.search.local.descent import descend
 from intopt.search.local.schedule import search_locally, try_corners

@@ -180,7 +180,7 @@ def _is_special(test: np.ufunc, value: Any) -> bool:
     """A traced value is a finite number wherever it is defined. Elsewhere the trace could not follow."""
     if not isinstance(value, Traced):
         return bool(test(complex(value)))
-    parts = (as_symbol(value.real), as_symbol(value.imag))  # type: ignore[attr-defined]
+    parts = (as_symbol(value.real), as_symbol(value.imag))
     if not all(active_tape().bounded.is_total(part.node) for part in parts):
         raise refusal(f"{test.__name__} asks about a value that may be undefined. Test the argument that makes it so")
     return _OF_A_NUMBER[test]

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 import numbers
+import sys
 from fractions import Fraction
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from problems.errors import brief
 from problems.expression.functions import CONDITIONS, FUNCTIONS, select, undefined
 from problems.expression.graph import Graph
 from problems.expression.rationals import from_number, is_number, nearest_float
+from problems.tracing.blame import is_library, may_be_caught
 from problems.tracing.integers import TRUTH, Span, result_span, span_of_number, wraps
 from problems.tracing.operand import Arithmetic, Operand, forward, reflected
 from problems.tracing.tape import ACTIVE, active_tape, refusal
@@ -45,6 +47,13 @@ class Traced(Arithmetic):
 
     item = copy = squeeze = forward("identity")
     conj = forward("conjugate")
+
+    def __getattr__(self, name: str) -> NoReturn:
+        """An `except` of the user's must not take this for a failure that floats would have too."""
+        asker = sys._getframe(1).f_globals.get("__name__")
+        if not name.startswith("_") and hasattr(np.float64, name) and not is_library(asker) and may_be_caught():
+            raise refusal(f"a float's `{name}` cannot be traced")
+        raise AttributeError(f"a traced value has no attribute {name!r}")
 
     def __format__(self, spec: str) -> str:
         return repr(self)

@@ -8,8 +8,8 @@ from contextvars import ContextVar
 from typing import Any, NamedTuple
 
 from problems.errors import ProblemError
+from problems.expression.bounded import Bounded
 from problems.tracing.blame import Blame, current_steps
-from problems.tracing.bounded import Bounded
 from problems.tracing.paths import Path
 
 WAY_OUT = "DIRECT (direct.minimize, or intopt direct) takes any function, and finds good points without a proof"

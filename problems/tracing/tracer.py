@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from problems.errors import ProblemError, brief
+from problems.expression.bounded import Bounded
 from problems.expression.boxes import float_box
 from problems.expression.functions import undefined
 from problems.expression.graph import Graph
@@ -19,13 +20,12 @@ from problems.expression.model import Constraint, Variable
 from problems.tracing.array_functions import apply_function
 from problems.tracing.arrays import TracedArray, apply_ufunc, elementwise
 from problems.tracing.blame import Blame, is_deliberate, steps_of
-from problems.tracing.bounded import Bounded
+from problems.tracing.checks.probing import Prober
 from problems.tracing.complexes import is_complex
 from problems.tracing.keeping import Snapshot
 from problems.tracing.paths import NOT_DETERMINISTIC, Path, follow_all
-from problems.tracing.probing import Prober
 from problems.tracing.standins.copying import Copier, FullCopier
-from problems.tracing.standins.objects import ObjectCopier
+from problems.tracing.standins.objects import NoTwins, ObjectCopier
 from problems.tracing.symbol import Condition, Symbol, is_scalar, lift
 from problems.tracing.tape import ACTIVE, WAY_OUT, Rules, Tape, untraceable
 
@@ -34,11 +34,7 @@ _COMPLAINT_OF_TYPE = re.compile(r"dtype\('O'\)|[Oo]bject (array|dtype|type)|inpu
 _RULES = Rules(elementwise, apply_ufunc, apply_function)
 
 
-class _Refused(ProblemError):
-    """A step is known not to be traceable."""
-
-
-class _NeedsNumbers(_Refused):
+class _NeedsNumbers(ProblemError):
     """A call has insisted on floats, which further stand-ins might prevent."""
 
 
@@ -109,14 +105,11 @@ class Tracer:
         attempt = _Attempt(function, args, FullCopier, full=True)
         try:
             return attempt, self._record(attempt, tests, serial)
-        except _NeedsNumbers as error:
+        except _NeedsNumbers:
             attempt = attempt._replace(copier=ObjectCopier)
-            try:
+            with suppress(NoTwins):
                 return attempt, self._record(attempt, tests, serial)
-            except _Refused:
-                raise
-            except ProblemError:
-                raise error from error.__cause__
+            raise
 
     def _record(self, attempt: _Attempt, tests: bool, serial: int) -> list[int]:
         if not attempt.full:
@@ -164,8 +157,8 @@ def _recording(tape: Tape) -> Iterator[None]:
         ACTIVE.reset(token)
 
 
-def _refusal_of(tape: Tape) -> _Refused:
-    return (_NeedsNumbers if tape.needs_numbers else _Refused)(tape.refusal)
+def _refusal_of(tape: Tape) -> ProblemError:
+    return (_NeedsNumbers if tape.needs_numbers else ProblemError)(tape.refusal)
 
 
 def _failure(tape: Tape, error: Exception, dimension: int) -> ProblemError:

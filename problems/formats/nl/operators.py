@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Container, Sequence
-from functools import cached_property, reduce
+from functools import reduce
 from itertools import pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from problems.errors import ProblemError
+from problems.expression.bounded import Bounded
 from problems.expression.functions import FUNCTIONS, power, select, whole_power
 from problems.expression.graph import Graph
 from problems.expression.model import Variable
-
-if TYPE_CHECKING:
-    from problems.expression.ranges import Ranges
 
 PIECEWISE_LINEAR = 64
 _MAX_PLACES = 400
@@ -25,23 +23,7 @@ class Builder:
     def __init__(self, graph: Graph, variables: Sequence[Variable], integers: Container[int]) -> None:
         self.graph = graph
         self.integers = integers
-        self._variables = variables
-
-    @cached_property
-    def _ranges(self) -> tuple[Ranges, Ranges]:
-        """For all values of the variables, and for those within the bounds."""
-        from problems.expression.ranges import Ranges  # few problems need it, and it imports mpmath
-
-        free = [variable._replace(lower=None, upper=None) for variable in self._variables]
-        return Ranges(self.graph, free), Ranges(self.graph, self._variables)
-
-    def may_assume(self, claim: Callable[[Ranges], bool]) -> bool:
-        """Whether a claim is proved. If that takes the bounds, the graph notes it, so that nobody widens them."""
-        everywhere, inside = self._ranges
-        if not claim(inside):
-            return False
-        self.graph.rests_on_bounds |= not claim(everywhere)
-        return True
+        self.bounded = Bounded(graph, variables)
 
     def call(self, name: str, *args: int) -> int:
         return FUNCTIONS[name].build(self.graph, *args)
@@ -59,7 +41,7 @@ def _power(b: Builder, x: int, y: int) -> int:
     g = b.graph
     if g.rational(y) is not None or g.is_whole(y, b.integers):  # `with_integers` completes the latter
         return power(g, x, y)
-    if b.may_assume(lambda ranges: ranges.ends(x)[0] > 0 or (ranges.ends(x)[0] >= 0 and ranges.ends(y)[0] > 0)):
+    if b.bounded.is_positive(x) or (b.bounded.is_positive(g.neg(x)) is False and b.bounded.is_positive(y)):
         return power(g, x, y)
     size = g.apply("pow", g.apply("abs", x), y)
     only_at_zero = g.add(size, g.apply("sqrt", x))
@@ -78,7 +60,7 @@ def _atan2(b: Builder, y: int, x: int) -> int:
     g = b.graph
     angle = g.apply("atan2", y, x)
     distance = g.add(g.apply("abs", y), g.apply("abs", x))
-    if b.may_assume(lambda ranges: ranges.ends(distance)[0] > 0):
+    if b.bounded.is_positive(distance):
         return angle
     return g.apply("where", distance, angle, g.constant(0))
 

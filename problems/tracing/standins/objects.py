@@ -9,10 +9,13 @@ from collections.abc import Callable
 from types import CodeType, FunctionType, SimpleNamespace
 from typing import Any
 
-from problems.errors import ProblemError
 from problems.tracing.blame import is_library, package_of
 from problems.tracing.keeping import MAX_SIZE
 from problems.tracing.standins.copying import FullCopier
+
+
+class NoTwins(BaseException):
+    """The code could tell a twin from its object. No `except` of the user's is meant to catch this."""
 
 
 def _is_plain(kind: type) -> bool:
@@ -67,7 +70,7 @@ class ObjectCopier(FullCopier):
 
     def _copy(self, function: FunctionType) -> Any:
         if _compares_identities(function.__code__):
-            raise ProblemError(f"{function.__name__} would tell a twin from its object")
+            raise NoTwins
         return super()._copy(function)
 
     def _standin(self, value: Any) -> Any:

@@ -13,7 +13,7 @@ from benchmarks import nist
 from intopt.kernel.operations.lanes import LANES
 from intopt.search.core.pinning import Pinned, state_at
 from intopt.search.core.state import new_state
-from intopt.search.devices.least_squares import least_squares
+from intopt.search.devices.squares.least_squares import least_squares
 from intopt.search.programs.squares import find_squares
 from intopt.search.programs.task import build_task
 from problems.expression.structure import separate

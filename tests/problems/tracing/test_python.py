@@ -151,7 +151,7 @@ FUNCTIONS = [
     *(uses_a_helper_with_effects, Machine(), Machine().__call__, logged(penalties)),
     functools.partial(lambda shape, x: shape(x[0]), math.sin),
     lambda x: Spring(x[1]).force(x[0]) + Spring(x[1]).period + Spring.decay(x[2]) + isinstance(Spring(1), Spring),
-    lambda x: SHAPES["wave"](x[0]) + (int is int) + np.full_like(DATA, x[1]).sum() + np.isclose(x[0], x[1], atol=1),
+    lambda x: SHAPES["wave"](x[0]) + np.full_like(DATA, x[1]).sum() + np.isclose(x[0], x[1], atol=1),
     lambda x, wave=math.sin: wave(x[0]),
     lambda x: max(0, x[0] - 1) ** 2 + min(x) + max(x, default=0) + max([], default=3) + min(x[0], math.inf),
     lambda x: max(abs(x[0] * k / 99 + x[1] - d) for k, d in enumerate(DATA)),
@@ -167,7 +167,9 @@ FUNCTIONS = [
     lambda x: math.gamma(x[0] + 3) + math.lgamma(x[1] + 3) + math.modf(x[2])[0] + math.degrees(x[0]),
     lambda x: 7 if math.isclose(x[0], x[1], abs_tol=0.5) or math.isnan(x[2]) else x[2] * np.isfinite(x).all(),
     lambda x: abs(cmath.sqrt(x[0]) + cmath.rect(x[1], x[2]) + complex(x[0], x[1])) + cmath.phase(x[0] + 1j),
-    lambda x: isinstance(2, int) + int("7") + int(2.5) + np.arange(3, dtype=int) @ x + math.sin(x[0]),
+    lambda x: (
+        isinstance(2, int) + (type(len(x)) is int) + int("7") + int(2.5) + np.arange(3, dtype=int) @ x + math.sin(x[0])
+    ),
 ]
 
 
@@ -313,7 +315,7 @@ def raises_for_symbols(x):
         (lambda x: max(0, np.log(x[0] + 1.9)), "no real value"),
         (lambda x: 1 if np.sqrt(x[0] + 1.9) >= 0 else -5, "no real value"),
         (lambda x: 0 if np.isnan(np.log(x[0])) else 1, "isnan"),
-        (converts_an_error, "ValueError"),
+        (converts_an_error, "hex"),
         (never_settles, "1,000 paths"),
         (lambda x: sum(1 if x[0] * d > x[1] else 0 for d in DATA[:12]), "np.where"),
         (lambda x: math.inf if x[0] < 0 else x[0], "constraint"),

@@ -36,7 +36,7 @@ def _log_of_pi(times: Any) -> Any:
 
 
 # Each takes the distance from `loc`, the scale and the shapes. Keeping the first two apart keeps data constant.
-def _normal(d: Symbol, scale: Symbol) -> Density:
+def _normal(d: Any, scale: Symbol) -> Density:
     return Density(-((d / scale) ** 2) / 2 - np.log(scale) - _log_of_pi(2) / 2)
 
 

@@ -160,7 +160,7 @@ class Screen:
         if self._signed:
             yield from self._at_zeros(view.points)
         if self._partial or np.isnan(view.values).any():
-            yield from self._where_undefined(view)
+            yield from self._where_undefined(view, len(tried))
         if self._conditions:
             yield from _on_other_branches(view, len(tried))
 
@@ -191,10 +191,10 @@ class Screen:
         for k in dict.fromkeys([*ordered[-1:], *_thinned(ordered, _PROBES_OF_A_KIND + 1)]):
             yield view.probe(k)._replace(signed_zero=True)
 
-    def _where_undefined(self, view: View) -> Iterator[Probe]:
+    def _where_undefined(self, view: View, tried: int) -> Iterator[Probe]:
         """Where the trace has no value but numpy may have one. A small region is approached from its nearest point."""
         edges = np.array([[_EDGES[node.op]] for node in self._partial])
-        probed = False
+        probed = bool(np.isnan(view.values[:, :tried]).any())
         for radius in (*self._zooms, None):
             if np.isnan(view.values).any():
                 undefined = np.isnan(view.values)

@@ -26,8 +26,8 @@ from intopt.search.core.pinning import separately
 from intopt.search.core.state import VALUES, State
 from intopt.search.core.workspaces import Direction
 from intopt.search.devices.affine import impose
-from intopt.search.devices.curvature import bend
-from intopt.search.devices.residuals import EPSILON, HUGE, RELAXATIONS, TINY, write_rows
+from intopt.search.devices.squares.curvature import bend
+from intopt.search.devices.squares.residuals import EPSILON, HUGE, RELAXATIONS, TINY, write_rows
 
 # The ridge stands for the box: in units of s^2 / n, it is what a step to a face adds to the sum of squares.
 RIDGE = 0.3

@@ -1,4 +1,4 @@
-"""What the bounds of the variables tell about a traced value."""
+"""What the bounds of the variables tell about an expression, while a problem is read."""
 
 from __future__ import annotations
 

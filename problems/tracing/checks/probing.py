@@ -14,7 +14,7 @@ from problems.expression.graph import Graph
 from problems.expression.model import Constraint
 from problems.expression.operations import OPERATIONS
 from problems.sampling import ordinary
-from problems.tracing.screening import Probe, Screen
+from problems.tracing.checks.screening import Probe, Screen
 
 _UNDEFINED_STEP = (
     "it returns a number although one of its steps has no real value there, such as a comparison with NaN, a division "

@@ -21,7 +21,7 @@ from intopt.kernel.scalar import Pair
 from intopt.search.core.batch import evaluate, set_point
 from intopt.search.core.pinning import separately
 from intopt.search.core.state import VALUES, State
-from intopt.search.devices.residuals import EPSILON, middle_of
+from intopt.search.devices.squares.residuals import EPSILON, middle_of
 
 CURVATURES = 2  # the stage of `Squares.over`
 

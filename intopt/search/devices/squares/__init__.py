@@ -1,0 +1,1 @@
+"""The device for sums of squares: the residuals as rows, the inequality on them, and its second order."""
