@@ -30,6 +30,10 @@ _LIBRARIES = frozenset(
 )
 
 
+class OutsideDomain(ValueError):
+    """What `math` raises for a plain number, as it would in floats."""
+
+
 class Step(NamedTuple):
     """A frame, and where it stood."""
 
@@ -68,7 +72,9 @@ def steps_of(error: BaseException) -> list[Step]:
 
 
 def is_deliberate(error: Exception) -> bool:
-    """Whether a `raise` or an `assert` of the user's made it, and not in answer to another error."""
+    """Whether a `raise` or an `assert` of the user's made it, and not in answer to another error; or `math` did."""
+    if isinstance(error, OutsideDomain):
+        return True
     frame, _, offset = steps_of(error)[0]
     by_user = not is_library(frame.f_globals.get("__name__"))
     by_raise = dis.opname[frame.f_code.co_code[offset]] == "RAISE_VARARGS"

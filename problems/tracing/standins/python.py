@@ -12,7 +12,7 @@ import numpy as np
 
 from problems.expression.functions import FUNCTIONS
 from problems.tracing.arrays import active_graph, as_symbol, elementwise
-from problems.tracing.blame import may_be_caught
+from problems.tracing.blame import OutsideDomain, may_be_caught
 from problems.tracing.complexes import Complex, angle, as_complex
 from problems.tracing.operand import Operand
 from problems.tracing.symbol import Symbol, Traced, is_scalar
@@ -142,6 +142,13 @@ _CMATH: dict[str, Callable[..., Any]] = {
 _ON_SEQUENCES = ("fsum", "dist")
 
 
+def _on_numbers(original: Callable[..., Any], args: tuple[Any, ...], options: dict[str, Any]) -> Any:
+    try:
+        return original(*args, **options)
+    except ValueError as error:
+        raise OutsideDomain(*error.args) from None
+
+
 def _if_traced(original: Callable[..., Any], rule: Callable[..., Any]) -> Callable[..., Any]:
     on_sequences = original.__name__ in _ON_SEQUENCES
 
@@ -149,7 +156,7 @@ def _if_traced(original: Callable[..., Any], rule: Callable[..., Any]) -> Callab
         args = tuple(map(list if on_sequences else _scalar, args))
         scalars = [x for arg in args for x in arg] if on_sequences else args
         if not any(isinstance(x, Traced) for x in scalars):
-            return original(*args, **options)
+            return _on_numbers(original, args, options)
         if original.__module__ == "math" and any(isinstance(x, Complex) for x in scalars):
             raise refusal(f"math.{original.__name__} takes no complex number")
         return required(rule(*args, **options))

@@ -40,6 +40,8 @@ CALLS = [
 HELPER = "def ramp(t):\n    if t > 3.3:\n        raise ValueError\n    return 0 if t < 0.21 else t - 0.5\n"
 NAMES = {"math": math, "cmath": cmath, "np": np, "special": special, "stats": stats, "TABLE": [1, 0.5, -2, 3, 0.25]}
 NAMES["SPLINE"] = interpolate.CubicSpline([-1, 0.1, 0.4, 1], [1, 0, 2, -1])
+BOX = [(-2, 2), (-1, 3)]
+POINTS = np.random.default_rng(0).uniform(*np.transpose(BOX), (100, 2))
 
 
 def expression(rng, depth):
@@ -76,14 +78,21 @@ def program(seed):
     return "\n".join([HELPER, *lines])
 
 
+def has_value(function, x):
+    try:
+        return not math.isnan(function(x.copy()))
+    except ValueError:
+        return False
+
+
 def trial(seed):
-    """Whether the program is traced. It may be refused only for the number of its paths."""
+    """Whether the program is traced. It may be refused only for the number of its paths, or for having no value."""
     namespace = dict(NAMES)
     exec(program(seed), namespace)
     try:
-        problem = Problem(namespace["f"], [(-2, 2), (-1, 3)])
+        problem = Problem(namespace["f"], BOX)
     except ProblemError as error:
-        assert "paths" in str(error) or "on every path" in str(error), program(seed)
+        assert "1,000 paths" in str(error) or not any(has_value(namespace["f"], x) for x in POINTS), program(seed)
         return False
     assert_agrees(namespace["f"], problem, least=0)
     return True
