@@ -177,8 +177,8 @@ def test_a_jump_that_only_the_natural_range_reaches():
 def test_messages_name_the_remedy():
     assert "atol=0" in solve("1e-21*((x^2 - 1)^2 + 0.3*x)", (-2, 3), atol=1e-6).message
     assert solve("1e-21*((x^2 - 1)^2 + 0.3*x)", (-2, 3), atol=0).x[0] < -1
-    assert "finite bounds" in solve("x/(1 + x^2)", (-INF, INF)).message
-    assert "off that point" in solve("x^-12 - x^-6", (0, 5)).message
+    assert "finite bounds" in solve("x/(1 + x^2 + y^2)", (-INF, INF), (-INF, INF)).message
+    assert "off that point" in solve("-sin(x + y)/(x + y)", (0, 5), (0, 5)).message
     with pytest.warns(RuntimeWarning, match="not tight"):
         assert 3 in intopt.enclose(problems.get("GP"), max_boxes=10)
     with pytest.raises(ProblemError, match="bounds"):

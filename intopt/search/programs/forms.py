@@ -1,8 +1,9 @@
 """Tighter enclosures for subexpressions in which one quantity, their base, occurs several times.
 
 The natural extension treats each occurrence as independent. Such a subexpression is also bounded as a whole: by
-Horner's scheme if it is a polynomial, which stays finite far out, and by mean-value forms about both ends of the
-base, which are exact where it is monotone. Values and domains do not change.
+Horner's scheme if it is a polynomial, which stays finite far out, with its pole factored out if it has negative powers,
+and by mean-value forms about both ends of the base, which are exact where it is monotone. Values and domains do
+not change.
 """
 
 from __future__ import annotations
@@ -12,8 +13,10 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from intopt.search.programs.enclosures import given, lower, meet, upper
+from intopt.search.programs.infinities import with_completed_squares, with_signed_denominators
 from problems.expression.derivatives import derivative
 from problems.expression.graph import Graph
+from problems.expression.model import Model
 from problems.expression.structure import linear_slopes, terms_of
 from problems.pacing import paced
 
@@ -23,7 +26,7 @@ Polynomial = dict[int, Fraction]
 
 def _product(p: Polynomial, q: Polynomial) -> Polynomial | None:
     if (
-        max(p) + max(q) > MAX_DEGREE
+        max(max(p) + max(q), -min(p) - min(q)) > MAX_DEGREE
         or max(c.denominator + abs(c.numerator) for c in (*p.values(), *q.values())) >> 2000
     ):
         return None
@@ -34,8 +37,14 @@ def _product(p: Polynomial, q: Polynomial) -> Polynomial | None:
     return result
 
 
-def _polynomial(graph: Graph, root: int, base: int) -> Polynomial | None:
-    """The rational coefficients of `root` as a polynomial in `base`, if it is one."""
+def _reciprocal(p: Polynomial) -> Polynomial | None:
+    """Of a single positive power."""
+    (degree, c), *others = p.items()
+    return {-degree: 1 / c} if c and degree > 0 and not others else None
+
+
+def _polynomial(graph: Graph, root: int, base: int, poles: bool = False) -> Polynomial | None:
+    """The rational coefficients of `root` as a polynomial in `base`, and with `poles` in 1/base too, if it is one."""
     known: dict[int, Polynomial] = {base: {1: Fraction(1)}}
     for index in graph.reachable([root], skip=(base,)):
         op, args, value = graph.nodes[index]
@@ -49,10 +58,13 @@ def _polynomial(graph: Graph, root: int, base: int) -> Polynomial | None:
             result = _product(p, q if op == "mul" else {0: Fraction(-1)})
         elif op == "div" and graph.rational(args[1]):
             result = _product(p, {0: 1 / q[0]})
-        elif op == "powi" and 0 < value <= MAX_DEGREE:
-            result = p
-            for _ in range(value - 1):
-                result = result and _product(result, p)
+        elif op == "div" and poles:
+            result = _reciprocal(q)
+            result = result and _product(p, result)
+        elif op == "powi" and 0 < (abs(value) if poles else value) <= MAX_DEGREE:
+            result = factor = p if value > 0 else _reciprocal(p)
+            for _ in range(abs(value) - 1):
+                result = result and factor and _product(result, factor)
         if result is None:
             return None
         known[index] = result
@@ -65,6 +77,22 @@ def _horner(graph: Graph, polynomial: Polynomial, base: int) -> int:
     for high, low in zip(degrees, degrees[1:], strict=False):
         total = graph.add(graph.mul(total, graph.powi(base, high - low)), graph.constant(polynomial.get(low, 0)))
     return total
+
+
+def _without_pole(graph: Graph, root: int, base: int) -> int | None:
+    """A sum of powers of the base as the most negative one times a polynomial, in which no infinities cancel."""
+    powers = {k: c for k, c in (_polynomial(graph, root, base, poles=True) or {}).items() if c}
+    order = min(powers, default=0)
+    if order >= 0:
+        return None
+    factored = graph.mul(graph.powi(base, order), _horner(graph, {k - order: c for k, c in powers.items()}, base))
+    if order % 2 or powers.keys() - {0} != {order, order // 2}:
+        return factored
+    # A quadratic in one power, as pair potentials are. With the square completed, the base occurs once.
+    shift = powers[order // 2] / (2 * powers[order])
+    square = graph.powi(graph.add(graph.powi(base, order // 2), graph.constant(shift)), 2)
+    rest = graph.constant(powers.get(0, 0) - powers[order] * shift**2)
+    return meet(graph, factored, graph.add(graph.mul(graph.constant(powers[order]), square), rest))
 
 
 def _at(graph: Graph, root: int, base: int, value: int) -> int:
@@ -135,6 +163,8 @@ class _Tightener:
             result = meet(g, result, index) if g.varying[index] else result
             slope = _horner(g, {k - 1: k * c for k, c in polynomial.items() if k}, base)
         else:
+            factored = _without_pole(g, index, base)
+            result = result if factored is None else meet(g, result, factored)
             slope = derivative(g, index, base)
         for end in (lower(g, base), upper(g, base)):
             expansion = g.add(_at(g, index, base, end), g.mul(slope, g.sub(base, end)))
@@ -150,3 +180,12 @@ def tighten(graph: Graph, roots: Sequence[int]) -> list[int]:
         tightener.survey(root)
         tightener.rebuilt(root)
     return [tightener.whole(root, True) for root in roots]
+
+
+def tight_functions(graph: Graph, model: Model) -> list[int]:
+    """The objective and the constraints, tightened. Outside D the objective may have become undefined."""
+    objective, *constraints = tighten(graph, [with_signed_denominators(graph, model), *model.roots[1:]])
+    completed = with_completed_squares(graph, model)
+    if completed is not None:
+        objective = meet(graph, objective, *tighten(graph, [completed]))
+    return [objective, *constraints]
