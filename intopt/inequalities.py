@@ -14,6 +14,7 @@ from intopt.interval.interval import unwrap
 from intopt.precise.definedness import find_undefined
 from intopt.running.display import Tabular, format_box, format_enclosure, format_point
 from intopt.running.result import Result, relaxation_note
+from intopt.series.line import proves_positive
 from intopt.solve import prepare, solve, with_defaults
 from problems import ProblemError
 from problems.expression.rationals import to_numeral
@@ -114,6 +115,9 @@ def prove(statement: Any, bounds: Any = None, *, constraints: Any = (), **option
     monitor.is_settled = lambda _, upper: upper < 0 or (strict and upper == 0)
     result = solve(problem, dataclasses.replace(settings, total=doubt is None), monitor)
     verdict, message = _judge(result, strict)
+    unsettled = verdict == "undecided" or (verdict == "proved" and doubt is not None)
+    if unsettled and not settings.certificate and proves_positive(problem.model, strict, monitor):
+        verdict, message, doubt = "proved", "the inequality holds at every feasible point of the box", None
     if doubt is not None:
         place = format_box(problem.variables, doubt.box)
         fact = f"the statement {'is' if doubt.certain else 'may be'} undefined for {place}"

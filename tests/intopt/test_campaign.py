@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.campaign import equalities, fits, integers, minima, roots, special
+from tests.campaign import equalities, fits, integers, limits, minima, roots, special
 
 SLICES = [(minima, first) for first in range(0, 160, 20)] + [
     (equalities, 0),
@@ -11,7 +11,7 @@ SLICES = [(minima, first) for first in range(0, 160, 20)] + [
     (roots, 20),
     (fits, 0),
 ]
-SLICES += [(special, 0)]
+SLICES += [(special, 0), (limits, 0)]
 
 
 @pytest.mark.parametrize(("kind", "first"), SLICES)

@@ -13,6 +13,7 @@ from intopt.running.checkpoint import Group
 from intopt.running.monitor import REPORT_SECONDS
 from intopt.search.control.chains import Chain, Remainder
 from intopt.search.control.engine import Boxes, Engine, fresh, joined
+from intopt.search.control.limits import close_by_series
 from intopt.search.control.proofs import Proofs
 from intopt.search.core.state import KEY, SPLIT, UNSEEN
 from intopt.search.programs.presolve import Presolved
@@ -27,6 +28,8 @@ CHAIN_TURNS = 8
 # After a box has proved too small to split, or in rounding noise, the search gets this many more boxes.
 PATIENCE = 20_000
 LAST_ATTEMPTS = 4
+# A search in one variable that has neither closed nor stalled after this much work is given series.
+SERIES_WORK = 10_000_000
 
 
 class Component:
@@ -40,6 +43,7 @@ class Component:
         self.finished = self.resumed = False
         self._memory = memory
         self._certified = certified
+        self._series_failed = False
         self._turn = self._round_boxes = 0
         self._take_up(presolved)
         self.engine.add(fresh(self.box[None], -math.inf))
@@ -127,6 +131,23 @@ class Component:
         """What was too small or too noisy for one tolerance need not be for a wider one."""
         self.engine.tally["atomic"] = self.engine.tally["noisy"] = 0
         self._give_up_at = math.inf
+
+    def try_series(self, atol: float, rtol: float) -> None:
+        """Certificates cannot hold these bounds."""
+        if self._certified or self._series_failed or self.lent or self.engine.tally["xtol"]:
+            return
+        self._series_failed = not close_by_series(self.model, self.engine, self.proofs, atol, rtol)
+        if not self._series_failed:
+            self.forget_stalls()
+            self.finished = True
+
+    def rescue(self) -> None:
+        """After a turn: try series if the search misses its tolerance, and is over or has gone on for long."""
+        tally = self.engine.tally
+        if len(self.box) > 1 or self.cutoff - self.lower() <= self._allowed_below(self.cutoff):
+            return
+        if not self.is_open() or tally["work"] > SERIES_WORK:
+            self.try_series(float(tally["atol"]), float(tally["rtol"]))
 
     def is_open(self) -> bool:
         return not (self.finished or self.has_stalled())

@@ -86,6 +86,8 @@ class Driver:
         work_before = int(tally["work"])
         with suppress(Overtime), self.monitor.punctual():
             self._turn(component, work)
+            if self.monitor.reason is None:
+                component.rescue()
         boxes = int(tally["boxes"]) - boxes_before
         # Dynamic programming and workers count boxes only.
         spent = int(tally["work"]) - work_before + boxes * len(component.model.graph) // 4
@@ -130,6 +132,12 @@ class Driver:
             if component.engine.witness is not None:
                 component.engine.descend_from(component.engine.witness)
         self.enclose(atol, rtol)
+
+    def try_series(self, atol: float, rtol: float) -> None:
+        """For a gap that floats can state, though the kernel's rounding hides it."""
+        with suppress(Overtime), self.monitor.punctual():
+            if self.alone and rtol >= FLOAT_TOLERANCE and not self.monitor.should_stop():
+                self.components[0].try_series(AIM * atol / len(self.plan.groups), AIM * rtol)
 
     def narrow(self, xtol: float) -> None:
         """Refine the boxes around the minimizers, unless there turn out to be too many."""
@@ -197,6 +205,8 @@ def _run(plan: Plan, model: Model, settings: Settings, monitor: Monitor, spread:
     with checkpointer.keeping(driver.snapshot):
         with hire(settings.workers) as driver.crew:
             _enclose(driver, settings, spread)
+        if settings.precision > 53 and not settings.tolerance.is_met(*plan.bounds()):
+            driver.try_series(*settings.tolerance.floats())
         lower, cutoff = plan.bounds()
         met = settings.tolerance.is_met(lower, cutoff)
         if lower != finf and (settings.xtol or (settings.precision > 53 and not met)):

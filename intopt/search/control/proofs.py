@@ -58,6 +58,14 @@ class Proofs:
         self.adopt(witness, upper)
         return upper
 
+    def try_exactly(self, x: np.ndarray) -> None:
+        """Offer a point whose value the kernel may have lost in rounding."""
+        point = [from_float(value) for value in x.tolist()]
+        box = self._domain.enclose(list(point))
+        values = box and exact_values(self._model, box, PROOF_BITS)
+        if values and values[0].ends and (witness := exact_witness(self._domain, list(point))):
+            self.adopt(witness, ends.to_float(values[0].ends[1], ends.UP))
+
     def settle_points(self) -> None:
         """Judge the lowest boxes that are single points in exact arithmetic, as the kernel could not."""
         boxes = self._engine.contents()

@@ -1,0 +1,1 @@
+"""Bounds in one variable from series with remainders: limits at poles and at infinity, contact, and Taylor models."""
