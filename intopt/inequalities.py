@@ -1,4 +1,4 @@
-"""`prove`: deciding an inequality over a box."""
+"""`prove`: deciding inequalities over a box."""
 
 from __future__ import annotations
 
@@ -11,17 +11,27 @@ import numpy as np
 
 from intopt.interval import ends
 from intopt.interval.interval import unwrap
-from intopt.precise.definedness import find_undefined
+from intopt.precise.definedness import Doubt, find_undefined
+from intopt.precise.obligations import obligations
 from intopt.running.display import Tabular, format_box, format_enclosure, format_point
+from intopt.running.monitor import Monitor
 from intopt.running.result import Result, relaxation_note
+from intopt.running.settings import Settings
 from intopt.series.line import proves_positive
 from intopt.solve import prepare, solve, with_defaults
-from problems import ProblemError
+from problems import Problem, ProblemError
+from problems.expression.claims import Claim, model_of
+from problems.expression.model import Model
 from problems.expression.rationals import to_numeral
-from problems.problem import inequality_problem
+from problems.problem import inequality_problems
 
 # An enclosure narrower than the size of its upper end has one sign.
 _SIGN_ONLY = {"atol": 0, "rtol": 0.9}
+# Most statements are seen to be defined, or not, in this many boxes of mpmath.
+FIRST_LOOK = 8
+# The compiled search gets this many boxes for the sign of one argument.
+MAX_DOMAIN_BOXES = 200_000
+_WORST_FIRST = ("refuted", "undecided", "proved")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -39,7 +49,8 @@ class Proof(Tabular):
         A box, often a single point, in which the statement is or may be undefined.
     message : str
     result : Result
-        The search for the least value of the larger side minus the smaller.
+        The search for the least value of the larger side minus the smaller. Of several inequalities, it is that of
+        the one that decides the verdict, or if all are proved of the one with the least margin.
     """
 
     verdict: str
@@ -80,15 +91,86 @@ def _judge(result: Result, strict: bool) -> tuple[str, str]:
     return "undecided", f"the two sides cannot be told apart near {place}; allow a small margin, or raise the precision"
 
 
+def _search_sign(problem: Problem, strict: bool, settings: Settings, monitor: Monitor) -> Result:
+    monitor.next_search()
+    monitor.is_settled = lambda _, upper: upper < 0 or (strict and upper == 0)
+    return solve(problem, settings, monitor)
+
+
+def _is_shown_defined(model: Model, settings: Settings, monitor: Monitor) -> bool:
+    """Whether the compiled search proves that every operation's arguments lie in its domain."""
+    model = dataclasses.replace(model, graph=model.graph.copy())
+    plain = dataclasses.replace(settings, precision=53, checkpoint=None)
+
+    def holds(claim: Claim) -> bool:
+        with monitor.aside(MAX_DOMAIN_BOXES):
+            result = _search_sign(Problem.from_model(model_of(claim, model)), claim.strict, plain, monitor)
+        return _judge(result, claim.strict)[0] == "proved"
+
+    return all(any(map(holds, alternatives)) for alternatives in obligations(model.graph, model.objective))
+
+
+def _doubt(model: Model, settings: Settings, monitor: Monitor) -> Doubt | None:
+    # A certificate has to show in mpmath's steps that the statement is defined.
+    if settings.method != "basic" and not settings.certificate:
+        doubt = find_undefined(model, settings.precision, monitor, FIRST_LOOK)
+        if doubt is None or doubt.certain:
+            return doubt
+        if _is_shown_defined(model, settings, monitor):
+            return None
+        if monitor.reason:
+            return doubt
+    return find_undefined(model, settings.precision, monitor)
+
+
+def _decide(problem: Problem, strict: bool, settings: Settings, monitor: Monitor) -> Proof:
+    with monitor.half_the_time():
+        doubt = _doubt(problem.model, settings, monitor)
+    attempts = [dataclasses.replace(settings, total=doubt is None)]
+    if settings.precision > 53 and settings.method != "basic" and not (settings.certificate or settings.checkpoint):
+        # With more bits the compiled search hands over early, to mpmath's weaker bounds.
+        attempts.insert(0, dataclasses.replace(settings, precision=53))
+    for attempt in attempts:
+        result = _search_sign(problem, strict, attempt, monitor)
+        verdict, message = _judge(result, strict)
+        if verdict != "undecided" or result.status == "stopped":
+            break
+    unsettled = verdict == "undecided" or (verdict == "proved" and doubt is not None)
+    if unsettled and not settings.certificate and proves_positive(problem.model, strict, monitor):
+        verdict, message, doubt = "proved", "the inequality holds at every feasible point of the box", None
+    if doubt is not None:
+        place = format_box(problem.variables, doubt.box)
+        fact = f"the statement {'is' if doubt.certain else 'may be'} undefined for {place}"
+        if verdict == "proved":
+            verdict, message = "undecided", f"{fact}; it holds wherever it is defined"
+        else:
+            message = f"{message}; {fact}"
+    message += relaxation_note(result.eq_tol)
+    return Proof(verdict, result.x if verdict == "refuted" else None, doubt and doubt.box, message, result)
+
+
+def _joint(proofs: list[Proof], count: int) -> Proof:
+    """The answer for `count` inequalities, of which the first have these answers."""
+    worst = min(proofs, key=lambda proof: (_WORST_FIRST.index(proof.verdict), proof.result.lower))
+    if count == 1:
+        return worst
+    if worst:
+        message = f"all {count} inequalities hold at every feasible point of the box"
+        return dataclasses.replace(worst, message=message + relaxation_note(worst.result.eq_tol))
+    return dataclasses.replace(worst, message=f"inequality {proofs.index(worst) + 1} of {count}: {worst.message}")
+
+
 def prove(statement: Any, bounds: Any = None, *, constraints: Any = (), **options: Any) -> Proof:
-    """Decide ``f >= g``, ``f > g``, ``f <= g`` or ``f < g`` at all feasible points of a box.
+    """Decide ``f >= g``, ``f > g``, ``f <= g`` or ``f < g``, or a chain of them, at all feasible points of a box.
 
     A statement that is undefined at a feasible point is never "proved": unless it is refuted elsewhere it is
     "undecided", and `undefined` says where.
 
     Parameters
     ----------
-    statement : str or SymPy relational
+    statement : str, SymPy relational or callable
+        A function takes a numpy vector, and returns a comparison or several. Several inequalities share the budgets,
+        and take no `certificate` or `checkpoint`.
     bounds, constraints
         As for `minimize`.
     **options
@@ -106,24 +188,17 @@ def prove(statement: Any, bounds: Any = None, *, constraints: Any = (), **option
     """
     for name in sorted(options.keys() & {"atol", "rtol", "args", "minimizers", "xtol"}):
         raise ProblemError(f"prove needs only the sign, and takes no {name}")
-    margin, strict = inequality_problem(statement, bounds, constraints)
-    problem, settings, monitor = prepare(
-        with_defaults("prove", {"objective": margin, "bounds": None, **_SIGN_ONLY, **options})
-    )
-    with monitor.half_the_time():
-        doubt = find_undefined(problem.model, settings.precision, monitor)
-    monitor.is_settled = lambda _, upper: upper < 0 or (strict and upper == 0)
-    result = solve(problem, dataclasses.replace(settings, total=doubt is None), monitor)
-    verdict, message = _judge(result, strict)
-    unsettled = verdict == "undecided" or (verdict == "proved" and doubt is not None)
-    if unsettled and not settings.certificate and proves_positive(problem.model, strict, monitor):
-        verdict, message, doubt = "proved", "the inequality holds at every feasible point of the box", None
-    if doubt is not None:
-        place = format_box(problem.variables, doubt.box)
-        fact = f"the statement {'is' if doubt.certain else 'may be'} undefined for {place}"
-        if verdict == "proved":
-            verdict, message = "undecided", f"{fact}; it holds wherever it is defined"
-        else:
-            message = f"{message}; {fact}"
-    message += relaxation_note(result.eq_tol)
-    return Proof(verdict, result.x if verdict == "refuted" else None, doubt and doubt.box, message, result)
+    margins = inequality_problems(statement, bounds, constraints)
+    for name in ("certificate", "checkpoint"):
+        if len(margins) > 1 and options.get(name) is not None:
+            raise ProblemError(f"a {name} holds one inequality, but there are {len(margins)}; prove each alone")
+    proofs: list[Proof] = []
+    monitor = None
+    for margin, strict in margins:
+        arguments = with_defaults("prove", {"objective": margin, "bounds": None, **_SIGN_ONLY, **options})
+        problem, settings, fresh = prepare(arguments)
+        monitor = monitor or fresh
+        proofs.append(_decide(problem, strict, settings, monitor))
+        if proofs[-1].verdict == "refuted":
+            break
+    return _joint(proofs, len(margins))

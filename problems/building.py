@@ -10,6 +10,7 @@ from problems.bounds import read_bounds
 from problems.constraints import listed, read_constraints, stated_comparisons
 from problems.errors import ProblemError, brief, caution
 from problems.expression.boxes import float_box
+from problems.expression.claims import Claim, claims_of, model_of
 from problems.expression.graph import Graph
 from problems.expression.model import Constraint, Model, Variable
 from problems.expression.powers import ambiguous_powers
@@ -53,18 +54,30 @@ def build_model(objective: Any, bounds: Any, constraints: Any, args: tuple[Any, 
     )
 
 
-def build_inequality(statement: Any, bounds: Any, constraints: Any) -> tuple[Model, bool]:
-    """The model whose objective is the larger side minus the smaller, and whether the inequality is strict."""
-    graph, relations = Graph(), []
+def _read_statement(statement: Any, scope: Scope, tracer: Tracer) -> list[Claim]:
+    graph = tracer.graph
+    if callable(statement) and not is_sympy(statement):
+        return claims_of(graph, tracer.trace(statement, (), "the statement"))
+    comparisons = stated_comparisons(statement, graph, scope)
+    if not comparisons or any(relation[0] not in "<>" for _, relation, _ in comparisons):
+        raise ProblemError("the statement must be an inequality or a chain of them, with <, <=, > or >=")
+    return [
+        Claim(constraint_of(graph, right, relation, left).node, "=" not in relation)
+        for left, relation, right in comparisons
+    ]
 
-    def margin(scope: Scope, tracer: Tracer) -> int:
-        (left, relation, right), *rest = stated_comparisons(statement, graph, scope)
-        if rest or relation[0] not in "<>":
-            raise ProblemError("the statement must be one inequality, with <, <=, > or >=")
-        relations.append(relation)
-        return constraint_of(graph, right, relation, left).node
 
-    return _assemble(graph, read_bounds(bounds, graph), constraints, margin), "=" not in relations[0]
+def build_inequalities(statement: Any, bounds: Any, constraints: Any) -> list[tuple[Model, bool]]:
+    """For each inequality, the model whose objective is the larger side minus the smaller, and whether it is strict."""
+    graph = Graph()
+    claims: list[Claim] = []
+
+    def read(scope: Scope, tracer: Tracer) -> int:
+        claims.extend(_read_statement(statement, scope, tracer))
+        return claims[0].margin
+
+    model = _assemble(graph, read_bounds(bounds, graph), constraints, read)
+    return [(model_of(claim, model), claim.strict) for claim in claims]
 
 
 def _read_equation(equation: Any, args: tuple[Any, ...], scope: Scope, tracer: Tracer, role: str) -> list[int]:

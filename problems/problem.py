@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from problems.building import amend_model, build_inequality, build_model, build_system
+from problems.building import amend_model, build_inequalities, build_model, build_system
 from problems.constraints import as_arguments, listed
 from problems.errors import ProblemError, brief
 from problems.expression.boxes import float_box
@@ -262,10 +262,9 @@ def as_problem(
     return Problem(objective, bounds, constraints, args=args, integrality=integrality)
 
 
-def inequality_problem(statement: Any, bounds: Any, constraints: Any = ()) -> tuple[Problem, bool]:
-    """For an inequality, the problem whose objective it claims to be at least 0, and whether strictly."""
-    model, strict = build_inequality(statement, bounds, constraints)
-    return Problem.from_model(model), strict
+def inequality_problems(statement: Any, bounds: Any, constraints: Any = ()) -> list[tuple[Problem, bool]]:
+    """For each inequality stated, the problem whose objective it claims to be at least 0, and whether strictly."""
+    return [(Problem.from_model(model), strict) for model, strict in build_inequalities(statement, bounds, constraints)]
 
 
 def system_problem(equations: Any, bounds: Any, *, args: Any, constraints: Any, integrality: Any) -> Problem:

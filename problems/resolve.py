@@ -133,6 +133,18 @@ def locate(text: str, variables: Ranges | None = None) -> Target:
     return Target(problem, variables, problem.name)
 
 
+def locate_statement(text: str, variables: Ranges | None) -> tuple[Any, Any]:
+    """The statement that `text` stands for, itself or as `file.py:name`, and its bounds."""
+    if match := _PYTHON_TARGET.fullmatch(text.strip()):
+        statement, bounds, name = _from_python(Path(match[1]), match[2], variables or None)
+        if isinstance(statement, Problem):
+            raise ProblemError(f"{name} is a Problem; a statement is a function that returns a comparison")
+        return statement, bounds
+    if variables is None:
+        raise ProblemError(f"the statement {_NEEDS_BOUNDS}")
+    return text, variables
+
+
 def _from_registry(name: str) -> Problem:
     if registry.is_registered(name):
         return registry.get(name)

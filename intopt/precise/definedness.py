@@ -34,20 +34,20 @@ def _undefined_point(domain: Domain, box: Box) -> Box | None:
     return None
 
 
-def find_undefined(model: Model, precision: int, monitor: Monitor) -> Doubt | None:
+def find_undefined(model: Model, precision: int, monitor: Monitor, max_boxes: int = MAX_BOXES) -> Doubt | None:
     """None if the objective is proved defined at every point of the box where the constraints hold."""
     domain = Domain(model, precision)
     try:
         with monitor.punctual():
-            return _explore(domain, monitor)
+            return _explore(domain, monitor, max_boxes)
     except Overtime:
         return Doubt(ends.to_array(domain.box), False)
 
 
-def _explore(domain: Domain, monitor: Monitor) -> Doubt | None:
+def _explore(domain: Domain, monitor: Monitor, max_boxes: int) -> Doubt | None:
     model, precision = domain.model, domain.precision
     stack: list[Box] = [] if domain.has_empty_range else [domain.box]
-    doubt, left = None, MAX_BOXES
+    doubt, left = None, max_boxes
     while stack:
         box, left = stack.pop(), left - 1
         objective, *constraints = domain.extension(box)

@@ -6,7 +6,7 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from direct.runtime import checks
@@ -25,6 +25,7 @@ DETOUR_SHARE = 0.25
 _OUT_OF_TIME = "the time limit was reached"
 _OUT_OF_BOXES = "the limit on boxes was reached"
 _OUT_OF_EFFORT = "the limit on effort was reached"
+_SETTLED = "the question was settled"
 
 
 class Overtime(Exception):
@@ -123,6 +124,26 @@ class Monitor:
                 self.reason = None
 
     @contextmanager
+    def aside(self, max_boxes: int) -> Iterator[None]:
+        """A search of another function within the same budgets. The callback can stop it, but sees no bounds."""
+        callback, budget = self.callback, self.max_boxes
+        if callback:
+            self.callback = lambda now: callback(replace(now, lower=-math.inf, upper=math.inf))
+        self.max_boxes = self.boxes + min(max_boxes, (budget - self.boxes) // 2)
+        try:
+            yield
+        finally:
+            self.callback, self.max_boxes = callback, budget
+            self.next_search()
+
+    def next_search(self) -> None:
+        """Forget the last search, except for what it spent and for a request to stop."""
+        self.history = []
+        self.phase = "search"
+        if self.reason in (_OUT_OF_TIME, _OUT_OF_BOXES, _SETTLED):
+            self.reason = None
+
+    @contextmanager
     def punctual(self) -> Iterator[None]:
         """Raise `Overtime` from a loop over a graph that outlasts the time limit, or Ctrl-C."""
         deadline = math.inf
@@ -161,7 +182,7 @@ class Monitor:
         if self.phase == "search" and (not self.history or self.boxes > 1.02 * self.history[-1][0]):
             self.history.append((self.boxes, lower, upper))
         if self.is_settled and self.is_settled(lower, upper):
-            self.reason = self.reason or "the question was settled"
+            self.reason = self.reason or _SETTLED
 
     def is_due(self) -> bool:
         return self.elapsed >= self._next_report

@@ -13,7 +13,7 @@ from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
 from problems import Problem, ProblemError, get
 from problems.bounds import float_bounds
-from problems.problem import as_problem, inequality_problem
+from problems.problem import as_problem, inequality_problems
 from problems.tracing.constants import pi
 from tests.problems.helpers import assert_same
 
@@ -147,14 +147,14 @@ def test_as_problem():
     ids=str,
 )
 def test_inequality_problem(statement, margin, strict):
-    problem, is_strict = inequality_problem(statement, {"x": (0, 5)}, ["x >= 1"])
+    [(problem, is_strict)] = inequality_problems(statement, {"x": (0, 5)}, ["x >= 1"])
     assert (problem([3]), is_strict, problem.constraints) == (margin, strict, ("x >= 1",))
 
 
-@pytest.mark.parametrize("statement", ["x", "x = 1", "0 <= x <= 1", np.sum])
+@pytest.mark.parametrize("statement", ["x", "x = 1", "0 <= x = 1", np.sum])
 def test_bad_inequalities(statement):
     with pytest.raises(ProblemError):
-        inequality_problem(statement, [(0, 1)])
+        inequality_problems(statement, [(0, 1)])
 
 
 def test_a_used_problem_pickles():

@@ -15,7 +15,7 @@ from intopt.cli.running import searching
 from intopt.running.settings import point_of
 from problems import Problem, ProblemError
 from problems.problem import minimizing
-from problems.resolve import resolve
+from problems.resolve import locate_statement, resolve
 
 
 @dataclass(frozen=True)
@@ -83,14 +83,15 @@ def crosscheck(
 def prove(text: str, variables: Any, constraints: Any, integers: Any, as_json: bool, **rest: Any) -> int:
     """Prove an inequality, or find a counterexample.
 
-    STATEMENT compares two formulas with <, <=, > or >=, as in
+    STATEMENT compares two formulas with <, <=, > or >=. It may be a chain, or
+    file.py:name for a function that returns comparisons.
 
     \b
       intopt prove "exp(x) > x + 0.99" --var x=-5:5
     """
-    if variables is None:
-        raise ProblemError("the statement needs a range for each variable, as in --var x=-1:2")
-    with reserved(as_json), searching(options.given(rest)) as arguments:
-        proof = intopt.prove(text, variables, constraints=constraints, integrality=integers or None, **arguments)
+    with reserved(as_json):
+        statement, bounds = locate_statement(text, variables)
+        with searching(options.given(rest)) as arguments:
+            proof = intopt.prove(statement, bounds, constraints=constraints, integrality=integers or None, **arguments)
     report(str(proof), proof, as_json)
     return STATUSES[proof.verdict]
