@@ -15,6 +15,7 @@ from intopt.search.control.chains import Chain, Remainder
 from intopt.search.control.engine import Boxes, Engine, fresh, joined
 from intopt.search.control.limits import close_by_series
 from intopt.search.control.proofs import Proofs
+from intopt.search.control.support import support_cost, supporting_plane
 from intopt.search.core.state import KEY, SPLIT, UNSEEN
 from intopt.search.programs.presolve import Presolved
 from intopt.search.programs.task import build_task
@@ -62,6 +63,7 @@ class Component:
         self._thorough_at = THOROUGH_WORK * len(self.model.graph)
         self._chain_at: int | None = 2 * self._thorough_at  # None once that moment has passed
         self._chain: Iterator[Remainder | None] | None = None
+        self._support_at = None if self._certified else support_cost(self.model)
         self._give_up_at = math.inf
 
     @property
@@ -155,7 +157,7 @@ class Component:
     @property
     def can_share(self) -> bool:
         """Whether only the ordinary search is left, which workers can take over."""
-        return self._chain_at is None and self._chain is None
+        return self._chain_at is None and self._chain is None and self._support_at is None
 
     def aim(self, atol: float, rtol: float, xtol: float = 0.0) -> None:
         """Set the tolerances. With a positive `xtol`, boxes are refined to that width, the widest first."""
@@ -185,6 +187,8 @@ class Component:
             self._upgrade()
         if done >= self._thorough_at:
             self._suspect_thinness()
+        if self._support_at is not None and done >= self._support_at:
+            self._try_a_supporting_plane()
         if self._chain_at is not None and done >= self._chain_at:
             if self.presolved.is_doubtful:
                 self._restore_variables()
@@ -259,6 +263,17 @@ class Component:
         if witness is not None:
             self.proofs.adopt(witness, cutoff)
         self._chain_at = None
+
+    def _try_a_supporting_plane(self) -> None:
+        """A bound that leaves the gap open is dropped, since the boxes are searched in the order of their own."""
+        self._support_at = None
+        boxes = self.engine.contents()
+        if self.engine.tally["xtol"] or not len(boxes.sides):
+            return
+        if support := supporting_plane(self.model, hull_of(boxes.sides)):
+            self.engine.descend_from(support.point)
+            if self.cutoff < math.inf and self.cutoff - support.lower <= self._allowed_below(self.cutoff):
+                self.engine.replace(fresh(boxes.sides, np.maximum(boxes.lowers, support.lower), boxes.splits))
 
     def _start_chain(self) -> None:
         hull = hull_of(self.engine.contents().sides)

@@ -6,6 +6,7 @@ import numpy as np
 
 from intopt.kernel.program import Program, assemble, with_own_registers
 from intopt.search.programs.forms import tight_functions
+from intopt.search.programs.jumps import split_at_jumps
 from intopt.search.programs.layout import NO_PROGRAM, NO_REGISTERS, NO_SQUARES, NO_TABLE, Task, table_of
 from intopt.search.programs.relaxation import Relaxation
 from intopt.search.programs.squares import build_squares
@@ -51,7 +52,9 @@ def build_task(model: Model, inner: np.ndarray, thorough: bool) -> Task:
     gradients = [gradient(graph, root) for root in model.roots]
     hessian = _hessian(graph, gradients[0], n) if thorough and gradients[0] else []
     moderate = len(model.graph) <= MAX_RELAXED_NODES
-    functions = tight_functions(graph, model) if thorough and moderate else model.roots
+    functions = model.roots
+    if thorough and moderate:
+        functions = split_at_jumps(graph, model.roots, tight_functions(graph, model))
     stages = [[*functions, zero], *([node for row in rows for node in row.values()] for rows in (gradients, hessian))]
     over, register = assemble(graph, stages, range(n))
     relaxed = moderate and (thorough or model.constraints)
