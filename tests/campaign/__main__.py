@@ -10,7 +10,7 @@ import tempfile
 import traceback
 from pathlib import Path
 
-from tests.campaign import equalities, fits, integers, limits, minima, roots, special
+from tests.campaign import equalities, fits, integers, kinks, limits, minima, roots, special
 
 KINDS = {
     "minima": minima,
@@ -19,6 +19,7 @@ KINDS = {
     "roots": roots,
     "fits": fits,
     "special": special,
+    "kinks": kinks,
     "limits": limits,
 }
 

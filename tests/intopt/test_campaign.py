@@ -2,16 +2,10 @@
 
 import pytest
 
-from tests.campaign import equalities, fits, integers, limits, minima, roots, special
+from tests.campaign import equalities, fits, integers, kinks, limits, minima, roots, special
 
-SLICES = [(minima, first) for first in range(0, 160, 20)] + [
-    (equalities, 0),
-    (integers, 0),
-    (roots, 0),
-    (roots, 20),
-    (fits, 0),
-]
-SLICES += [(special, 0), (limits, 0)]
+SLICES = [(minima, first) for first in range(0, 160, 20)]
+SLICES += [(kind, 0) for kind in (equalities, integers, roots, fits, special, limits, kinks)] + [(roots, 20)]
 
 
 @pytest.mark.parametrize(("kind", "first"), SLICES)
