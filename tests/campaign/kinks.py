@@ -7,6 +7,7 @@ from fractions import Fraction
 
 import intopt
 import problems
+from intopt.precise.cells import Cells
 from intopt.search.control.support import supporting_plane
 
 BOX = {"x": (-2, 2), "y": (-2, 2)}
@@ -32,12 +33,18 @@ JUMPS = {
 def describe(rng):
     """Terms, each a function of a*x + b*y + c/2."""
     forms = list(LOSSES) + rng.choice([[], 3 * list(JUMPS)])
-    return [(rng.choice(forms), *(rng.randint(-2, 2) for _ in range(3))) for _ in range(rng.randint(1, 5))]
+    reach = rng.choice([0, 2])  # without y, the jumps lie at points
+    count = rng.randint(1, 5)
+    return [(rng.choice(forms), *(rng.randint(-k, k) for k in (2, reach, 2))) for _ in range(count)]
+
+
+def _argument(a, b, c):
+    return f"({a}*x + {b}*y + {c}/2)" if b else f"({a}*x + {c}/2)"
 
 
 def trial(seed, folder):
     terms = describe(random.Random(seed))
-    text = " + ".join(f"({form.format(f'({a}*x + {b}*y + {c}/2)')})" for form, a, b, c in terms)
+    text = " + ".join(f"({form.format(_argument(a, b, c))})" for form, a, b, c in terms)
     functions = LOSSES | JUMPS
     least = min(
         sum(functions[form](a * x + b * y + Fraction(c, 2)) for form, a, b, c in terms)
@@ -46,6 +53,7 @@ def trial(seed, folder):
     problem = problems.Problem(text, BOX)
     support = supporting_plane(problem.model, problem.bounds)
     assert support is None or support.lower <= least, "the plane cuts the function"
+    assert Cells(problem.model).lower(problem.bounds) <= least, "the cells miss a value"
     result = intopt.minimize(problem, max_boxes=10_000)
     assert result.lower <= least, "the lower bound is too high"
     # Each is false or undefined at the best point of the grid, by 1e-30 or by nothing at all.

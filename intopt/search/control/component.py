@@ -221,6 +221,9 @@ class Component:
         self._suspect_thinness()
         if self.model.integers:
             self.proofs.settle_points()
+        if not self._certified:
+            slack = self._allowed_below(self.cutoff) if self.cutoff < math.inf else 0.0
+            self.proofs.settle_jumps(self.box, self.cutoff - slack)
         if self._needs_proofs:
             self._try_the_lowest_boxes()
         if self.presolved.is_doubtful and self._is_held_down() and len(self.engine) and not self.engine.tally["xtol"]:

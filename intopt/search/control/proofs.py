@@ -11,6 +11,7 @@ from intopt.interval import ends
 from intopt.interval.exact import exact_values, exact_witness
 from intopt.interval.libmp import from_float
 from intopt.interval.witness import Domain, Witness, approximate, fails
+from intopt.precise.cells import Cells
 from intopt.precise.existence import ExistenceProver, surroundings_of
 from intopt.search.control.engine import WORK_PER_SECOND, Boxes, Engine
 from intopt.search.local.candidates import LEAST_GAIN
@@ -82,6 +83,23 @@ class Proofs:
             boxes.lowers[k] = max(boxes.lowers[k], ends.to_float(objective.ends[0], ends.DOWN))
             if witness := exact_witness(self._domain, [low for low, _ in box]):
                 self.adopt(witness, ends.to_float(objective.ends[1], ends.UP))
+        kept = boxes.lowers < math.inf
+        self._engine.replace(Boxes(boxes.sides[kept], boxes.labels[kept]))
+
+    def settle_jumps(self, whole: np.ndarray, goal: float) -> None:
+        """Split the boxes that lie below the goal exactly at their jumps, until one stays below it."""
+        cells = Cells(self._model)
+        if not cells.has_jumps:
+            return
+        boxes = self._engine.contents()
+        for k in boxes.lowers.argsort()[:MAX_EXACT_POINTS]:
+            if boxes.lowers[k] >= goal:
+                break
+            # A box may hold only the limit of the points that approach the infimum, so its surroundings count too.
+            around = np.clip(np.nextafter(boxes.sides[k], [-math.inf, math.inf]), whole[:, :1], whole[:, 1:])
+            boxes.lowers[k] = max(boxes.lowers[k], cells.lower(around))
+            if boxes.lowers[k] < goal:
+                break
         kept = boxes.lowers < math.inf
         self._engine.replace(Boxes(boxes.sides[kept], boxes.labels[kept]))
 

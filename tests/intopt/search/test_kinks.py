@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import intopt
+from intopt.precise.cells import Cells
 from intopt.search.control.support import bound_from, supporting_plane
 from problems import Problem
 from problems.expression.ridges import ridges
@@ -28,6 +29,41 @@ B = 2 * np.sin(np.arange(8) ** 2)
 def test_the_values_that_a_jump_skips_do_not_count(objective, minimum):
     result = intopt.minimize(objective, PLANE, max_boxes=50_000)
     assert result.success and minimum in result.enclosure
+
+
+@pytest.mark.parametrize(
+    ("objective", "constraints", "infimum"),
+    [
+        ("floor(x) + ceil(-x)", (), 0),
+        ("floor(x) - floor(x + 1e-30)", (), -1),
+        ("floor(3*x) + ceil(-3*x)", (), 0),
+        ("floor(x) - x", (), -1),
+        ("-floor(x)", "x < 1", 0),
+        ("-floor(x)", "x <= 1", -1),
+        ("-floor(x)", "x < 1 + 1e-30", -1),
+        ("where(x > 0.1, 1, 0) + where(x <= 0.1, 1, 0)", (), 1),
+    ],
+)
+def test_a_jump_has_an_open_side(objective, constraints, infimum):
+    result = intopt.minimize(objective, {"x": (-3, 3)}, constraints=constraints, max_boxes=50_000)
+    assert infimum in result.enclosure and (result.success or "1e-30" in f"{objective}{constraints}")
+
+
+@pytest.mark.parametrize(
+    ("objective", "constraints", "least"),
+    [
+        ("where(x > 0.1, 1, 0) + where(x < 0.1, 1, 0)", (), 0),
+        ("where(x > 0.1, 1, 0) + where(x <= 0.1, 1, 0)", (), 1),
+        ("where(x > 0.1 + 1e-30, 1, 0) + where(x <= 0.1, 1, 0)", (), 0),
+        ("floor(3*x) + floor(-3*x)", "3*x = 1", 0),
+        ("sign(x)", "x > 0", 1),
+        ("sign(x)", "x > -1e-30", -1),
+        ("sign(x)", "x > 1", np.inf),
+    ],
+)
+def test_cells_alone(objective, constraints, least):
+    problem = Problem(objective, {"x": (-1, 1)}, constraints)
+    assert Cells(problem.model).lower(problem.bounds) == least
 
 
 def test_a_jump_on_the_whole_line():
