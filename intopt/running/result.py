@@ -160,7 +160,7 @@ def _caveats(model: Model) -> list[str]:
     """Floats give (-2)^y a value at whole y, which a user may expect to count."""
     graph = model.graph
     nodes = graph.nodes
-    used = graph.reachable(model.roots) if any(node.op == "pow" for node in nodes) else []
+    used = graph.reachable(model.roots) if "pow" in graph.operations() else []
     powers = [nodes[i].args for i in used if nodes[i].op == "pow" and graph.rational(nodes[i].args[1]) is None]
     powers = [(base, y) for base, y in powers if graph.varying[y] or not _is_uncertain(graph, y)]
     bases = Extension(graph, [base for base, _ in powers], 53)(Domain(model, 53).box) if powers else ()

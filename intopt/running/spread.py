@@ -69,7 +69,7 @@ class Spread:
     ) -> bool:
         """If the bounds meet the tolerance but not the adapted one, `search` for that. Returns whether it did."""
         lower, upper = bounds
-        if not tolerance.is_met(lower, upper) or self._monitor.reason:
+        if self._is_ample(tolerance, upper) or not tolerance.is_met(lower, upper) or self._monitor.reason:
             return False
         if not self.adapted(tolerance, upper).is_met(lower, upper) or self._is_flat(tolerance, lower, upper):
             self.sample(witness, upper)
@@ -79,6 +79,10 @@ class Spread:
         with self._monitor.detour():
             search(adapted)
         return True
+
+    def _is_ample(self, tolerance: Tolerance, upper: Real) -> bool:
+        """The usual case, in which the tolerance stays as it is and is far from covering the spread."""
+        return not ends.less(self.above(upper), ends.greatest(fone, tolerance.at(upper)))
 
     def _is_flat(self, tolerance: Tolerance, lower: Real, upper: Real) -> bool:
         """Whether all values seen meet the tolerance, and the enclosure is not much narrower than their spread."""
@@ -92,6 +96,8 @@ class Spread:
 
     def remarks(self, tolerance: Tolerance, lower: Real, upper: Real) -> list[str]:
         """What to know about bounds that meet the tolerance."""
+        if self._is_ample(tolerance, upper):
+            return []
         if not self.adapted(tolerance, upper).is_met(lower, upper):
             return [self.shortfall(tolerance, upper)]
         if self.above(upper) != fzero and self._is_flat(tolerance, lower, upper):

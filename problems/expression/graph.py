@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from fractions import Fraction
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from problems import limits
@@ -199,6 +200,10 @@ class Graph:
                     seen.add(arg)
                     stack.append(arg)
         return sorted(seen)
+
+    def operations(self) -> set[str]:
+        """The kinds of all nodes, used or not. It is a quick way to rule one out."""
+        return set(map(itemgetter(0), self.nodes))
 
     def variables_of(self, roots: Iterable[int]) -> list[int]:
         """The indices of the variables that occur under the roots, ascending."""

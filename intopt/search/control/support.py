@@ -38,7 +38,7 @@ class Support(NamedTuple):
 def support_cost(model: Model) -> int | None:
     """About the work that `supporting_plane` takes, or None for a model that it is not meant for."""
     graph = model.graph
-    if len(graph) > MAX_NODES or len(model.variables) > MAX_VARIABLES:
+    if len(graph) > MAX_NODES or len(model.variables) > MAX_VARIABLES or graph.operations().isdisjoint(_KINKS):
         return None
     has_kink = any(graph.nodes[index].op in _KINKS for index in graph.reachable([model.objective]))
     return _PROPOSAL_WORK + _NODE_WORK * len(graph) if has_kink else None

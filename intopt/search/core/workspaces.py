@@ -138,6 +138,9 @@ def _new_fit(residuals: int, n: int) -> Fit:
     )
 
 
+_NO_FIT = _new_fit(0, 0)  # shared, since nothing writes to it
+
+
 class Workspaces(NamedTuple):
     simplex: Simplex
     inequality: Inequality
@@ -191,5 +194,5 @@ def new_workspaces(n: int, m: int, hessian_shape: tuple[int, ...], residuals: in
             weights=zeros(MEMORY),
         ),
         moves=Moves(limits=zeros((n, LANES)), last=zeros((n, LANES))),
-        fit=_new_fit(residuals, n if residuals else 0),
+        fit=_new_fit(residuals, n) if residuals else _NO_FIT,
     )
