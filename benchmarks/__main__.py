@@ -39,7 +39,7 @@ INTRODUCTION = """\
 (columns `file` or `problem`, `status`, `lower`, `upper`, `cpu_seconds`), `ibexopt-rigor.tsv` likewise,
 and `ibexsolve.tsv` (`file`, `status`, `proved_roots`, `cpu_seconds`).
 `python -m benchmarks.tables` prints every table of the five papers beside the published numbers;
-DIRECT's are in [direct-counts.md](direct-counts.md).
+DIRECT's are in [direct-counts.md](reference/direct-counts.md).
 """
 
 

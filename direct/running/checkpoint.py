@@ -1,6 +1,6 @@
 """The checkpoint file: a header, then one entry appended for each finished evaluation.
 
-docs/direct-checkpoint.md describes the format.
+docs/reference/direct-checkpoint.md describes the format.
 """
 
 from __future__ import annotations

@@ -2,7 +2,7 @@
 
 Copy this folder anywhere, under any name, and run `python FOLDER proof.cert`. Only what a valid verdict rests on
 belongs here, and it is written apart from the solver on purpose, so that one fault cannot fool both.
-docs/certificates.md is the specification.
+docs/reference/certificates.md is the specification.
 
 Read it from the claim downward:
 

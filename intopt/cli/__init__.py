@@ -1,4 +1,4 @@
-"""The `intopt` command. docs/cli.md describes it."""
+"""The `intopt` command. docs/reference/cli.md describes it."""
 
 from intopt.cli.app import main
 

@@ -1,4 +1,4 @@
-"""Checkpoints of the interval searches. docs/checkpoint.md describes the format."""
+"""Checkpoints of the interval searches. docs/reference/checkpoint.md describes the format."""
 
 from __future__ import annotations
 

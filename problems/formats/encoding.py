@@ -1,4 +1,4 @@
-"""A model as JSON values, as certificates hold it and as checkpoints hash it. docs/certificates.md specifies them."""
+"""A model as JSON values, as certificates hold it and checkpoints hash it. See docs/reference/certificates.md."""
 
 from __future__ import annotations
 

@@ -25,7 +25,7 @@ ITL_NAMES = {"pown": "powi", "sqr": "powi", "recip": "powi"}
 NOT_IN_ITL = {"powi", "where", "xlogx", "softplus", "erf", "expm1", "log1p"}
 ITL_OPERATIONS = sorted({*REAL_OPERATIONS, *ITL_NAMES} - NOT_IN_ITL)
 
-# The table of docs/kernel.md. Operations that are not listed are correctly rounded.
+# The table of docs/internals/kernel.md. Operations that are not listed are correctly rounded.
 KERNEL_ULPS = dict.fromkeys(["exp", "sin", "cos", "log", "log1p", "atan"], 8)
 KERNEL_ULPS |= dict.fromkeys(["expm1", "log2", "log10", "xlogx", "softplus", "sinh", "cosh", "tanh", "tan"], 16)
 KERNEL_ULPS |= dict.fromkeys(["asin", "acos", "atan2", "asinh", "acosh", "atanh"], 16) | {"erf": 400}

@@ -78,7 +78,7 @@ def test_enclosures_hold_every_sampled_value(arithmetic, op, order):
 
 
 def kernel_width(op, order, x, value):
-    """The table of docs/kernel.md."""
+    """The table of docs/internals/kernel.md."""
     if (op, order) in BESSELS:
         return 1e-15 if abs(x) <= 2**44 else 1e-6
     if x < 0:

@@ -1,4 +1,4 @@
-"""Bessel functions of the first kind and of whole order. docs/kernel.md derives the error bounds."""
+"""Bessel functions of the first kind and of whole order. docs/internals/kernel.md derives the error bounds."""
 
 from __future__ import annotations
 

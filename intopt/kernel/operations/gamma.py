@@ -1,6 +1,6 @@
 """The gamma function and the derivatives of its logarithm, by Stirling's series, the recurrence and reflection.
 
-Only `stirling_sum` rounds to nearest. All else is interval arithmetic. docs/kernel.md has the formulas.
+Only `stirling_sum` rounds to nearest. All else is interval arithmetic. docs/internals/kernel.md has the formulas.
 """
 
 from __future__ import annotations

@@ -1,6 +1,6 @@
 """The truncated Taylor series behind the elementary functions, each with a bound on its total error.
 
-docs/kernel.md derives the bounds, and the tests derive them again from these coefficients.
+docs/internals/kernel.md derives the bounds, and the tests derive them again from these coefficients.
 """
 
 from __future__ import annotations

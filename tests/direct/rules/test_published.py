@@ -70,4 +70,4 @@ def test_pareto_reaches_ten_iceo_targets():
 
 @pytest.mark.parametrize("table", [papers.gablonsky_table, papers.branin_table])
 def test_the_docs_show_current_counts(table):
-    assert table() in (ROOT / "docs" / "direct-counts.md").read_text(encoding="utf-8")
+    assert table() in (ROOT / "docs" / "reference" / "direct-counts.md").read_text(encoding="utf-8")

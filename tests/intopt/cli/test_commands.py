@@ -13,7 +13,7 @@ import problems
 from intopt.cli import parsing
 from intopt.cli.app import app
 
-MANUAL = (Path(__file__).parents[3] / "docs" / "cli.md").read_text(encoding="utf-8")
+MANUAL = (Path(__file__).parents[3] / "docs" / "reference" / "cli.md").read_text(encoding="utf-8")
 NEEDLE = "'-exp(-1e12*(x - 0.3141)^2)' --var x=0:1"
 
 
