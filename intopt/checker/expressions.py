@@ -10,7 +10,7 @@ from fractions import Fraction
 from functools import cache
 from typing import Any, NamedTuple
 
-from . import elementary, intervals
+from . import elementary, intervals, special
 from .intervals import Interval, holds_zero, is_negative, is_positive, less
 from .libmp import fnone, fone
 
@@ -27,7 +27,7 @@ class Operation(NamedTuple):
     """A real function. `enclose` and the conditions get an interval for each argument, any exponent, and the bits."""
 
     enclose: Callable[..., Any]
-    # One derivative for each of the arguments a, b and c. f is the operation's own value, and n its exponent.
+    # One derivative for each of the arguments a, b and c. f is the operation's own value, and n its exponent or order.
     partials: list[str]
     defined: Callable[..., bool] | None = None  # whether it is so on all of the intervals; None if always
     continuous: Callable[..., bool] | None = None  # likewise, given that it is defined
@@ -113,6 +113,13 @@ OPERATIONS = {
     "acosh": Operation(elementary.acosh, ["sqrt(a**2 - 1)**-1"], lambda a, bits: not less(a[0], fone)),
     "atanh": Operation(elementary.atanh, ["(1 - a**2)**-1"], lambda a, bits: less(fnone, a[0]) and less(a[1], fone)),
     "erf": Operation(elementary.erf, ["2 / sqrt(pi()) * exp(-a**2)"]),
+    "gamma": Operation(lambda a, bits: special.polygamma(a, -1, bits, True), ["f * digamma(a)"], special.avoids_poles),
+    "gammaln": Operation(lambda a, bits: special.polygamma(a, -1, bits), ["digamma(a)"], special.avoids_poles),
+    "digamma": Operation(lambda a, bits: special.polygamma(a, 0, bits), ["polygamma(a, n=1)"], special.avoids_poles),
+    "polygamma": Operation(special.polygamma, ["polygamma(a, n=n + 1)"], special.avoids_poles),
+    "j0": Operation(lambda a, bits: special.besselj(a, 0, bits), ["-j1(a)"]),
+    "j1": Operation(lambda a, bits: special.besselj(a, 1, bits), ["1/2 * (j0(a) - besselj(a, n=2))"]),
+    "besselj": Operation(special.besselj, ["1/2 * (besselj(a, n=n - 1) - besselj(a, n=n + 1))"]),
     "abs": Operation(intervals.absolute, ["sign(a)"], exact=abs),
     "min": Operation(intervals.minimum, ["where(b - a, 1, 0)", "where(b - a, 0, 1)"], exact=min),
     "max": Operation(intervals.maximum, ["where(a - b, 1, 0)", "where(a - b, 0, 1)"], exact=max),
@@ -122,6 +129,8 @@ OPERATIONS = {
     # This one gets whole values, since it needs only one branch.
     "where": Operation(_where, ["0", "where(a, 1, 0)", "where(a, 0, 1)"], exact=lambda a, b, c: b if a > 0 else c),
 }
+# These have a whole number as their parameter: any exponent, an order from 1, and an order from 2.
+ORDERED = ("powi", "polygamma", "besselj")
 
 
 def apply(op: str, arguments: Sequence[Value], parameter: Any, bits: int) -> Value:
@@ -254,6 +263,11 @@ class Graph:
                 return self.make("powi", self._build(base, names), parameter=n)
             case ast.BinOp(left, symbol, right):
                 return self.make(_SYMBOLS[type(symbol)], self._build(left, names), self._build(right, names))
+            case ast.Call(ast.Name(op), [argument], [ast.keyword("n", order)]):
+                n, _ = self.nodes[self._build(order, names)].parameter
+                if op == "besselj" and n < 2:
+                    return self.make(f"j{n}", self._build(argument, names))
+                return self.make(op, self._build(argument, names), parameter=n)
             case ast.Call(ast.Name(op), arguments):
                 return self.make(op, *(self._build(argument, names) for argument in arguments))
         raise NotImplementedError(ast.unparse(formula))
@@ -262,9 +276,9 @@ class Graph:
         """The derivative of a node's operation by its argument in that place."""
         op, args, parameter = self.nodes[node]
         names = dict(zip("abc", args, strict=False), f=node)
-        if op == "powi":
-            if parameter == 0:  # the formula would have a pole at 0
-                return self.zero
+        if op == "powi" and parameter == 0:  # the formula would have a pole at 0
+            return self.zero
+        if op in ORDERED:
             names["n"] = self.constant(parameter)
         return self._build(_parsed(OPERATIONS[op].partials[place]), names)
 

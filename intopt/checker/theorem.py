@@ -232,6 +232,8 @@ class _Printer:
             case "between":
                 low, high = (None if self._graph.nodes[arg].op == "unbounded" else arg for arg in args)
                 return ATOM, _range_layout(low, high)
+            case "polygamma" | "besselj":
+                return ATOM, [f"{op}({parameter}, ", args[0], ")"]
             case "where":
                 return ATOM, ["where(", args[0], " > 0, ", args[1], ", ", args[2], ")"]
         listed: list[str | int] = [item for arg in args for item in (", ", arg)]

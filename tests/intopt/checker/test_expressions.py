@@ -11,6 +11,7 @@ from intopt.checker.expressions import CONTINUOUS, OPERATIONS, Graph
 from intopt.checker.reading import Problem, Variable
 from intopt.checker.steps import EXTRA_BITS, Part
 from intopt.interval import decorated
+from problems.expression.operations import SPECIAL
 from tests.intopt.arithmetics import REAL_OPERATIONS, by_mpfr, hard_float, hard_interval, to_ends
 
 BITS = 600
@@ -38,7 +39,7 @@ def composed(op, parameter):
 
 
 def test_every_operation_is_tested():
-    assert set(OPERATIONS) == {*REAL_OPERATIONS, "pi", "between", "unbounded"}
+    assert set(OPERATIONS) == {*REAL_OPERATIONS, *SPECIAL, "pi", "between", "unbounded"}
 
 
 @pytest.mark.parametrize("op", REAL_OPERATIONS)

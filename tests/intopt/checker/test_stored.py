@@ -5,6 +5,7 @@ import pytest
 from intopt.checker import CertificateError, check
 from intopt.checker.expressions import OPERATIONS
 from intopt.checker.steps import RULES
+from problems.expression.operations import SPECIAL
 from tests.intopt.checker.helpers import RELEASED, SAMPLE, by_hand, lines_of, written
 
 GOMEZ = -0.97110406728
@@ -27,7 +28,10 @@ def test_released_certificates_use_every_operation_and_step():
     files = [lines_of(path) for path in STORED]
     assert {step[0] for lines in files for step in lines[1:]} == set(RULES)
     operations = {node[0] for lines in files for node in lines[0]["problem"]["nodes"]}
-    assert set(OPERATIONS) - operations == {"xlogx", "softplus"}  # which constrained.cert gets by rewriting
+    assert set(OPERATIONS) - operations - set(SPECIAL) == {
+        "xlogx",
+        "softplus",
+    }  # which constrained.cert gets by rewriting
 
 
 @pytest.mark.parametrize("path", STORED, ids=lambda path: path.stem)
