@@ -13,7 +13,7 @@ from intopt.checker.libmp import finf, fninf, fone, from_man_exp, fzero
 from intopt.checker.reading import Problem, Variable
 from intopt.checker.theorem import theorem
 from intopt.interval import decorated
-from tests.intopt.arithmetics import to_ends
+from tests.intopt.arithmetics import by_kernel, to_ends
 
 CASES = [(op, None) for op in ("gamma", "gammaln", "digamma", "j0", "j1")]
 CASES += [("polygamma", n) for n in (1, 2, 3, 12)] + [("besselj", n) for n in (2, 3, 9)]
@@ -86,6 +86,17 @@ def test_intervals_hold_the_values_and_are_as_tight_as_the_solvers(op, n):
             if "j" in op or x > 0 or x % 1:
                 with ctx.workprec(500):
                     assert ball(ends[0]) <= by_arb(op, n, arb(x)) <= ball(ends[1]), (low, high, x)
+
+
+@each_case
+def test_intervals_are_as_tight_as_the_kernels(op, n):
+    rng = random.Random(f"kernel{op}{n}")
+    for _ in range(60):
+        x = drawn(rng)
+        ends, level = enclose(op, n, to_ends(x), 77)
+        kernels, known = by_kernel(op, [x], n)
+        assert level >= known, x
+        assert ends is None or intervals.hull(ends, to_ends(kernels)) == to_ends(kernels), x
 
 
 def test_the_extreme_values():
