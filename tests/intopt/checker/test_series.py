@@ -159,6 +159,7 @@ def test_the_greatest_value_of_a_logarithmic_monomial():
         pytest.param("where(x - 1/2, 1, -1)", (0, 1), 0, 0, 8, id="both branches, the second low"),
         pytest.param("where(x - 1/2, -1, 1)", (0, 1), 0, 0, 8, id="both branches, the first low"),
         pytest.param("where(x*y**2, 1, -1)", (0.5, 1), 0, 0, 8, id="a condition that may be zero"),
+        pytest.param("where(x*y**2, -1, 1)", (0.5, 1), 0, 0, 8, id="a condition that may be positive"),
         pytest.param("-floor(x)", (0, 1), 0, 0, 8, id="floor reaches the next whole number"),
         pytest.param("floor(-1/x)", (0, 1), 0, -(10**9), 8, id="floor of an unbounded series"),
         pytest.param("pow(x, 1 + x) - x", (0, 0.25), 0, 0, 8, id="an exponent with more terms"),
@@ -285,7 +286,9 @@ def test_the_cost_is_bounded(monkeypatch):
     assert reaches("(" * 30 + "x" + ")**1000000" * 30, (0, 1), 0, 0)
     assert reaches("(" * 30 + "3 + x" + ")**1000000" * 30, (0, 1), 0, 0)
     assert reaches("pow(x, 10**900 + 1/3)", (0, 1), 0, 0)
-    assert reaches("1 + " + "pow(" * 150 + "x" + ", 2**200)" * 150, (0, 0.5), 0, 0)
+    for depth, is_within in [(1, True), (2, False)]:
+        power = "pow(" * depth + "x" + ", 2**200)" * depth
+        assert reaches(f"{power} / {power}", (0, 0.5), 0, 1) == is_within
     assert not reaches("-pow(3 + x, 2**2000)", (0, 1), 0, 0)
     graph, [root] = built("x + y")
     huge, tiny = from_man_exp(1, 2**70), from_man_exp(1, -(2**70))
