@@ -9,6 +9,7 @@ from contextlib import ExitStack, closing
 from functools import partial
 from typing import Any
 
+from direct.runtime import checks
 from direct.runtime.executors import Attendance, workers_of
 from intopt.checker import Checked, UnreadableCertificate, check
 from problems import Problem, ProblemError
@@ -67,8 +68,9 @@ def check_certificate(
     problem: Problem | None = None,
     workers: int | Executor = 1,
     progress: Callable[[int, int], Any] | None = None,
+    max_time: float | None = None,
 ) -> Checked:
-    """Verify a certificate in mpmath intervals, trusting no number in it.
+    """Verify a certificate, trusting no number in it.
 
     Parameters
     ----------
@@ -79,6 +81,8 @@ def check_certificate(
         Processes to check with (-1: one a core).
     progress : callable, optional
         Gets the number of steps read and their total.
+    max_time : float, optional
+        Seconds.
 
     Returns
     -------
@@ -88,17 +92,20 @@ def check_certificate(
     ------
     CertificateError
         If the file does not prove its claim.
+    TimeoutError
+        If `max_time` has passed before a verdict.
     """
     if problem is not None and not isinstance(problem, Problem):
         raise ProblemError(f"problem must be a Problem, not {brief(problem)}")
     if not isinstance(path, str | os.PathLike):
         raise ProblemError(f"a certificate is given by its path, not by {type(path).__name__}")
+    seconds = None if max_time is None else checks.number("max_time", max_time)
     expected = None if problem is None else encode_with_integers(problem.model)
     sharers = workers_of(workers, processes=True)
     with ExitStack() as stack:
         if not isinstance(sharers, int):
             sharers = stack.enter_context(closing(_AttendedExecutor(sharers)))
         try:
-            return check(path, problem=expected, workers=sharers, progress=progress)
+            return check(path, problem=expected, workers=sharers, progress=progress, max_time=seconds)
         except UnreadableCertificate as error:
             raise MissingCertificate(*error.args) from None

@@ -5,7 +5,6 @@ from __future__ import annotations
 import dataclasses
 import inspect
 import os
-import warnings
 from collections.abc import Callable
 from concurrent.futures import Executor
 from typing import Any
@@ -14,11 +13,12 @@ import numpy as np
 
 from direct.runtime.interrupts import stop_on_signals
 from intopt.basic.run import run_basic
-from intopt.certificate.writer import write_certificate
-from intopt.checker import CertificateError
+from intopt.certificate.failure import noting_failure
+from intopt.interval.decimals import format_end
+from intopt.interval.ends import DOWN, UP
 from intopt.interval.evaluation import FINE_BITS
 from intopt.interval.exact import exact_witness
-from intopt.interval.libmp import finf
+from intopt.interval.libmp import finf, mpf_neg
 from intopt.interval.witness import Domain, confirm
 from intopt.precise.finish import finish
 from intopt.running.habits import check_names, explaining
@@ -34,6 +34,7 @@ from problems.problem import as_problem
 
 Path = str | os.PathLike[str]
 WITNESS_GUARD_BITS = 75
+SHORTFALL_DIGITS = 12
 
 
 def _search(model: Model, settings: Settings, monitor: Monitor, spread: Spread) -> Outcome:
@@ -66,22 +67,35 @@ def _confirm(model: Model, settings: Settings, monitor: Monitor, outcome: Outcom
         found = outcome.cutoff
         outcome.cutoff, bits = confirm(model, outcome.witness, bits, found)
         # The search has folded the fixed variables exactly, which intervals cannot repeat.
-        lost = outcome.cutoff == finf and not settings.certificate
+        lost = outcome.cutoff == finf
         if lost and (exact := exact_witness(Domain(model, bits), outcome.witness)):
             outcome.witness = exact
             outcome.cutoff, bits = confirm(model, exact, bits, found)
     return bits
 
 
+def _report_shortfall(searched: Outcome, certified: Outcome, settings: Settings, sign: int) -> None:
+    if settings.tolerance.is_met(certified.lower, certified.cutoff) or certified.lower == finf:
+        return
+    bounds = (searched.lower, searched.cutoff) if sign > 0 else (mpf_neg(searched.cutoff), mpf_neg(searched.lower))
+    low, high = (format_end(end, SHORTFALL_DIGITS, way) for end, way in zip(bounds, (DOWN, UP), strict=True))
+    reached = "that no point is feasible" if searched.lower == finf else f"[{low}, {high}]"
+    certified.notes.append(f"the bounds are those of the certificate; the search alone proved {reached}")
+
+
 def _certify(
     problem: Problem, sign: int, settings: Settings, monitor: Monitor, outcome: Outcome, bits: int, spread: Spread
 ) -> Outcome:
     """The outcome with the certificate's bounds. A tolerance that the user did not ask for must not cost the proof."""
+    with monitor.paused():
+        from intopt.certificate.writer import write_certificate  # needs numba
 
     def attempt(tolerance: Tolerance) -> Outcome:
         certified = dataclasses.replace(outcome, notes=outcome.notes.copy())
         wanted = dataclasses.replace(settings, tolerance=tolerance)
-        certified.cutoff = write_certificate(problem.model, sign, wanted, monitor, certified, bits)
+        write_certificate(problem.model, sign, wanted, monitor, certified, bits)
+        if certified.lower != outcome.lower or certified.cutoff != outcome.cutoff:
+            _report_shortfall(outcome, certified, settings, sign)
         return certified
 
     adapted = spread.adapted(settings.tolerance, outcome.cutoff)
@@ -117,11 +131,8 @@ def solve(
             outcome = _search(model, settings, monitor, spread)
         bits = _confirm(model, settings, monitor, outcome)
         if settings.certificate:
-            try:
+            with noting_failure(settings.certificate, outcome.notes):
                 outcome = _certify(problem, sign, settings, monitor, outcome, bits, spread)
-            except (OSError, CertificateError) as error:  # the enclosure is still worth having
-                outcome.notes.append(f"the certificate {settings.certificate} was not written ({error})")
-                warnings.warn(outcome.notes[-1], RuntimeWarning, stacklevel=4)
     monitor.callback = callback  # the monitor may serve a further search
     if monitor.failure:
         raise monitor.failure

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from direct.runtime.interrupts import stop_on_signals
+from intopt.certificate.failure import noting_failure
 from intopt.interval.evaluation import FINE_BITS
 from intopt.interval.witness import Domain
 from intopt.running.display import Tabular, format_box
@@ -114,6 +117,17 @@ def _search(model: Model, settings: Settings, monitor: Monitor) -> Found:
     return find_roots(model, settings, monitor)
 
 
+def _certify(model: Model, settings: Settings, monitor: Monitor, found: Found) -> None:
+    with monitor.paused():
+        from intopt.certificate.roots import write_roots  # needs numba
+
+    assert settings.certificate is not None
+    clusters, unique = write_roots(model, settings.certificate, settings.xtol, monitor, found)
+    if (clusters, unique) != (len(found.clusters), sum(cluster.unique for cluster in found.clusters)):
+        shortfall = f"of its {clusters:,} cluster{'s' * (clusters != 1)}, it proves {unique:,} to hold exactly one root"
+        found.notes.append(f"that is the search alone, and the certificate falls short: {shortfall}")
+
+
 def roots(
     equations: Any,
     bounds: Any = None,
@@ -126,6 +140,7 @@ def roots(
     max_boxes: int | None = None,
     max_memory: float = DEFAULT_MEMORY,
     callback: Callable[[Progress], Any] | None = None,
+    certificate: str | os.PathLike[str] | None = None,
 ) -> Roots:
     """Find every root of a system in a box, and prove that there is no other.
 
@@ -139,6 +154,8 @@ def roots(
         The width to which boxes are narrowed. Roots closer than this may share a cluster.
     max_time, max_boxes, max_memory, callback
         As for `minimize`. The callback's bounds mean nothing here.
+    certificate : path, optional
+        Where to write a proof that `check_certificate` can verify. Its clusters are a little wider than the result's.
 
     Returns
     -------
@@ -162,14 +179,19 @@ def roots(
         minimizers=True,
         xtol=xtol,
         max_memory=max_memory,
+        certificate=certificate,
     )
     monitor.restart_clock()
     monitor.phase = "roots"
-    with stop_on_signals(sigint=True, sigterm=False) as monitor.signals:
-        found = _search(problem.model, settings, monitor)
+    with stop_on_signals(sigint=True, sigterm=bool(settings.certificate)) as monitor.signals:
+        with monitor.half_the_time() if settings.certificate else nullcontext():
+            found = _search(problem.model, settings, monitor)
+        status, message = _verdict(problem.model, found, monitor)
+        if settings.certificate:
+            with noting_failure(settings.certificate, found.notes):
+                _certify(problem.model, settings, monitor, found)
     if monitor.failure:
         raise monitor.failure
-    status, message = _verdict(problem.model, found, monitor)
     return Roots(
         clusters=tuple(sorted(found.clusters, key=lambda cluster: (not cluster.unique, cluster.box[:, 0].tolist()))),
         boxes=found.boxes,

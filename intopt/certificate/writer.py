@@ -1,196 +1,171 @@
-"""Writing a certificate.
+"""Writing the certificate of an enclosure.
 
-The fast search supplies the witness and shows what can be reached. The proof is then found afresh, in the checker's
-arithmetic and with its steps alone: best first for the top of the tree, so that a run cut short still has a fair
-bound, and depth first below, so that the steps stream to disk.
+The search supplies the witness and shows what can be reached. With that goal known from the start, a second pass of
+the kernel finds a proof that is short for the checker.
 """
 
 from __future__ import annotations
 
-import gzip
-import heapq
-import json
-import shutil
-import tempfile
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+import math
 from typing import Any
 
-from direct.runtime.storage import atomic_write
-from intopt.checker.proof import FORMAT, VERSION, most_waiting_boxes
-from intopt.checker.reading import as_problem
+import numpy as np
+
+from intopt.certificate import text
+from intopt.certificate.budget import Budget
+from intopt.certificate.definedness import Proof, proofs_of_definedness
+from intopt.certificate.file import Body, writing
+from intopt.certificate.points import described
+from intopt.certificate.prover import Prover
+from intopt.checker import CertificateError
+from intopt.checker.calculus.arithmetics import real
+from intopt.checker.claims import check_upper
+from intopt.checker.parts import parts_of
+from intopt.checker.problem import Problem, as_problem
 from intopt.interval import ends
 from intopt.interval.arithmetic import sum_of_bounds
-from intopt.interval.boxes import Box
-from intopt.interval.ends import Real, less, ordered
-from intopt.interval.libmp import finf, fninf, fzero, mpf_neg, mpf_pos
-from intopt.interval.witness import approximate, confirm
-from intopt.precise.explorer import GUARD_BITS, Explorer, Finding, explorers_of, joint_witness
+from intopt.interval.ends import DOWN, UP, Real
+from intopt.interval.evaluation import Extension
+from intopt.interval.libmp import (
+    finf,
+    fninf,
+    from_float,
+    from_int,
+    fzero,
+    mpf_div,
+    mpf_mul,
+    mpf_neg,
+    mpf_pos,
+    mpf_shift,
+    mpf_sub,
+)
+from intopt.interval.witness import Domain
+from intopt.precise.explorer import GUARD_BITS
 from intopt.running.monitor import Monitor
 from intopt.running.outcome import Outcome
 from intopt.running.settings import Settings
 from problems.expression.model import Model
-from problems.expression.structure import negated, separate
-from problems.formats.encoding import decode_model, encode_model
+from problems.formats.encoding import encode_with_integers
 
-TOP_BOXES = 4000
-# A search that did not reach its tolerance gets only the top of the tree, and this much effort to build it.
-BRIEF_EFFORT = 3.0
-
-
-def encode_number(x: Real) -> str:
-    """A hexadecimal integer times a power of two."""
-    if x in (finf, fninf):
-        return "inf" if x == finf else "-inf"
-    return f"{'-' if x[0] else ''}{int(x[1]):x}p{x[2]}"
+Parts = list[tuple[list[int], Problem]]
+# The share of the tolerance that the claim uses.
+AIM = 0.99
 
 
-@dataclass
-class _Node:
-    finding: Finding
-    depth: int
-    children: list[_Node] = field(default_factory=list)
+def _add_witness(problem: Problem, outcome: Outcome, bits: int, precision: int, header: dict[str, Any]) -> None:
+    """The outcome gets the witness that the file has, and its upper bound."""
+    model = text.model_of(problem)
+    found = outcome.witness is not None and outcome.cutoff != finf and described(model, outcome.witness, bits)
+    witness, description = found or (None, None)
+    if witness is not outcome.witness:
+        outcome.cutoff = finf if witness is None else Domain(model, bits).upper(witness)
+    outcome.witness = witness
+    outcome.cutoff = mpf_pos(outcome.cutoff, precision, UP)
+    header |= {"witness": description, "witness_precision": bits}
+    try:
+        check_upper(problem, header, real(outcome.cutoff), math.inf)
+    except CertificateError:
+        outcome.witness, outcome.cutoff = None, finf
 
 
-class _Proof:
-    """The steps for one part. `lower` is the least bound of the pieces closed so far."""
-
-    def __init__(self, explorer: Explorer, count_box: Callable[[], None]) -> None:
-        self.explorer, self._count_box = explorer, count_box
-        self._max_depth = most_waiting_boxes(len(explorer.box)) - 1
-        self.lower: Real = finf
-
-    def _node(self, box: Box, depth: int) -> _Node:
-        self._count_box()
-        return _Node(self.explorer.examine(box), depth)
-
-    def _open(self, node: _Node) -> None:
-        """Subdivide a piece whose bound falls short. If that is impossible, no higher bound is worth proving."""
-        if less(node.finding.bound, self.explorer.goal):
-            if node.depth < self._max_depth:
-                node.children = [self._node(box, node.depth + 1) for box in node.finding.children]
-            if not node.children:
-                self.explorer.ceiling = node.finding.bound
-
-    def _top(self, may_grow: Callable[[], bool]) -> _Node:
-        root, count = self._node(self.explorer.box, 0), 0
-        heap = [(ordered(root.finding.bound), count, root)]
-        while heap and count < TOP_BOXES and may_grow():
-            node = heapq.heappop(heap)[2]
-            self._open(node)
-            for child in node.children:
-                count += 1
-                heapq.heappush(heap, (ordered(child.finding.bound), -count, child))
-        return root
-
-    def steps(self, may_grow: Callable[[], bool], may_descend: Callable[[], bool]) -> Iterator[Any]:
-        stack = [self._top(may_grow)]
-        while stack:
-            node = stack.pop()
-            if not node.children and may_descend():
-                self._open(node)
-            if node.children:
-                stack.extend(node.children[::-1])
-                yield node.finding.opening
-            else:
-                self.lower = ends.least(self.lower, node.finding.bound)
-                yield node.finding.closing
+def _values_at_witness(problem: Problem, parts: Parts, outcome: Outcome, bits: int) -> list[Real]:
+    box = Domain(text.model_of(problem), bits).enclose(outcome.witness or ())
+    values = []
+    for variables, part in parts:
+        model = text.model_of(part)
+        ((value, _),) = (
+            Extension(model.graph, [model.objective], bits)([box[i] for i in variables]) if box else [(None, 0)]
+        )
+        values.append(value[1] if value else finf)
+    return values
 
 
-def _encoded(field: Any) -> Any:
-    """A step, or a part of one, with its numbers as text."""
-    if isinstance(field, list):
-        return list(map(_encoded, field))
-    return encode_number(field) if isinstance(field, tuple) else field
+def _goals(problem: Problem, parts: Parts, outcome: Outcome, wanted: Real, bits: int) -> list[Real]:
+    """Each part keeps the gap that the search left in it, and gets an equal share of what can be spared."""
+    if len(parts) == 1:
+        return [wanted]
+    gaps = dict(outcome.gaps)
+    own = [sum(gaps.get(i, 0.0) for i in variables) for variables, _ in parts]
+    if outcome.witness is None:
+        empty = next((k for k, gap in enumerate(own) if gap == -math.inf), None)
+        return [finf if empty in (None, k) else fninf for k in range(len(parts))]
+    values = _values_at_witness(problem, parts, outcome, bits)
+    if ends.is_infinite(wanted) or finf in values:
+        return values
+    total = sum_of_bounds(values, bits)
+    left = ends.greatest(mpf_sub(total, outcome.lower, 53, DOWN), fzero)
+    spare = mpf_div(mpf_sub(ends.least(outcome.lower, total), wanted, 53, DOWN), from_int(len(parts)), 53, DOWN)
+    shares = [gap / sum(own) if 0 < sum(own) < math.inf else 1 / len(parts) for gap in own]
+    deficits = (mpf_mul(left, from_float(share * (1 - 1e-12)), 53, DOWN) for share in shares)
+    return [
+        mpf_sub(mpf_sub(value, deficit, bits, UP), spare, bits, UP)
+        for value, deficit in zip(values, deficits, strict=True)
+    ]
 
 
-def _line(value: Any) -> bytes:
-    return json.dumps(value, separators=(",", ":")).encode() + b"\n"
+def _wanted(settings: Settings, outcome: Outcome) -> tuple[Real, Real]:
+    """The lower bound to prove, and the room that it leaves below the search's."""
+    if outcome.cutoff == finf or ends.is_infinite(outcome.lower):
+        return outcome.lower, fzero
+    bits = settings.precision + GUARD_BITS
+    allowed = settings.tolerance.scaled(AIM).at(outcome.cutoff)
+    wanted = mpf_pos(mpf_sub(outcome.cutoff, allowed, bits, UP), settings.precision, UP)
+    wanted = ends.least(wanted, outcome.lower)
+    return wanted, mpf_sub(outcome.lower, wanted, 53, DOWN)
 
 
-def _prove(
-    explorers: list[Explorer], complete: bool, monitor: Monitor, outcome: Outcome, body: Any
-) -> tuple[list[Real], int]:
-    """Stream the steps of all parts, and return their bounds and the number of steps."""
-
-    def count_box() -> None:
-        monitor.count(1, explorer.effort)
-        if monitor.is_due():
-            monitor.report(*ends.to_floats((outcome.lower, outcome.cutoff)), 0)
-
-    def may_descend() -> bool:
-        return complete and not monitor.should_stop()
-
-    def may_grow() -> bool:
-        return may_descend() or (monitor.effort < effort_limit and monitor.elapsed < deadline)
-
-    shares: list[Real] = []
-    count = 0
-    seconds = monitor.time_left / len(explorers)
-    for explorer in explorers:
-        deadline = monitor.elapsed + seconds
-        effort_limit = monitor.effort + BRIEF_EFFORT / len(explorers)
-        proof = _Proof(explorer, count_box)
-        for step in proof.steps(may_grow, may_descend):
-            body.write(_line(_encoded(step)))
-            count += 1
-        shares.append(proof.lower)
-    return shares, count
+def _definedness(parts: Parts, settings: Settings, budget: Budget) -> list[list[Proof]]:
+    """The proofs for each part; or none for any."""
+    proofs = [proofs_of_definedness(part, settings.precision, budget) if settings.total else [] for _, part in parts]
+    return proofs if all(proofs) else [[] for _ in parts]
 
 
-def _aim(explorers: list[Explorer], outcome: Outcome) -> None:
-    """Prove no more than the search did. One infeasible part is enough, so a feasible one then needs no proof."""
-    for explorer in explorers:
-        explorer.feasibility_only, explorer.eager = outcome.lower == finf, False
-    if len(explorers) == 1:
-        explorers[0].ceiling = outcome.lower
+def _add_parts(
+    problem: Problem, parts: Parts, settings: Settings, budget: Budget, outcome: Outcome, bits: int, body: Body
+) -> Real:
+    precision = settings.precision + GUARD_BITS
+    wanted, room = _wanted(settings, outcome)
+    margin = mpf_div(mpf_shift(room, -4), from_int(len(parts)), 53, DOWN)
+    goals = _goals(problem, parts, outcome, wanted, bits)
+    definedness = _definedness(parts, settings, budget)
+    body.header["total"] = any(definedness)
+    if settings.total and not any(definedness):
+        outcome.notes.append("the certificate does not show that the statement is defined everywhere")
+    lowers = []
+    for (variables, part), goal, proofs in zip(parts, goals, definedness, strict=True):
+        budget.next_part()
+        prover = Prover(part, mpf_pos(goal, precision, UP), margin, settings.precision, budget)
+        prover.witness = outcome.witness and [outcome.witness[i] for i in variables]
+        body.add_proof(prover.statement, prover.steps(), lemmas=len(proofs[1:]))
+        lowers.append(mpf_pos(prover.lower, precision, DOWN))
+        for proof in proofs:
+            body.add_proof(proof.statement.copy, proof.steps)
+    body.header |= {"precision": precision, "parts": list(map(text.number, lowers))}
+    return finf if finf in lowers else sum_of_bounds(lowers, precision)
 
 
 def write_certificate(
     stated: Model, sign: int, settings: Settings, monitor: Monitor, outcome: Outcome, bits: int
-) -> Real:
-    """Write the proof, set the outcome's lower bound and witness to the certified ones, and return the upper bound."""
+) -> None:
+    """Write the proof, and leave the outcome with the certified bounds and witness."""
     assert settings.certificate is not None
     monitor.phase = "certificate"
-    problem = encode_model(stated)
-    as_problem(problem)  # raises if it is beyond the checker's limits
-    # The graph as the checker will read it, since the order of its nodes decides how sums are rounded.
-    model = decode_model(problem) if sign > 0 else negated(decode_model(problem))
-    parts, upper = separate(model), outcome.cutoff
-    gap = settings.tolerance.at(upper) if upper != finf else fzero
-    explorers = explorers_of(parts, settings.precision, gap, outcome.witness, settings.total)
-    precision = explorers[0].reasons.precision
-    _aim(explorers, outcome)
-    complete = not monitor.reason and (outcome.lower == finf or settings.tolerance.is_met(outcome.lower, upper))
-    with tempfile.TemporaryFile(dir=settings.certificate.parent) as spool:
-        with gzip.GzipFile("", "wb", 6, spool, mtime=0) as body:
-            shares, count = _prove(explorers, complete, monitor, outcome, body)
-        # Claiming fewer bits than were proved leaves room for a checker that rounds in another order.
-        shares = [mpf_pos(share, settings.precision + GUARD_BITS // 4, ends.DOWN) for share in shares]
-        witness = joint_witness(parts, explorers)
-        if witness is not None and less((better := confirm(model, witness, bits))[0], upper):
-            outcome.witness, (upper, bits) = witness, better
-        lower, upper = ends.outward((sum_of_bounds(shares, precision), upper), settings.precision)
-        claim = (lower, upper) if sign > 0 else (mpf_neg(upper), mpf_neg(lower))
-        header = {
-            "format": FORMAT,
-            "version": VERSION,
-            "problem": problem,
+    encoded = encode_with_integers(stated)
+    problem = as_problem(encoded)  # raises if it is beyond the checker's limits
+    if sign < 0:
+        problem = problem._replace(objective=problem.graph.make("neg", problem.objective))
+    parts = list(parts_of(problem))
+    is_reached = outcome.lower == finf or settings.tolerance.is_met(outcome.lower, outcome.cutoff)
+    budget = Budget(monitor, ends.to_floats((outcome.lower, outcome.cutoff)), is_reached and not monitor.reason)
+    with writing(settings.certificate) as body, np.errstate(all="ignore"):
+        _add_witness(problem, outcome, bits, settings.precision, body.header)
+        proved = _add_parts(problem, parts, settings, budget, outcome, bits, body)
+        # The steps are only predicted to hold, so the result must not rest on them.
+        outcome.lower = mpf_pos(ends.least(proved, outcome.lower), settings.precision, DOWN)
+        claim = (outcome.lower, outcome.cutoff) if sign > 0 else (mpf_neg(outcome.cutoff), mpf_neg(outcome.lower))
+        body.header |= {
+            "problem": encoded,
             "sense": "minimum" if sign > 0 else "maximum",
-            "total": settings.total and fninf not in shares,
-            "lower": encode_number(claim[0]),
-            "upper": encode_number(claim[1]),
-            "witness": [x and encode_number(x) for x in approximate(outcome.witness or ())],
-            "witness_precision": bits,
-            "precision": precision,
-            "parts": [encode_number(share) for share in shares],
-            "pieces": count,
+            "lower": text.number(claim[0]),
+            "upper": text.number(claim[1]),
         }
-        with atomic_write(settings.certificate) as file:
-            file.write(gzip.compress(_line(header), mtime=0))
-            spool.seek(0)
-            shutil.copyfileobj(spool, file)
-    if less(lower, outcome.lower) and not settings.tolerance.is_met(lower, upper):
-        outcome.notes.append("the bounds are those of the certificate; the search alone got further")
-    outcome.lower = lower
-    return upper

@@ -6,17 +6,19 @@ docs/reference/certificates.md is the specification.
 
 Read it from the claim downward:
 
-    proof        what is claimed, the witness, and the walk that covers the box with pieces
-    steps        the reasons why a piece cannot go below the bound
+    proof        the header and the verdict
+    claims       what can be claimed, and the proofs that each claim takes
+    points       that a witness or a root exists
     parts        how a problem falls into independent ones
-    expressions  the table of operations; their values and derivatives on a box
-    intervals    the algebraic operations
-    elementary   the transcendental ones, and how far mpmath is trusted
-    libmp        all that is taken from mpmath
+    sections     the first box of a proof, and its restatements
+    cover        the walk that covers that box with pieces
+    steps/       the reasons why a piece cannot go below the bound
+    calculus/    intervals, expressions and series
 
 and then its surroundings:
 
-    reading      the file, its fields and its problem
+    reading      the file and its fields
+    problem      its problem and its nodes
     theorem      the statement as text
     sharing      checking on several processes
     __main__     the command

@@ -30,19 +30,31 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("certificate", help="the file to check")
     parser.add_argument("--workers", type=int, default=1, metavar="N", help="processes to check with (default: 1)")
+    parser.add_argument("--max-time", type=float, metavar="SECONDS", help="give up after this long")
     arguments = parser.parse_args()
+    if not (arguments.max_time or 0) >= 0:
+        parser.error("--max-time must not be negative")
     if arguments.workers < 1:
         parser.error("--workers must be at least 1")
     try:
-        checked = checker.check(arguments.certificate, workers=arguments.workers)
-    except (checker.UnreadableCertificate, BrokenExecutor) as error:
+        checked = checker.check(
+            arguments.certificate, workers=arguments.workers, progress=_show, max_time=arguments.max_time
+        )
+    except (checker.UnreadableCertificate, BrokenExecutor, TimeoutError) as error:
         print(f"error: {error}", file=sys.stderr)
         return UNCHECKED
     except checker.CertificateError as error:
         _say(f"invalid: {error}")
         return INVALID
-    _say(f"valid: the {checked.sense} is enclosed, and all {checked.pieces:,} steps hold\n\n{checked.theorem}")
+    _say(f"valid: {checked.summary}\n\n{checked.theorem}")
     return VALID
+
+
+def _show(count: int, total: int) -> None:
+    """On a terminal, a line that the next one overwrites."""
+    if sys.stderr.isatty():
+        line = f"step {count:,} of {total:,}"
+        print(line if count < total else " " * len(line), end="\r", file=sys.stderr, flush=True)
 
 
 def _say(text: str) -> None:

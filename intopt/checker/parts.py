@@ -9,8 +9,8 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 
-from .expressions import Graph
-from .reading import Constraint, Problem, Variable
+from .calculus.expressions import Graph
+from .problem import Constraint, Problem
 
 
 def _is_linear(graph: Graph, node: int) -> bool:
@@ -113,13 +113,13 @@ def _rewritten(part: Problem, indices: list[int]) -> Problem:
         if copy is None:
             copy = graph.make(op, *args, parameter=renumbered[parameter] if op == "var" else parameter)
         copies[node] = copy
-    variables = [Variable(name, copies.get(lower), copies.get(upper)) for name, lower, upper in part.variables]
+    variables = [each._replace(lower=copies.get(each.lower), upper=copies.get(each.upper)) for each in part.variables]
     constraints = [Constraint(copies[node], relation) for node, relation in part.constraints]
     return Problem(graph, variables, copies[part.objective], constraints)
 
 
-def parts_of(problem: Problem) -> Iterator[Problem]:
-    """In the order of their first variables."""
+def parts_of(problem: Problem) -> Iterator[tuple[list[int], Problem]]:
+    """Each with its variables, in the order of their first ones."""
     graph = problem.graph
     terms = _terms(graph, problem.objective)
     groups = _Groups(graph, terms + problem.functions[1:], len(problem.variables))
@@ -127,7 +127,7 @@ def parts_of(problem: Problem) -> Iterator[Problem]:
     for i in range(len(problem.variables)):
         members[groups.of_variable(i)].append(i)
     if len(members) == 1:
-        yield _rewritten(problem, members[0])
+        yield members[0], _rewritten(problem, members[0])
         return
     addends = defaultdict(list)
     for term in terms:
@@ -140,4 +140,4 @@ def parts_of(problem: Problem) -> Iterator[Problem]:
         for term in addends[group]:
             objective = graph.make("add", objective, term)
         variables = [problem.variables[i] for i in indices]
-        yield _rewritten(Problem(graph, variables, objective, constraints[group]), indices)
+        yield indices, _rewritten(Problem(graph, variables, objective, constraints[group]), indices)

@@ -5,16 +5,28 @@ from __future__ import annotations
 import decimal
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from itertools import count
 
-from . import elementary, intervals
-from .expressions import OPERATIONS, Graph
-from .intervals import DOWN, NONNEGATIVE, REALS, UNIT, UP, Interval, Number, is_finite, is_negative, is_positive
-from .libmp import finf, fone
-from .reading import Constraint, Problem
+from .calculus import elementary, intervals
+from .calculus.arithmetics import Range, Real, raw
+from .calculus.expressions import OPERATIONS, Graph
+from .calculus.intervals import (
+    DOWN,
+    NONNEGATIVE,
+    REALS,
+    UNIT,
+    UP,
+    Interval,
+    Number,
+    is_finite,
+    is_negative,
+    is_positive,
+)
+from .calculus.libmp import finf, fone
+from .problem import Constraint, Problem
 
 # How tightly a text binds. SIGNED is a product or an atom that starts with a minus sign.
 SUM, SIGNED, PRODUCT, POWER, ATOM = range(5)
@@ -128,7 +140,7 @@ class _Powers:
         if op == "const":
             return intervals.rational(Fraction(*parameter), self._BITS)
         if op == "var":
-            _, lower, upper = self._problem.variables[parameter]
+            _, lower, upper, _ = self._problem.variables[parameter]
             return intervals.span(self._range(lower)[0], self._range(upper)[1])
         if op in self._ALGEBRAIC:
             return OPERATIONS[op].enclose(*ranges, *([] if parameter is None else [parameter]), self._BITS)
@@ -278,25 +290,49 @@ def _section(title: str, entries: list[str]) -> list[str]:
     return [(title if k == 0 else "").ljust(12) + entry for k, entry in enumerate(entries)]
 
 
-def _conclusion(maximum: bool, lower: Number, upper: Number) -> str:
-    if lower == upper and not is_finite(lower):
-        return "D is empty"
-    digits = math.ceil(max(lower[3], upper[3], 53) * math.log10(2)) + 1
-    optimum = "sup f(D)" if maximum else "inf f(D)"
-    return f"{bound_text(lower, digits, DOWN)} <= {optimum} <= {bound_text(upper, digits, UP)}"
+def _digits(*numbers: Real) -> int:
+    return math.ceil(max(53, *(raw(x)[3] for x in numbers)) * math.log10(2)) + 1
 
 
-def theorem(problem: Problem, maximum: bool, total: bool, lower: Number, upper: Number) -> str:
+def _ends_text(x: Range) -> tuple[str, str]:
+    return bound_text(raw(x[0]), _digits(*x), DOWN), bound_text(raw(x[1]), _digits(*x), UP)
+
+
+def _setting(problem: Problem, verb: str | None) -> list[str]:
+    """The problem's lines. Without a verb, it is a system and has no objective."""
     printer = _Printer(problem)
-    ranges = [printer.text(name, " in ", *_range_layout(low, high)) for name, low, high in problem.variables]
-    lines = _section("maximize" if maximum else "minimize", [printer.text(problem.objective)])
-    lines += _section("subject to", [printer.inequality(constraint) for constraint in problem.constraints])
+    ranges = [
+        printer.text(name, " an integer in " if is_integer else " in ", *_range_layout(low, high))
+        for name, low, high, is_integer in problem.variables
+    ]
+    lines = _section(verb, [printer.text(problem.objective)]) if verb else []
+    lines += _section("subject to" if verb else "solve", list(map(printer.inequality, problem.constraints)))
     lines += _section("over", ranges)
     lines += _section("where", list(printer.definitions()))
     if any(problem.graph.nodes[node].op == "pow" for node in problem.graph.below(problem.functions)):
         lines.append("A power whose exponent is not written as an integer is undefined for a negative base.")
+    return lines
+
+
+def theorem(problem: Problem, maximum: bool, total: bool, lower: Real, upper: Real) -> str:
+    lines = _setting(problem, "maximize" if maximum else "minimize")
     lines.append("Let f be the objective, and D the points of the box where f is defined and all constraints hold.")
-    lines.append(f"Then {_conclusion(maximum, lower, upper)}.")
+    low, high = _ends_text((lower, upper))
+    is_empty = lower == upper and lower in (-math.inf, math.inf)
+    lines.append("Then D is empty." if is_empty else f"Then {low} <= {'sup' if maximum else 'inf'} f(D) <= {high}.")
     if total:
         lines.append("f is defined at every point of the box where the constraints hold.")
+    return "\n".join(lines)
+
+
+def theorem_on_roots(problem: Problem, clusters: Sequence[tuple[Sequence[Range], bool]]) -> str:
+    lines = _setting(problem, None)
+    lines.append(
+        f"Then every solution lies in one of {len(clusters):,} disjoint boxes, which are printed rounded outward."
+        if clusters
+        else "Then there is no solution."
+    )
+    for box, is_unique in clusters:
+        sides = (f"{each.name} in [{', '.join(_ends_text(x))}]" for each, x in zip(problem.variables, box, strict=True))
+        lines += _section("exactly one" if is_unique else "any number", [", ".join(sides)])
     return "\n".join(lines)

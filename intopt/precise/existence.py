@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,7 @@ from intopt.interval.witness import Enclosed, Witness, holds
 from intopt.precise.krawczyk import System, approximate_inverse, is_inside
 from intopt.precise.reduction import Reduced, reduced
 from intopt.running.monitor import SLOW_OPERATION
+from problems.expression.graph import Graph
 from problems.expression.linear import constant_form, node_of, rational_of, simplified
 from problems.expression.model import Constraint, Model
 
@@ -64,8 +66,18 @@ def _widened(side: Ends, margin: Real, precision: int) -> Ends:
     return add(side, (mpf_neg(margin), margin), precision)
 
 
+class Derivation(NamedTuple):
+    """How a witness was proved: within `box`, the `unknowns` solve the `equations`, and the other sides are points."""
+
+    graph: Graph
+    box: list[Ends]
+    unknowns: list[int]
+    equations: list[int]
+    definitions: dict[int, int]  # the nodes that some variables equal instead
+
+
 class ExistenceProver:
-    """`effort` grows with the work done."""
+    """`effort` grows with the work done, and `derivation` is that of the last witness."""
 
     def __init__(self, model: Model, precision: int) -> None:
         self._model = model
@@ -80,6 +92,7 @@ class ExistenceProver:
         self._functions = Extension(model.graph, model.roots, precision)
         self._limit_values = Extension(self._base, [limit.node for limit in self._limits], precision)
         self.effort = 0.0
+        self.derivation = Derivation(self._graph, [], [], [], {})
 
     def near(self, point: Sequence[Real], surroundings: Box) -> Witness | None:
         """A witness near the point. Limits that do not hold on all of its `surroundings` are taken to be active."""
@@ -139,6 +152,9 @@ class ExistenceProver:
         if box is None:
             return None
         nodes = [node_of(graph, form) for form in system.values.values()]
+        unknowns = [i for i, (low, high) in enumerate(box) if low != high]
+        definitions = {graph.nodes[variable].value: node for variable, node in zip(system.values, nodes, strict=True)}
+        self.derivation = Derivation(graph, list(box), unknowns, varying if unknowns else [], definitions)
         for variable, value in zip(system.values, Extension(graph, nodes, self._bits)(box), strict=True):
             if value.ends is None or value.decoration < DEFINED:
                 return None

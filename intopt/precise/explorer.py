@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from intopt.interval import arithmetic, ends
 from intopt.interval.boxes import Box, face_of, first_greatest, middle_cuts, widths_of
 from intopt.interval.ends import DOWN, UP, Ends, Real, less, ordered
-from intopt.interval.libmp import finf, fninf, from_man_exp, mpf_add, mpf_div, mpf_mul, mpf_pos, mpf_shift, mpf_sub
+from intopt.interval.libmp import finf, from_man_exp, mpf_add, mpf_div, mpf_mul, mpf_pos, mpf_shift, mpf_sub
 from intopt.interval.witness import Domain, Enclosed, Witness, approximate, holds
 from intopt.precise.existence import ExistenceProver
 from intopt.precise.multipliers import estimate_multipliers, is_moderate, step_inside
@@ -37,9 +37,7 @@ class Explorer:
         self.cutoff: Real = finf
         self.witness: Witness | None = None
         self.ceiling: Real = finf  # no use proving more than this
-        self.feasibility_only = False  # whether nothing is worth proving once a feasible point is known
-        self.eager = True  # whether to try every centre as a witness, or only a few
-        self._expansions = 0
+        self.samples = True  # whether to try the centres as witnesses
         self._precision, self._gap = precision, gap
         self._coarse = Domain(model, precision)
         self._equalities = [j for j in range(len(model.roots)) if self.reasons.is_equality(j)]
@@ -47,8 +45,6 @@ class Explorer:
 
     @property
     def goal(self) -> Real:
-        if self.feasibility_only and self.witness is not None:
-            return fninf
         return ends.least(self.ceiling, mpf_sub(self.cutoff, self._gap, self.reasons.precision, ends.UP))
 
     def offer(self, witness: Witness) -> None:
@@ -114,10 +110,9 @@ class Explorer:
         multipliers = estimate_multipliers(survey.slopes, usable[1:], free, bits, self._equalities)
         centre = list(map(self._centre, box, reasons.lagrangian_slopes(survey, multipliers)))
         bound = reasons.by_mean_value(box, survey, centre, multipliers)
-        self._expansions += 1
-        if less(bound, self.goal) and self._existence:
+        if self.samples and less(bound, self.goal) and self._existence:
             self._prove_near(self._existence, centre, box, multipliers)
-        elif less(bound, self.goal) and (self.eager or self._expansions % 8 == 1):
+        elif self.samples and less(bound, self.goal):
             self._sample(centre, survey, list(multipliers), free)
         pairs = [[j, y] for j, y in multipliers.items()]
         return Finding(bound, ["mean", centre, pairs])

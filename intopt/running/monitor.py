@@ -165,6 +165,10 @@ class Monitor:
         self.boxes += boxes
         self.effort += effort
 
+    def run_out_of_time(self) -> None:
+        """Stop early, since finishing will take what is left."""
+        self.reason = self.reason or _OUT_OF_TIME
+
     def should_stop(self) -> bool:
         if self.reason is None:
             if self.signals.requested:

@@ -142,17 +142,11 @@ def output_path(name: str, value: Any) -> Path | None:
     return path
 
 
-def _check_support(model: Model, method: str, certificate: Path | None) -> None:
-    if certificate and (names := model.special_functions):
-        raise ProblemError(f"a certificate cannot hold {' or '.join(names)} yet; leave the certificate out")
-    if not (model.equalities or model.integers):
-        return
-    what = "integer variables" if model.integers else "exact equalities"
-    remedy = "" if model.integers else ", or relax them with eq_tol"
-    if method == "basic":
+def _check_support(model: Model, method: str) -> None:
+    if method == "basic" and (model.equalities or model.integers):
+        what = "integer variables" if model.integers else "exact equalities"
+        remedy = "" if model.integers else ", or relax them with eq_tol"
         raise ProblemError(f"the basic method is Algorithm 1, which knows no {what}; use the default method{remedy}")
-    if certificate:
-        raise ProblemError(f"a certificate cannot hold {what} yet; leave it out{remedy}")
 
 
 def make_settings(
@@ -185,7 +179,7 @@ def make_settings(
     certificate = output_path("certificate", certificate)
     if checkpoint and certificate and checkpoint.resolve() == certificate.resolve():
         raise ProblemError("the checkpoint and the certificate must be different files")
-    _check_support(model, method, certificate)
+    _check_support(model, method)
     return Settings(
         method=method,
         tolerance=make_tolerance(atol, rtol, method, precision),

@@ -13,7 +13,7 @@ import gmpy2
 import numpy as np
 import pytest
 
-from intopt.checker import expressions
+from intopt.checker.calculus import expressions
 from intopt.interval import decorated, ends
 from problems.expression.graph import Graph
 from problems.expression.operations import OPERATIONS, SPECIAL

@@ -57,10 +57,11 @@ def _least_by(pieces: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
     return least
 
 
-class _Factor:
+class Factor:
     """`scope[0]` is the variable towards the root, and the first `linked` variables are edges of the tree."""
 
     def __init__(self, source: Graph, root: int, scope: list[int], linked: int) -> None:
+        self.root = root
         self.scope, self.linked = scope, linked
         g, arity = Graph(), len(scope)
         sides, tilts = [g.variable(k) for k in range(arity)], [g.variable(arity + k) for k in range(arity)]
@@ -74,7 +75,9 @@ class _Factor:
         self._extension = BatchExtension(g, [natural, affine, *outputs], range(2 * arity))
         self.cells = np.zeros((arity, 1), np.intp)  # the piece of each variable
         self.tilts = [np.zeros((1, 2)) for _ in scope]  # an interval for each piece
+        self.numbers = np.zeros(1, np.intp)  # each cell's place when the pieces were last halved
         self.bounds = self.totals = self.slopes = np.zeros(0)
+        self.naturals = np.zeros(0)  # the bounds by the natural extension alone
 
     def evaluate(self, pieces: list[np.ndarray]) -> Iterator[None]:
         parts = []
@@ -87,11 +90,14 @@ class _Factor:
                 yield
         lows = np.concatenate(parts)
         self.bounds, self.slopes = np.fmax(lows[:, 0], lows[:, 1]), lows[:, 2:]
+        self.naturals = lows[:, 0]
         self.slopes[~(lows[:, 1] > lows[:, 0])] = 0.0  # a factor that is not nearly affine gains nothing from a tilt
         self.keep(~np.isnan(lows[:, 0]))
 
     def keep(self, live: np.ndarray) -> None:
         self.cells, self.bounds, self.slopes = self.cells[:, live], self.bounds[live], self.slopes[live]
+        self.numbers = self.numbers[live]
+        self.naturals = self.naturals[live]
         self.totals = self.totals[live] if len(self.totals) == len(live) else self.bounds
 
     def gathered(self, messages: list[np.ndarray], without: int) -> np.ndarray:
@@ -104,17 +110,18 @@ class _Factor:
 
 
 class Chain:
-    def __init__(self, factors: list[_Factor], dimension: int, memory: float) -> None:
-        self._factors, self._max_cells = factors, min(memory / BYTES_PER_CELL, 2e7)
-        self._below: list[list[_Factor]] = [[] for _ in range(dimension)]  # the factors that hang from each variable
+    def __init__(self, factors: list[Factor], dimension: int, memory: float) -> None:
+        self.factors, self._max_cells = factors, min(memory / BYTES_PER_CELL, 2e7)
+        self._below: list[list[Factor]] = [[] for _ in range(dimension)]  # the factors that hang from each variable
         for factor in factors:
             self._below[factor.scope[0]].append(factor)
-        self._pieces: list[np.ndarray] = []
+        self.pieces: list[np.ndarray] = []
+        self._shares = np.ones(dimension)  # of the whole range, that a piece of each variable covers
 
     @classmethod
-    def of(cls, model: Model, memory: float) -> Chain | None:
-        """The chain of a model whose objective has that shape."""
-        graph, n = model.graph.copy(), len(model.variables)
+    def of(cls, model: Model, memory: float, graph: Graph | None = None) -> Chain | None:
+        """The chain of a model whose objective has that shape. The factors' nodes are added to `graph`."""
+        graph, n = graph or model.graph.copy(), len(model.variables)
         sums = _group_terms(graph, model.objective)
         if model.constraints or model.integers or sums is None or len(sums) < 2:
             return None
@@ -131,66 +138,67 @@ class Chain:
                     reached.extend(new)
         if len(reached) < n or sum(len(order) - linked for order, linked in shapes.values()) > MAX_CYCLES:
             return None
-        return cls([_Factor(graph, graph.sum(sums[scope]), *shape) for scope, shape in shapes.items()], n, memory)
+        return cls([Factor(graph, graph.sum(sums[scope]), *shape) for scope, shape in shapes.items()], n, memory)
 
-    def refine(self, box: np.ndarray, whole: np.ndarray, engine: Engine) -> Iterator[Remainder | None]:
-        """Yields a remainder after each round, and None in between so that the caller stays responsive.
-
-        `box` is what earlier work has left of the problem's `whole` box.
-        """
+    def begin(self, box: np.ndarray, whole: np.ndarray) -> None:
+        """`box` is what earlier work has left of the problem's `whole` box."""
         with np.errstate(all="ignore"):
             left = np.diff(box)[:, 0] / np.diff(whole)[:, 0]
-        left = np.where(np.isfinite(whole).all(axis=1) & (left <= 1), left, 1.0)
-        self._pieces = [side[None] for side in box]
-        for halvings in range(1, MAX_ROUNDS):
-            if self._next_cells() > self._max_cells:
+        self._shares = np.where(np.isfinite(whole).all(axis=1) & (left <= 1), left, 1.0)
+        self.pieces = [side[None] for side in box]
+
+    def refine(self, box: np.ndarray, whole: np.ndarray, engine: Engine) -> Iterator[Remainder | None]:
+        """Yields a remainder after each round, and None in between so that the caller stays responsive."""
+        self.begin(box, whole)
+        for _ in range(1, MAX_ROUNDS):
+            if self.next_cells() > self._max_cells:
                 return
-            self._halve()
-            for factor in self._factors:
+            self.halve()
+            for factor in self.factors:
                 # A cell of every factor together cost as much as one box.
-                engine.tally["boxes"] += factor.cells.shape[1] // len(self._factors)
-                yield from factor.evaluate(self._pieces)
-            if not all(len(factor.bounds) for factor in self._factors):
+                engine.tally["boxes"] += factor.cells.shape[1] // len(self.factors)
+                yield from factor.evaluate(self.pieces)
+            if not all(len(factor.bounds) for factor in self.factors):
                 return
-            yield from self._pass_messages()
-            lower = float(self._factors[0].totals.min())
+            yield from self.pass_messages()
+            lower = float(self.factors[0].totals.min())
             engine.descend_from(self._best_point())
-            self._prune(engine.cutoff)
-            if not all(map(len, self._pieces)):
+            self.prune(engine.cutoff)
+            if not all(map(len, self.pieces)):
                 return
-            hull = np.array([(pieces[0, 0], pieces[-1, 1]) for pieces in self._pieces])
-            yield Remainder(hull, lower, self._next_cells() // len(self._factors))
-            piece_shares = left / 2.0**halvings
-            live = np.mean([len(each.bounds) * piece_shares[each.scope].prod() for each in self._factors])
-            self._level(bool(live < TILT_BELOW))
+            hull = np.array([(pieces[0, 0], pieces[-1, 1]) for pieces in self.pieces])
+            yield Remainder(hull, lower, self.next_cells() // len(self.factors))
+            self.level()
 
-    def _next_cells(self) -> int:
-        return sum(factor.cells.shape[1] << len(factor.scope) for factor in self._factors)
+    def next_cells(self) -> int:
+        return sum(factor.cells.shape[1] << len(factor.scope) for factor in self.factors)
 
-    def _halve(self) -> None:
-        for v, pieces in enumerate(self._pieces):
+    def halve(self) -> None:
+        self._shares = self._shares / 2
+        for v, pieces in enumerate(self.pieces):
             low, high = pieces.T
             cut = np.clip(low * 0.5 + high * 0.5, low, high)
-            self._pieces[v] = np.stack([low, cut, cut, high], 1).reshape(-1, 2)
-        for factor in self._factors:
+            self.pieces[v] = np.stack([low, cut, cut, high], 1).reshape(-1, 2)
+        for factor in self.factors:
             arity = len(factor.scope)
             corners = np.array(list(itertools.product((0, 1), repeat=arity))).T
             factor.cells = (2 * factor.cells[:, :, None] + corners[:, None, :]).reshape(arity, -1)
+            factor.numbers = np.arange(factor.cells.shape[1])
             factor.tilts = [np.repeat(tilt, 2, axis=0) for tilt in factor.tilts]
 
-    def _pass_messages(self) -> Iterator[None]:
+    def pass_messages(self) -> Iterator[None]:
         """Set each factor's `totals`: lower bounds of the objective through each cell."""
-        beneath = [np.zeros(len(pieces)) for pieces in self._pieces]
+        beneath = [np.zeros(len(pieces)) for pieces in self.pieces]
         siblings = {}  # what the later factors under the same variable send up
-        for factor in reversed(self._factors):
+        for factor in reversed(self.factors):
             top = factor.scope[0]
             factor.totals = factor.gathered([beneath[v] for v in factor.scope], 0)
             upward = _least_by(factor.cells[0], factor.totals, len(beneath[top]))
             siblings[factor] = beneath[top], upward
             beneath[top] = _add(beneath[top], upward)
         yield
-        above = [np.zeros(len(pieces)) for pieces in self._pieces]
-        for factor in self._factors:
+        above = [np.zeros(len(pieces)) for pieces in self.pieces]
+        for factor in self.factors:
             top, (later, upward) = factor.scope[0], siblings[factor]
             messages = [_add(above[top], later), *(beneath[v] for v in factor.scope[1:])]
             for k in range(1, factor.linked):
@@ -200,33 +208,34 @@ class Chain:
 
     def _best_point(self) -> np.ndarray:
         chosen: dict[int, int] = {}
-        for factor in self._factors:
+        for factor in self.factors:
             top = factor.scope[0]
             totals = np.where(factor.cells[0] == chosen[top], factor.totals, np.inf) if chosen else factor.totals
             for v, piece in zip(factor.scope, factor.cells[:, totals.argmin()], strict=True):
                 chosen.setdefault(v, piece)
-        return np.array([(pieces[chosen[v]] * 0.5).sum() for v, pieces in enumerate(self._pieces)])
+        return np.array([(pieces[chosen[v]] * 0.5).sum() for v, pieces in enumerate(self.pieces)])
 
-    def _prune(self, cutoff: float) -> None:
+    def prune(self, cutoff: float) -> None:
         """Drop the cells above the cutoff, the pieces that some factor no longer uses, and the cells on those."""
-        live = [np.ones(len(pieces), bool) for pieces in self._pieces]
-        for factor in self._factors:
+        live = [np.ones(len(pieces), bool) for pieces in self.pieces]
+        for factor in self.factors:
             factor.keep(factor.totals <= cutoff)
             for v, cells in zip(factor.scope, factor.cells, strict=True):
                 live[v] &= np.bincount(cells, minlength=len(live[v])) > 0
         numbers = [np.cumsum(mask) - 1 for mask in live]
-        for factor in self._factors:
+        for factor in self.factors:
             factor.keep(np.all([live[v][cells] for v, cells in zip(factor.scope, factor.cells, strict=True)], axis=0))
             factor.cells = np.array([numbers[v][cells] for v, cells in zip(factor.scope, factor.cells, strict=True)])
-        self._pieces = [pieces[mask] for pieces, mask in zip(self._pieces, live, strict=True)]
+        self.pieces = [pieces[mask] for pieces, mask in zip(self.pieces, live, strict=True)]
 
-    def _level(self, tilted: bool) -> None:
+    def level(self) -> None:
         """Choose tilts that give the best cells through a piece the same slope, and add up to exactly zero."""
+        tilted = np.mean([len(each.bounds) * self._shares[each.scope].prod() for each in self.factors]) < TILT_BELOW
         users = defaultdict(list)
-        for factor in self._factors:
-            factor.tilts = [np.zeros((len(self._pieces[v]), 2)) for v in factor.scope]
+        for factor in self.factors:
+            factor.tilts = [np.zeros((len(self.pieces[v]), 2)) for v in factor.scope]
             for k, v in enumerate(factor.scope[: factor.linked] if tilted else ()):
-                cells, slope = factor.cells[k], np.zeros(len(self._pieces[v]))
+                cells, slope = factor.cells[k], np.zeros(len(self.pieces[v]))
                 best = factor.totals == _least_by(cells, factor.totals, len(slope))[cells]
                 slope[cells[best]] = factor.slopes[best, k]
                 users[v].append((factor.tilts[k], np.where(np.abs(slope) < 1e150, slope, 0.0)))

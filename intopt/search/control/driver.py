@@ -180,13 +180,11 @@ def _enclose(driver: Driver, settings: Settings, spread: Spread) -> None:
 
 def run_accelerated(model: Model, settings: Settings, monitor: Monitor, spread: Spread) -> Outcome:
     if len(model.graph) < LARGE_GRAPH:
-        return _run(
-            Plan(model, settings.max_memory, certified=bool(settings.certificate)), model, settings, monitor, spread
-        )
+        return _run(Plan(model, settings.max_memory, certified=False), model, settings, monitor, spread)
     fallback = glance(model, settings.x0) if monitor.max_time < math.inf else None
     try:
         with monitor.punctual():
-            plan = Plan(model, settings.max_memory, certified=bool(settings.certificate))
+            plan = Plan(model, settings.max_memory, certified=False)
     except Overtime:
         monitor.should_stop()
         fallback = fallback or glance(model, settings.x0)
@@ -217,6 +215,8 @@ def _run(plan: Plan, model: Model, settings: Settings, monitor: Monitor, spread:
     if any(component.cutoff < component.lower() for component in plan.components):
         raise RuntimeError("intopt contradicted itself: it discarded a point that it had proved. Please report this")
     outcome = Outcome(lower, plan.witness(), plan.product(covers)[0], cutoff, *driver.counts())
+    if settings.certificate:
+        outcome.gaps = plan.gaps()
     if lower != finf and not met and not monitor.reason:
         outcome.trouble = driver.trouble()
     if lower != finf and not met:

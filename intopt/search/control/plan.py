@@ -88,6 +88,11 @@ class Plan:
             upper = mpf_add(upper, mpf_mul(from_float(component.cutoff), from_int(copies)), CONSTANT_BITS, UP)
         return lower, upper
 
+    def gaps(self) -> list[tuple[int, float]]:
+        """As in `Outcome`."""
+        gaps = {each: -math.inf if each.lower() == math.inf else each.cutoff - each.lower() for each in self.components}
+        return [(variables[0], gaps[component]) for variables, component in self.groups if variables]
+
     def highest(self) -> Real:
         """About the greatest value that the components have seen together."""
         total = sum(float(each.engine.tally["highest"]) * copies for each, copies in self._copies.items())

@@ -6,10 +6,11 @@ from fractions import Fraction
 import gmpy2
 import pytest
 
-from intopt.checker import expressions, intervals
-from intopt.checker.expressions import CONTINUOUS, OPERATIONS, Graph
-from intopt.checker.reading import Problem, Variable
-from intopt.checker.steps import EXTRA_BITS, Part
+from intopt.checker.calculus import expressions, intervals
+from intopt.checker.calculus.arithmetics import REALS, Fast, Precise, raw
+from intopt.checker.calculus.evaluation import Evaluation, Evaluator
+from intopt.checker.calculus.expressions import CONTINUOUS, OPERATIONS, Graph
+from intopt.checker.steps.part import EXTRA_BITS
 from intopt.interval import decorated
 from problems.expression.operations import SPECIAL
 from tests.intopt.arithmetics import REAL_OPERATIONS, by_mpfr, hard_float, hard_interval, to_ends
@@ -33,34 +34,34 @@ def composed(op, parameter):
     graph = Graph()
     x, y = (graph.make("var", parameter=i) for i in range(2))
     arguments = [graph.make("mul", x, y), graph.make("sub", x, y), y][: len(OPERATIONS[op].partials)]
-    variables = [Variable(name, None, None) for name in "xy"]
-    part = Part(Problem(graph, variables, graph.make(op, *arguments, parameter=parameter), []), 100, False)
-    return part, lambda x, y: by_mpfr(op, [x * y, x - y, y][: len(arguments)], parameter, BITS)
+    root = graph.make(op, *arguments, parameter=parameter)
+    return graph, root, lambda x, y: by_mpfr(op, [x * y, x - y, y][: len(arguments)], parameter, BITS)
 
 
 def test_every_operation_is_tested():
     assert set(OPERATIONS) == {*REAL_OPERATIONS, *SPECIAL, "pi", "between", "unbounded"}
 
 
+@pytest.mark.parametrize("arithmetic", [Fast, Precise])
 @pytest.mark.parametrize("op", REAL_OPERATIONS)
-def test_slopes_hold_the_difference_quotients(op):
+def test_slopes_hold_the_difference_quotients(op, arithmetic):
     rng = random.Random(op)
     narrow = 0
     with gmpy2.context(precision=BITS):
         for _ in range(200):
-            part, function = composed(op, exponent_for(op, rng))
+            graph, root, function = composed(op, exponent_for(op, rng))
             width = rng.choice([2.0**-40, 0.125, 1])
             corner = [rng.choice([rng.uniform(-2, 2), rng.randint(-4, 4) / 2]) for _ in range(2)]
             box = [(low, low + width) for low in corner]
             i = rng.randrange(2)
-            slope = part.slope(part.problem.objective, i, part.on([to_ends(side) for side in box]))
-            if slope == intervals.REALS:
+            slope = Evaluation(Evaluator(graph, arithmetic(124)), box).slopes(root)[i]
+            if slope == REALS:
                 continue
             start = [gmpy2.mpfr(rng.choice(side)) for side in box]
             stop = start.copy()
             start[i], stop[i] = map(gmpy2.mpfr, box[i])
             quotient = (function(*stop) - function(*start)) / (stop[i] - start[i])
-            least, greatest = map(exactly, slope)
+            least, greatest = (exactly(raw(end)) for end in slope)
             assert least - 2.0**-400 <= quotient <= greatest + 2.0**-400, (box, i)
             narrow += greatest - least < 1e-6
     assert narrow >= 5

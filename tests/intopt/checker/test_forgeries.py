@@ -47,7 +47,7 @@ def negate_multipliers(lines):
         (change(upper="-1p0"), "not proved to reach"),
         (change(witness=["2p0", "0p0"]), "witness is not proved to lie in D"),
         (change(witness=["-1p-3", "-bp-4"]), "witness is not proved to lie in D"),
-        (change(version=2), "newer"),
+        (change(version=3), "newer"),
         (change(sense="maximum"), "reach|add up"),
         (change(precision=10**9), "precision"),
         (drop_a_piece, "piece is missing"),
@@ -89,7 +89,8 @@ def test_a_long_constant_prints(tmp_path):
 def test_claiming_definedness_falsely(tmp_path):
     intopt.minimize("sqrt(x)", {"x": (-1, 1)}, certificate=tmp_path / "proof")
     lines = lines_of(tmp_path / "proof")
-    lines[0]["total"] = True
+    lines[0].update(total=True, pieces=lines[0]["pieces"] + 1)
+    lines += [{"box": [[-1.0, 1.0]]}, ["value"]]
     with pytest.raises(CertificateError, match="does not hold"):
         check(written(tmp_path, lines))
 
@@ -119,7 +120,7 @@ def test_a_file_that_cannot_be_opened(tmp_path, name):
 
 
 def test_too_many_nodes(monkeypatch):
-    monkeypatch.setattr("intopt.checker.expressions.MAX_NODES", 20)
+    monkeypatch.setattr("intopt.checker.calculus.expressions.MAX_NODES", 20)
     with pytest.raises(CertificateError, match="too large"):
         check(SAMPLE)
 
@@ -127,10 +128,11 @@ def test_too_many_nodes(monkeypatch):
 def comb(folder, pieces, leftward):
     """A valid proof for x on [0, 2^30] that cuts off one slice after another."""
     intopt.minimize("x", {"x": (0, 2**30)}, certificate=folder / "proof")
-    header = lines_of(folder / "proof")[0] | {"pieces": 2 * pieces + 1}
+    header, statement, *_ = lines_of(folder / "proof")
+    header["pieces"] = 2 * pieces + 1
     cuts = [["split", 0, f"{k:x}p0"] for k in range(1, pieces + 1)]
     steps = [*cuts[::-1], *[["value"]] * pieces] if leftward else [step for cut in cuts for step in (cut, ["value"])]
-    return written(folder, [header, *steps, ["value"]])
+    return written(folder, [header, statement, *steps, ["value"]])
 
 
 def test_a_deep_subdivision_is_refused(tmp_path):

@@ -8,9 +8,9 @@ from fractions import Fraction
 import pytest
 from flint import arb, ctx, fmpq
 
-from intopt.checker import intervals, series
-from intopt.checker.expressions import Graph
-from intopt.checker.libmp import finf, fninf, from_man_exp
+from intopt.checker.calculus import intervals, series
+from intopt.checker.calculus.expressions import Graph
+from intopt.checker.calculus.libmp import finf, fninf, from_man_exp
 
 INF = math.inf
 HAIR = Fraction(1, 10**30)

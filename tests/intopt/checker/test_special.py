@@ -7,10 +7,10 @@ from fractions import Fraction
 import pytest
 from flint import acb, arb, ctx
 
-from intopt.checker import intervals, special
-from intopt.checker.expressions import CONTINUOUS, UNKNOWN, Graph, apply
-from intopt.checker.libmp import finf, fninf, fone, from_man_exp, fzero
-from intopt.checker.reading import Problem, Variable
+from intopt.checker.calculus import intervals, special
+from intopt.checker.calculus.expressions import CONTINUOUS, UNKNOWN, Graph, apply
+from intopt.checker.calculus.libmp import finf, fninf, fone, from_man_exp, fzero
+from intopt.checker.problem import Problem, Variable
 from intopt.checker.theorem import theorem
 from intopt.interval import decorated
 from tests.intopt.arithmetics import by_kernel, to_ends

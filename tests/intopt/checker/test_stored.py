@@ -3,8 +3,8 @@
 import pytest
 
 from intopt.checker import CertificateError, check
-from intopt.checker.expressions import OPERATIONS
-from intopt.checker.steps import RULES
+from intopt.checker.calculus.expressions import OPERATIONS
+from intopt.checker.steps.rules import FIRST_RULES
 from problems.expression.operations import SPECIAL
 from tests.intopt.checker.helpers import RELEASED, SAMPLE, by_hand, lines_of, written
 
@@ -26,7 +26,7 @@ def test_released_certificates_prove_what_they_did():
 
 def test_released_certificates_use_every_operation_and_step():
     files = [lines_of(path) for path in STORED]
-    assert {step[0] for lines in files for step in lines[1:]} == set(RULES)
+    assert {step[0] for lines in files for step in lines[1:]} == set(FIRST_RULES)
     operations = {node[0] for lines in files for node in lines[0]["problem"]["nodes"]}
     assert set(OPERATIONS) - operations - set(SPECIAL) == {
         "xlogx",

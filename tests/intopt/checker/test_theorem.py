@@ -7,9 +7,10 @@ from fractions import Fraction
 import gmpy2
 import pytest
 
-from intopt.checker import check, intervals
-from intopt.checker.intervals import DOWN, UP
-from intopt.checker.libmp import from_man_exp
+from intopt.checker import check
+from intopt.checker.calculus import intervals
+from intopt.checker.calculus.intervals import DOWN, UP
+from intopt.checker.calculus.libmp import from_man_exp
 from intopt.checker.theorem import bound_text
 from tests.intopt.checker.helpers import by_hand, written
 

@@ -9,6 +9,7 @@ from mpmath.libmp.libmpf import (
     fninf,
     fnone,
     fone,
+    from_float,
     from_int,
     from_man_exp,
     from_rational,

@@ -1,4 +1,4 @@
-"""Expressions: the table of operations, the graph that holds them, and their derivatives and values on a box."""
+"""Expressions: the table of operations, the graph that holds them, and their derivatives."""
 
 from __future__ import annotations
 
@@ -17,7 +17,6 @@ from .libmp import fnone, fone
 MAX_NODES = 1_000_000
 MAX_FOLDED_BITS = 12_000
 
-Box = Sequence[Interval]
 # What is proved of an expression restricted to a box: nothing; that it is defined on all of it; and also continuous.
 UNKNOWN, DEFINED, CONTINUOUS = range(3)
 Value = tuple[Interval | None, int]  # an interval with all its values, None if there is none; and one of those three
@@ -178,6 +177,7 @@ class Graph:
         self.nodes: list[Node] = []
         self.varies: list[bool] = []  # whether a variable occurs in it
         self._numbers: dict[tuple[Any, ...], int] = {}
+        self._gradients: dict[int, dict[int, int]] = {}
         self.zero = self.constant(0)
         self.one = self.constant(1)
         self.minus_one = self.constant(-1)
@@ -225,7 +225,7 @@ class Graph:
         return None
 
     def _folded(self, op: str, args: tuple[int, ...], parameter: Any) -> int | None:
-        exact = OPERATIONS[op].exact
+        exact = None if op == "meet" else OPERATIONS[op].exact
         if exact is None or any(self.nodes[arg].op != "const" for arg in args):
             return None
         operands: list[Any] = [self.rational(arg) for arg in args]
@@ -298,36 +298,19 @@ class Graph:
 
     def gradient(self, root: int) -> dict[int, int]:
         """The derivatives by variable, without those that no path reaches."""
-        weights = self.weights(root, lambda node, arg: self.varies[arg])
-        return {self.nodes[node].parameter: weight for node, weight in weights.items() if self.nodes[node].op == "var"}
+        if root not in self._gradients:
+            weights = self.weights(root, lambda node, arg: self.varies[arg]).items()
+            self._gradients[root] = {
+                self.nodes[node].parameter: w for node, w in weights if self.nodes[node].op == "var"
+            }
+        return self._gradients[root]
 
+    def variables_of(self, roots: Iterable[int]) -> set[int]:
+        return {self.nodes[node].parameter for node in self.below(roots) if self.nodes[node].op == "var"}
 
-class Evaluation:
-    """The natural interval extension on one box. Each node is evaluated when first needed, and once.
-
-    Evaluations of one graph at the same bits may share `constants`, which collects the values that need no box.
-    """
-
-    def __init__(self, graph: Graph, box: Box, bits: int, constants: dict[int, Value] | None = None) -> None:
-        self._graph = graph
-        self._box = box
-        self._bits = bits
-        self._constants = {} if constants is None else constants
-        self._values = self._constants.copy()
-
-    def __call__(self, root: int) -> Value:
-        graph = self._graph
-        values = self._values
-        if root in values:
-            return values[root]
-        for node in graph.below([root], values):
-            op, args, parameter = graph.nodes[node]
-            if op == "var":
-                values[node] = self._box[parameter], CONTINUOUS
-            elif op == "const":
-                values[node] = intervals.rational(Fraction(*parameter), self._bits), CONTINUOUS
-            else:
-                values[node] = apply(op, [values[arg] for arg in args], parameter, self._bits)
-            if not graph.varies[node]:
-                self._constants[node] = values[node]
-        return values[root]
+    def rebuilt(self, root: int, image_of: Callable[[int, list[int]], int]) -> int:
+        """The root's image. `image_of` gets each node with the images of its arguments."""
+        images: dict[int, int] = {}
+        for node in self.below([root]):
+            images[node] = image_of(node, [images[arg] for arg in self.nodes[node].args])
+        return images[root]

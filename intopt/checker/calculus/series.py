@@ -16,7 +16,7 @@ from fractions import Fraction
 from typing import Any
 
 from . import expressions, intervals
-from .expressions import DEFINED, OPERATIONS, UNKNOWN, Box, Graph
+from .expressions import DEFINED, OPERATIONS, UNKNOWN, Graph
 from .intervals import NONNEGATIVE, ONE, Interval, Number, is_negative, is_positive
 from .libmp import finf, fone
 
@@ -300,7 +300,9 @@ def _operate(chart: _Chart, op: str, args: list[tuple[Any, int]], parameter: Any
     return None if value is None else _Series(chart, [(CONSTANT, value)]), min(level, known)
 
 
-def _reaches_on(graph: Graph, root: int, box: Box, i: int, x: _Series, goal: Number, total: bool) -> bool:
+def _reaches_on(
+    graph: Graph, root: int, box: Sequence[Interval], i: int, x: _Series, goal: Number, total: bool
+) -> bool:
     chart = x.chart
     values: dict[int, tuple[_Series | None, int]] = {}
     for node in graph.below([root]):
@@ -320,7 +322,7 @@ def _reaches_on(graph: Graph, root: int, box: Box, i: int, x: _Series, goal: Num
 def reaches(
     graph: Graph,
     root: int,
-    box: Box,
+    box: Sequence[Interval],
     i: int,
     anchor: Fraction | float,
     order: int,

@@ -1,0 +1,4 @@
+"""For many boxes at once, the steps of the checker that would close or narrow them. One module a kind of step.
+
+Nothing here is trusted. Each proposal predicts what the checker will find, and leaves a margin for its rounding.
+"""

@@ -1,0 +1,135 @@
+"""Writing the certificate of a system's roots.
+
+Each cluster of the search is widened, so that steps in floats can narrow a box into it. Whatever they cannot refute or
+narrow becomes a further cluster, so the claim is true even if the proof is cut short.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from intopt.certificate import text
+from intopt.certificate.budget import Budget
+from intopt.certificate.examiner import Examiner
+from intopt.certificate.file import writing
+from intopt.certificate.forms import tight_forms
+from intopt.certificate.points import proved_near
+from intopt.certificate.proposals.batch import Offer, Setting, Step, as_boxes
+from intopt.certificate.prover import first_box, inner_floats
+from intopt.certificate.tree import Forest
+from intopt.checker.claims import MAX_CLUSTER_SIDES, has_one_root
+from intopt.checker.problem import Problem, as_problem
+from intopt.checker.steps.part import evaluators_of
+from intopt.interval import ends
+from intopt.interval.libmp import from_float
+from intopt.precise.clusters import coarsened, merge_touching
+from intopt.precise.krawczyk import approximate_inverse
+from intopt.running.monitor import Monitor
+from intopt.running.outcome import Found
+from problems.expression.model import Model
+from problems.formats.encoding import encode_with_integers
+
+# A cluster is widened by this share of its distance from zero, or of 1.
+MARGIN = 1e-9
+PROOF_BITS = 128
+MAX_UNPROVED = 1000
+
+
+def _holders(boxes: np.ndarray, clusters: np.ndarray) -> np.ndarray:
+    """For each box a cluster that holds it, or -1."""
+    holders = np.full(len(boxes), -1)
+    widest = np.diff(clusters).max(axis=0, initial=0.0)[:, 0]
+    for k in np.flatnonzero(~(np.diff(boxes)[..., 0] > widest).any(axis=1)).tolist() if len(clusters) else ():
+        holds = ((clusters[..., 0] <= boxes[k, :, 0]) & (boxes[k, :, 1] <= clusters[..., 1])).all(axis=1)
+        holders[k] = holds.argmax() if holds.any() else -1
+    return holders
+
+
+def _widened(setting: Setting, clusters: np.ndarray, xtol: float) -> np.ndarray:
+    sizes = np.abs(clusters).max(axis=-1, keepdims=True)
+    margins = np.nan_to_num(np.diff(clusters) + np.maximum(MARGIN * sizes, min(xtol, MARGIN)), posinf=0.0)
+    margins = np.maximum(margins, 1e-3 * margins.max(axis=1, keepdims=True, initial=0.0))
+    return clusters + np.where(setting.integer[:, np.newaxis], 0.0, margins) * (-1, 1)
+
+
+class _Uniqueness:
+    def __init__(self, problem: Problem, setting: Setting) -> None:
+        self._problem = problem
+        self._setting = setting
+        self._evaluators = evaluators_of(problem, PROOF_BITS, np.inf)
+
+    def _points(self, box: np.ndarray, centre: np.ndarray, inverse: list[list[float]]) -> Iterator[dict[str, Any]]:
+        """Krawczyk's test on the cluster itself; or for a root on an edge, an existence proof."""
+        model, triples = self._setting.model, np.column_stack([box[:, 0], centre, box[:, 1]]).tolist()
+        if len(inverse) == len(model.equalities):
+            yield {"at": [triple if triple[0] < triple[2] else triple[0] for triple in triples], "inverse": inverse}
+        if found := proved_near(model, list(map(from_float, centre.tolist())), PROOF_BITS):
+            yield found[1]
+
+    def proof(self, box: np.ndarray, root: np.ndarray) -> dict[str, Any]:
+        """The fields that prove the box to hold exactly one root, if that can be done."""
+        centre = root.mean(axis=-1)
+        slopes = self._setting.slopes(as_boxes(centre)[np.newaxis])[2][0, self._setting.is_equality, :, 0]
+        inverse = approximate_inverse(slopes[:, box[:, 0] < box[:, 1]]).tolist() if np.diff(box).any() else []
+        sides = [(low, high) for low, high in box.tolist()]
+        for point in self._points(box, centre, inverse):
+            fields = {"inverse": inverse, "root": point}
+            if has_one_root(self._problem, self._evaluators, sides, fields, PROOF_BITS):
+                return fields
+        return {}
+
+
+def _steps(forest: Forest, clusters: np.ndarray) -> Iterator[Step]:
+    for finding in forest.pieces(forest.roots[0], np.inf):
+        if finding.children:
+            yield from (step() for step in finding.opening)
+        else:
+            step = finding.closing() if finding.bound == np.inf else ["root"]
+            yield ["root", int(_holders(finding.box[np.newaxis], clusters)[0])] if step[0] == "root" else step
+
+
+def write_roots(stated: Model, path: Path, xtol: float, monitor: Monitor, found: Found) -> tuple[int, int]:
+    """Returns how many clusters the certificate has, and how many of them it proves to hold exactly one root."""
+    monitor.phase = "certificate"
+    encoded = encode_with_integers(stated)
+    problem = as_problem(encoded)
+    model = text.model_of(problem)
+    box = first_box(problem, 53)
+    budget = Budget(monitor, (0.0, 0.0), found.complete and not monitor.reason)
+    with writing(path) as body, np.errstate(all="ignore"):
+        setting = Setting(model, tight_forms(model), np.inf, inner_floats(box))
+        searched = np.array([cluster.box for cluster in found.clusters]).reshape(-1, setting.n, 2)
+        is_unique = np.array([cluster.unique for cluster in found.clusters], bool)
+        widened = merge_touching(_widened(setting, searched, xtol), 0.0)
+        examiner = Examiner(setting, seeks_roots=True)
+        examiner.extra = lambda boxes: Offer(
+            np.where(_holders(boxes, widened) < 0, -np.inf, np.inf), lambda _: ["root"]
+        )
+        forest = Forest(examiner, [ends.to_array(box)], budget)
+        is_empty = any(ends.less(high, low) for low, high in box)
+        while not is_empty and forest.is_open and not forest.is_full and (budget.is_left() or not len(forest)):
+            forest.grow(budget.is_left)
+        leaves = [] if is_empty else forest.pieces(forest.roots[0], np.inf)
+        left = np.array([each.box for each in leaves if not each.children and each.bound < np.inf]).reshape(
+            -1, setting.n, 2
+        )
+        clusters = merge_touching(np.concatenate([widened, coarsened(left, MAX_UNPROVED)]), 0.0)
+        clusters = merge_touching(coarsened(clusters, MAX_CLUSTER_SIDES // setting.n), 0.0)
+        uniqueness = _Uniqueness(problem, setting)
+        holders = _holders(searched, clusters)
+        count = 0
+        for k, cluster in enumerate(clusters):
+            (held,) = np.nonzero(holders == k)
+            fields = uniqueness.proof(cluster, searched[held[0]]) if len(held) == 1 and is_unique[held[0]] else {}
+            count += bool(fields)
+            body.add({"box": text.sides(cluster.tolist())} | fields)
+        nodes = text.NodeList(model.graph)
+        tight = {"tight": list(map(nodes.position, setting.tight)), "nodes": nodes.entries}
+        statement = {"box": text.sides(box)} | (tight if setting.tight != model.roots else {})
+        body.add_proof(statement.copy, [["constraint", 1]] if is_empty else _steps(forest, clusters))
+        body.header |= {"problem": encoded, "sense": "roots", "precision": PROOF_BITS, "clusters": len(clusters)}
+    return len(clusters), count

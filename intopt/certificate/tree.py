@@ -1,0 +1,95 @@
+"""The subdivision of one part: best first, so that a proof that is cut short still has a fair bound."""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from intopt.certificate.budget import Budget
+from intopt.certificate.examiner import Examiner, Finding
+
+# A forest keeps about this many numbers in memory. What is then still open is covered by further forests.
+MAX_NUMBERS = 60_000_000
+MAX_BATCH = 2048
+FOREST_ROOTS = 256
+# The effort of a batch, of a box, and of one operation on one box.
+BATCH_EFFORT = 3e-3
+BOX_EFFORT = 3e-5
+OPERATION_EFFORT = 2e-7
+
+
+class Forest:
+    """The subdivisions of some boxes. `stuck` has the open boxes that floats cannot take further."""
+
+    def __init__(self, examiner: Examiner, boxes: list[np.ndarray], budget: Budget) -> None:
+        self.examiner = examiner
+        self._budget = budget
+        self.roots = list(map(Finding, boxes))
+        self._serial = itertools.count(0, -1)
+        self._waiting = [(-math.inf, next(self._serial), root) for root in self.roots]
+        self._examined: list[Finding] = []
+        self.stuck: list[Finding] = []
+        numbers = 100 + examiner.size + examiner.setting.n * (examiner.setting.n + 2 * len(examiner.setting.tight))
+        self._capacity = MAX_NUMBERS // numbers + 2 * len(boxes)
+        self._batch = max(8, min(MAX_BATCH, self._capacity // 50))
+
+    @property
+    def is_open(self) -> bool:
+        return bool(self._waiting)
+
+    @property
+    def is_closed(self) -> bool:
+        return not (self._waiting or self.stuck)
+
+    @property
+    def is_full(self) -> bool:
+        return len(self._examined) >= self._capacity
+
+    def __len__(self) -> int:
+        return len(self._examined)
+
+    def grow(self, may_go_on: Callable[[], bool], most_boxes: float = math.inf) -> None:
+        """Every root is examined in any case. A box that is stuck ends the growth, since it may lower the aim."""
+        stuck_before = len(self.stuck)
+        while self._waiting and (
+            len(self) < len(self.roots) or (len(self) < min(self._capacity, most_boxes) and may_go_on())
+        ):
+            count = min(len(self._waiting), self._batch, max(self._budget.boxes_left, 1))
+            taken = [heapq.heappop(self._waiting) for _ in range(count)]
+            self._examine([(bound, finding) for bound, _, finding in taken if bound < self.examiner.setting.aim])
+            if len(self.stuck) > stuck_before:
+                return
+
+    def _examine(self, taken: list[tuple[float, Finding]]) -> None:
+        findings = [finding for _, finding in taken]
+        if not findings:
+            return
+        self.examiner(findings)
+        self._examined += findings
+        for inherited, finding in taken:
+            if not finding.children and finding.bound < self.examiner.setting.aim:
+                self.stuck.append(finding)
+            for child in finding.children:
+                heapq.heappush(self._waiting, (max(inherited, finding.bound), next(self._serial), child))
+        effort = BATCH_EFFORT + len(findings) * (BOX_EFFORT + OPERATION_EFFORT * self.examiner.size)
+        self._budget.spend(len(findings), effort)
+
+    def proved(self) -> float:
+        """The bound that the forest has reached on all its boxes."""
+        for finding in reversed(self._examined):
+            finding.proved = max(finding.bound, min((child.proved for child in finding.children), default=-math.inf))
+        return min(root.proved for root in self.roots)
+
+    def pieces(self, root: Finding, aim: float) -> Iterator[Finding]:
+        """In the order of the file, without those under a box whose own bound is enough."""
+        stack = [root]
+        while stack:
+            finding = stack.pop()
+            if finding.bound >= aim:
+                finding.children = []
+            stack += reversed(finding.children)
+            yield finding
