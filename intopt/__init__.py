@@ -51,11 +51,13 @@ from intopt.ranges import enclose
 from intopt.running.monitor import Progress
 from intopt.running.outcome import Cluster
 from intopt.running.result import Result
+from intopt.running.settings import DEVICES
 from intopt.solve import maximize, minimize
 from intopt.systems import Roots, roots
 from problems.tracing.constants import exact, pi
 
 __all__ = [
+    "DEVICES",
     "Box",
     "CertificateError",
     "Checked",

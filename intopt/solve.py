@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import inspect
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from concurrent.futures import Executor
 from typing import Any
 
@@ -164,6 +164,8 @@ def minimize(
     workers: int | Executor = 1,
     certificate: Path | None = None,
     checkpoint: Path | None = None,
+    devices: Collection[str] | None = None,
+    record: bool = False,
 ) -> Result:
     """Prove where the global minimum lies.
 
@@ -209,6 +211,10 @@ def minimize(
         Where to write a proof that `check_certificate` can verify.
     checkpoint : path, optional
         A file that is saved as the search goes, and from which the same call resumes.
+    devices : collection of str, optional
+        For teaching: let the accelerated method use only these of `DEVICES`. The bounds hold with any choice.
+    record : bool
+        For pictures: keep in ``result.removed`` what each device ruled out, in the first 20,000 boxes examined.
 
     Returns
     -------

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any
@@ -46,6 +46,8 @@ class Roots(Tabular):
     elapsed : float
         Seconds.
     variables : tuple of str
+    removed : dict of (k, n, 2) ndarray, or None
+        With ``record=True``, the boxes that the search ruled out, by the name of the device that did it.
     """
 
     clusters: tuple[Cluster, ...]
@@ -56,6 +58,7 @@ class Roots(Tabular):
     nfev: int
     elapsed: float
     variables: tuple[str, ...]
+    removed: dict[str, np.ndarray] | None = None
 
     @property
     def success(self) -> bool:
@@ -141,6 +144,8 @@ def roots(
     max_memory: float = DEFAULT_MEMORY,
     callback: Callable[[Progress], Any] | None = None,
     certificate: str | os.PathLike[str] | None = None,
+    devices: Collection[str] | None = None,
+    record: bool = False,
 ) -> Roots:
     """Find every root of a system in a box, and prove that there is no other.
 
@@ -152,7 +157,7 @@ def roots(
         As for `minimize`. Only roots that satisfy the constraints count.
     xtol : float
         The width to which boxes are narrowed. Roots closer than this may share a cluster.
-    max_time, max_boxes, max_memory, callback
+    max_time, max_boxes, max_memory, callback, devices, record
         As for `minimize`. The callback's bounds mean nothing here.
     certificate : path, optional
         Where to write a proof that `check_certificate` can verify. Its clusters are a little wider than the result's.
@@ -180,6 +185,8 @@ def roots(
         xtol=xtol,
         max_memory=max_memory,
         certificate=certificate,
+        devices=devices,
+        record=record,
     )
     monitor.restart_clock()
     monitor.phase = "roots"
@@ -201,4 +208,5 @@ def roots(
         nfev=found.nfev,
         elapsed=monitor.elapsed,
         variables=problem.variables,
+        removed=found.removed,
     )

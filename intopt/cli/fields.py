@@ -35,6 +35,7 @@ def _enclosure(interval: intopt.Interval) -> dict[str, str] | None:
 
 def _attributes(value: Any) -> dict[str, Any]:
     names = [field.name for field in dataclasses.fields(value) if not field.name.startswith("_")]
+    names = [name for name in names if name != "removed"]  # which is recorded only for --plot
     return {name: getattr(value, name) for name in (*names, *_PROPERTIES.get(type(value), ()))}
 
 

@@ -42,6 +42,7 @@ class Outcome:
     notes: list[str] = field(default_factory=list)
     # For each independent group of variables, its first one and its part of the gap; -inf if it has no feasible point.
     gaps: list[tuple[int, float]] = field(default_factory=list)
+    removed: dict[str, np.ndarray] | None = None
 
     def improve_by(self, other: Outcome) -> None:
         """Take over the better bounds of another search of the same model."""
@@ -61,3 +62,4 @@ class Found:
     nit: int
     nfev: int
     notes: list[str] = field(default_factory=list)
+    removed: dict[str, np.ndarray] | None = None

@@ -64,6 +64,8 @@ class Result(Tabular):
         "minimum" or "maximum".
     eq_tol : float
         By how much the equalities were relaxed; 0 if they are exact.
+    removed : dict of (k, n, 2) ndarray, or None
+        With ``record=True``, the boxes that the search ruled out, by the name of the device that did it.
     """
 
     lower: float
@@ -85,6 +87,7 @@ class Result(Tabular):
     sense: str
     witness_box: np.ndarray | None = None
     eq_tol: float = 0.0
+    removed: dict[str, np.ndarray] | None = None
 
     @property
     def success(self) -> bool:
@@ -243,6 +246,7 @@ def conclude(problem: Problem, settings: Settings, monitor: Monitor, outcome: Ou
         witness=witness,
         witness_box=witness_box,
         eq_tol=float(settings.eq_tol),
+        removed=outcome.removed,
         fun=fun,
         boxes=outcome.boxes,
         clusters=outcome.clusters,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -19,13 +20,26 @@ from intopt.interval import ends
 from intopt.interval.interval import Interval, check_precision, unwrap
 from intopt.interval.libmp import finf, from_float, fzero, mpf_abs, mpf_mul, mpf_sub
 from problems import Problem, ProblemError
-from problems.errors import brief
+from problems.errors import brief, suggestion
 from problems.expression.model import Model
 from problems.expression.rationals import from_number
 from problems.expression.restating import relaxed
 from problems.tracing.constants import exact
 
 METHODS = ("accelerated", "basic")
+DEVICES = (
+    "local search",
+    "monotonicity",
+    "mean value",
+    "second order",
+    "contraction",
+    "shaving",
+    "stationarity",
+    "linear bound",
+    "linear hull",
+    "linear newton",
+    "least squares",
+)
 DEFAULT_TOLERANCE = Fraction(1, 10**6)
 BASIC_TOLERANCE = 0.01
 DEFAULT_MEMORY = 2 * 10**9
@@ -72,6 +86,8 @@ class Settings:
     certificate: Path | None = None
     eq_tol: Fraction = Fraction(0)  # by which the equalities have been relaxed
     total: bool = False  # whether the certificate must also show that the objective is defined wherever feasible
+    devices: frozenset[str] | None = None  # None leaves the choice to the search
+    record: bool = False
 
 
 def tolerance_of(name: str, value: Any) -> ends.Real:
@@ -149,6 +165,19 @@ def _check_support(model: Model, method: str) -> None:
         raise ProblemError(f"the basic method is Algorithm 1, which knows no {what}; use the default method{remedy}")
 
 
+def _devices_of(value: Any) -> frozenset[str] | None:
+    if value is None:
+        return None
+    if not isinstance(value, Iterable):
+        raise ProblemError(f"devices must be a list of names from intopt.DEVICES, not {brief(value)}")
+    names = [value] if isinstance(value, str) else list(value)
+    for name in names:
+        if not isinstance(name, str) or name not in DEVICES:
+            hint = suggestion(str(name), DEVICES) or f"; the devices are {', '.join(DEVICES)}"
+            raise ProblemError(f"there is no device {brief(name)}{hint}")
+    return frozenset(names)
+
+
 def make_settings(
     model: Model,
     *,
@@ -163,6 +192,8 @@ def make_settings(
     workers: Any = 1,
     checkpoint: Any = None,
     certificate: Any = None,
+    devices: Any = None,
+    record: Any = False,
 ) -> Settings:
     """Check these keyword arguments of `minimize`."""
     precision = check_precision(precision)
@@ -175,6 +206,10 @@ def make_settings(
     workers = workers_of(workers)
     if method == "basic" and (minimizers or workers != 1):
         raise ProblemError("minimizers and workers need method='accelerated'; the basic method is Algorithm 1 alone")
+    if (devices is not None or record) and method == "basic":
+        raise ProblemError("the basic method has no devices to choose or record; intopt.steps shows its boxes")
+    if (devices is not None or record) and workers != 1:
+        raise ProblemError("devices and record are for a search on one core; leave out workers")
     checkpoint = output_path("checkpoint", checkpoint)
     certificate = output_path("certificate", certificate)
     if checkpoint and certificate and checkpoint.resolve() == certificate.resolve():
@@ -190,4 +225,6 @@ def make_settings(
         workers=workers,
         checkpoint=checkpoint,
         certificate=certificate,
+        devices=_devices_of(devices),
+        record=bool(record),
     )

@@ -16,17 +16,24 @@ from intopt.search.core.splitting import choose_split, inner_ends, weigh
 from intopt.search.core.state import (
     ATOMIC,
     CONTRACTION,
+    ENTRY,
     HULL,
     LEAST_SQUARES,
     LINEAR_BOUND,
+    LINEAR_NEWTON,
+    LOCAL_SEARCH,
     LOWER,
+    MEAN_VALUE,
+    MONOTONICITY,
     SECOND_ORDER,
     SHAVING,
     SPLIT,
     STATIONARITY,
+    SURVEY,
     State,
 )
 from intopt.search.core.survey import sample, survey
+from intopt.search.core.trail import is_allowed, note
 from intopt.search.devices.contraction import contract
 from intopt.search.devices.linear_bound import linear_bound, linear_hull
 from intopt.search.devices.linear_newton import linear_newton
@@ -98,20 +105,28 @@ def advance(address: int, work_limit: int, box_limit: int) -> bool:
         start, old_goal = tally.work, goal(tally)
         tally.batches += 1
         tally.work += 40 + 4 * task.gradients.size
-        if len(task.functions) > 1:
+        note(state, ENTRY)
+        if len(task.functions) > 1 and is_allowed(state, CONTRACTION):
             contract(state)
+            note(state, CONTRACTION)
         elif is_due(state, CONTRACTION):
             contract(state)
             record(state, CONTRACTION)
         survey(state)
-        monotonicity(state)
+        note(state, SURVEY)
+        if is_allowed(state, MONOTONICITY):
+            monotonicity(state)
+            note(state, MONOTONICITY)
         sample(state)
-        mean_value(state)
+        if is_allowed(state, MEAN_VALUE):
+            mean_value(state)
+            note(state, MEAN_VALUE)
         if len(task.hessian) and is_due(state, SECOND_ORDER):
             second_order(state)
             record(state, SECOND_ORDER)
-        if task.equalities and len(task.offsets):
+        if task.equalities and len(task.offsets) and is_allowed(state, LINEAR_NEWTON):
             linear_newton(state)
+            note(state, LINEAR_NEWTON)
         relaxed = len(task.offsets) > 0 and is_due(state, LINEAR_BOUND)
         if relaxed:
             linear_bound(state)
@@ -132,7 +147,8 @@ def advance(address: int, work_limit: int, box_limit: int) -> bool:
             shave(state)
             record(state, SHAVING)
         tally.batch_work += max(0.05, 1 / tally.batches) * (tally.work - start - tally.batch_work)
-        search_locally(state, old_goal)
+        if is_allowed(state, LOCAL_SEARCH):
+            search_locally(state, old_goal)
         _store(state)
     return False
 

@@ -15,6 +15,7 @@ from intopt.search.control.chains import Chain, Remainder
 from intopt.search.control.engine import Boxes, Engine, fresh, joined
 from intopt.search.control.limits import close_by_series
 from intopt.search.control.proofs import Proofs
+from intopt.search.control.recording import Recording, barred_but
 from intopt.search.control.support import support_cost, supporting_plane
 from intopt.search.core.state import KEY, SPLIT, UNSEEN
 from intopt.search.programs.presolve import Presolved
@@ -65,6 +66,16 @@ class Component:
         self._chain: Iterator[Remainder | None] | None = None
         self._support_at = None if self._certified else support_cost(self.model)
         self._give_up_at = math.inf
+
+    def restrict_to(self, devices: frozenset[str]) -> None:
+        """Allow only these devices, and nothing that bounds the problem as a whole."""
+        self.engine.tally["barred"] = barred_but(devices)
+        self._chain_at = self._support_at = None
+        self._series_failed = True
+
+    def record(self, box: np.ndarray) -> None:
+        """`box` has the bounds of all variables of the group."""
+        self.engine.recording = Recording(box, self.presolved.kept)
 
     @property
     def cutoff(self) -> float:
@@ -260,6 +271,8 @@ class Component:
         presolved = self.presolved.with_all_variables()
         self.engine.start_over(build_task(presolved.model, presolved.inner, True))
         self._take_up(presolved)
+        if self.engine.recording:
+            self.engine.recording.search_in(presolved.kept)
         if not self.resumed and len(sides):
             sides, lowers = hull_of(sides)[None], lowers.min()
         self.engine.add(fresh(sides, lowers))

@@ -180,11 +180,11 @@ def _enclose(driver: Driver, settings: Settings, spread: Spread) -> None:
 
 def run_accelerated(model: Model, settings: Settings, monitor: Monitor, spread: Spread) -> Outcome:
     if len(model.graph) < LARGE_GRAPH:
-        return _run(Plan(model, settings.max_memory, certified=False), model, settings, monitor, spread)
+        return _run(Plan(model, settings), model, settings, monitor, spread)
     fallback = glance(model, settings.x0) if monitor.max_time < math.inf else None
     try:
         with monitor.punctual():
-            plan = Plan(model, settings.max_memory, certified=False)
+            plan = Plan(model, settings)
     except Overtime:
         monitor.should_stop()
         fallback = fallback or glance(model, settings.x0)
@@ -217,6 +217,7 @@ def _run(plan: Plan, model: Model, settings: Settings, monitor: Monitor, spread:
     outcome = Outcome(lower, plan.witness(), plan.product(covers)[0], cutoff, *driver.counts())
     if settings.certificate:
         outcome.gaps = plan.gaps()
+    outcome.removed = plan.removed() if settings.record else None
     if lower != finf and not met and not monitor.reason:
         outcome.trouble = driver.trouble()
     if lower != finf and not met:

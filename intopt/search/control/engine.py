@@ -10,13 +10,14 @@ import numpy as np
 
 from intopt.kernel.operations.lanes import LANES
 from intopt.search import loop
+from intopt.search.control.recording import Recording
 from intopt.search.core.pinning import Pinned
-from intopt.search.core.state import KEY, LOWER, SPLIT, TIE, UNSEEN, State, WorkList, new_state
+from intopt.search.core.state import KEY, LOWER, SPLIT, STAGES, TIE, UNSEEN, State, WorkList, new_state, new_trail
 from intopt.search.core.work_list import transfer
 from intopt.search.programs.layout import Task
 
 COUNTERS = ("splits", "boxes", "points", "atomic", "noisy")
-_CARRIED_OVER = ("splits", "boxes", "points", "longest", "work", "last_work", "highest", "atol", "rtol")
+_CARRIED_OVER = ("splits", "boxes", "points", "longest", "work", "last_work", "highest", "atol", "rtol", "barred")
 WORK_PER_SECOND = 6e7  # of effort
 
 
@@ -58,6 +59,7 @@ class Engine:
         self._memory = memory / 2.5
         self._limit_the_list()
         self._rate = 5e7  # work a second
+        self.recording: Recording | None = None
 
     def _limit_the_list(self) -> None:
         self.tally["limit"] = int(min(self._memory / (16 * len(self.state.witness) + 40), 2**60))
@@ -165,6 +167,16 @@ class Engine:
                 self.replace(self.contents())
             self._reserve(0)
 
+    def _record_a_batch(self, recording: Recording, box_limit: int) -> bool:
+        if not len(self.state.trail.stages):
+            self._pinned = Pinned(self.state._replace(trail=new_trail(len(self.state.witness), STAGES)))
+        tally = self.tally
+        tally["noted"] = 0
+        boxes_before = int(tally["boxes"])
+        finished = loop.advance(self._pinned.address, int(tally["work"]) + 1, box_limit)
+        recording.read(self.state.trail, int(tally["noted"]), int(tally["boxes"]) - boxes_before)
+        return finished
+
     def run(self, seconds: float, max_boxes: int, max_work: int = 2**62) -> bool:
         """Search for about that long, until `tally["work"]` is `max_work`, or until there are candidates.
 
@@ -176,7 +188,10 @@ class Engine:
         finished = False
         while not finished and tally["work"] < work_limit and tally["boxes"] < box_limit and not tally["nominated"]:
             self._make_room()
-            finished = loop.advance(self._pinned.address, work_limit, box_limit)
+            if self.recording and not self.recording.is_full:
+                finished = self._record_a_batch(self.recording, box_limit)
+            else:
+                finished = loop.advance(self._pinned.address, work_limit, box_limit)
         spent = time.perf_counter() - start
         if spent > 0.002:
             self._rate = max((int(tally["work"]) - work) / spent, self._rate / 4)

@@ -15,6 +15,7 @@ from intopt.interval.libmp import finf, fninf, from_float, from_int, fzero, mpf_
 from intopt.interval.witness import Enclosed, Witness
 from intopt.kernel.program import CONSTANT_BITS
 from intopt.precise.clusters import hull_of
+from intopt.running.settings import Settings
 from intopt.search.control.component import Component
 from intopt.search.programs.presolve import Presolved, without_idle_constraints
 from problems.expression.graph import Graph
@@ -47,10 +48,23 @@ def float_bounds(model: Model) -> tuple[np.ndarray, np.ndarray]:
     return np.column_stack([lower[:, 0], upper[:, 1]]), np.column_stack([lower[:, 1], upper[:, 0]])
 
 
+def _component(
+    part: Model, box: np.ndarray, inner: np.ndarray, parts: int, settings: Settings, for_roots: bool
+) -> Component:
+    thorough = for_roots or settings.devices is not None
+    presolved = Presolved(part, box, inner, eliminate=not thorough)
+    component = Component(presolved, settings.max_memory / parts, thorough, certified=bool(settings.certificate))
+    if settings.devices is not None:
+        component.restrict_to(settings.devices)
+    if settings.record:
+        component.record(box)
+    return component
+
+
 class Plan:
-    def __init__(self, model: Model, memory: float, for_roots: bool = False, certified: bool = False) -> None:
-        """A search `for_roots` keeps all variables, and has every device from the start. One that is to be `certified`
-        needs a witness that intervals alone can check."""
+    def __init__(self, model: Model, settings: Settings, for_roots: bool = False) -> None:
+        """A search `for_roots` or with chosen devices keeps all variables, and has all its programs from the start.
+        One that is to be certified needs a witness that intervals alone can check."""
         self.box, inner = float_bounds(model)
         # A variable with one float or none between its bounds is not searched.
         self._free = [i for i, (low, high) in enumerate(inner.tolist()) if low < high]
@@ -72,8 +86,7 @@ class Plan:
             variables = [self._free[k] for k in group]
             key = (*part.graph.nodes, part.objective, part.constraints, *(v[1:] for v in part.variables))
             if key not in distinct:
-                presolved = Presolved(part, self.box[variables], inner[variables], eliminate=not for_roots)
-                distinct[key] = Component(presolved, memory / len(parts), thorough=for_roots, certified=certified)
+                distinct[key] = _component(part, self.box[variables], inner[variables], len(parts), settings, for_roots)
             self.groups.append((variables, distinct[key]))
         self._copies = Counter(component for _, component in self.groups)
         self.components = list(self._copies)
@@ -134,6 +147,18 @@ class Plan:
             rows.append(np.arange(count) // stride % len(cover) if len(cover) > 1 else firsts)
             boxes[:, variables] = cover[rows[-1]] if len(cover) > 1 else cover
         return boxes, None if merged else rows
+
+    def removed(self) -> dict[str, np.ndarray]:
+        """What the components have recorded. A group's box stands for all values of the other variables."""
+        found: dict[str, list[np.ndarray]] = {}
+        for variables, component in self.groups:
+            recording = component.engine.recording
+            for name, sides in recording.removed(component.cutoff).items() if recording else ():
+                if sides:
+                    boxes = np.repeat(self.box[np.newaxis], len(sides), axis=0)
+                    boxes[:, variables] = sides
+                    found.setdefault(name, []).append(boxes)
+        return {name: np.concatenate(parts) for name, parts in found.items()}
 
     def all_of(self, flags: dict[Component, np.ndarray], rows: list[np.ndarray] | None, count: int) -> np.ndarray:
         """For each of the `count` combinations that `product` made, whether all its parts are flagged as unique."""

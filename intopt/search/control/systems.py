@@ -51,7 +51,7 @@ def _clusters(component: Component, xtol: float, monitor: Monitor) -> tuple[np.n
 
 
 def find_roots(model: Model, settings: Settings, monitor: Monitor) -> Found:
-    plan = Plan(model, settings.max_memory, for_roots=True)
+    plan = Plan(model, settings, for_roots=True)
     driver = Driver(plan, monitor, Checkpointer(model, settings), None)
     _refine(driver, settings.xtol)
     found = {component: _clusters(component, settings.xtol, monitor) for component in plan.components}
@@ -65,6 +65,7 @@ def find_roots(model: Model, settings: Settings, monitor: Monitor) -> Found:
     result = Found(
         hulls if complete else plan.product(covers)[0], tuple(map(Cluster, hulls, unique.tolist())), complete, nit, nfev
     )
+    result.removed = plan.removed() if settings.record else None
     if rows is None:
         result.notes.append("the roots are too many to list, so some clusters hold several")
     return result

@@ -6,6 +6,7 @@ from intopt.kernel.compilation import compiled
 from intopt.kernel.operations.lanes import LANES
 from intopt.search.core.batch import is_open, width
 from intopt.search.core.state import State
+from intopt.search.core.trail import is_allowed, note
 
 # Closing a box saves its whole subtree: about this many evaluations of a box.
 SUBTREE = 8.0
@@ -16,7 +17,7 @@ def is_due(state: State, device: int) -> bool:
     """Whether to run a device now. If so, `record` must follow it."""
     batch, payoff = state.batch, state.payoff
     payoff.pause[device] -= 1
-    if payoff.pause[device] >= 0:
+    if payoff.pause[device] >= 0 or not is_allowed(state, device):
         return False
     wanted = False
     for lane in range(LANES):
@@ -46,3 +47,4 @@ def record(state: State, device: int) -> None:
     payoff.gain[device] += 0.1 * (gain / LANES - payoff.gain[device])
     cost = (tally.work - tally.work_before) / max(tally.batch_work, 1.0)
     payoff.pause[device] = int(min(cost / (SUBTREE * payoff.gain[device] + 1e-9), 8 + 32 * cost))
+    note(state, device)

@@ -14,6 +14,8 @@ from intopt.search.programs.layout import Task
 VALUES, GRADIENTS, HESSIAN = range(3)
 # The devices that run only while they pay.
 CONTRACTION, SECOND_ORDER, LINEAR_BOUND, HULL, STATIONARITY, SHAVING, LEAST_SQUARES, DEVICES = range(8)
+# The other stages of a batch.
+ENTRY, SURVEY, MONOTONICITY, MEAN_VALUE, LINEAR_NEWTON, LOCAL_SEARCH, STAGES = range(DEVICES, DEVICES + 7)
 # The columns of `WorkList.labels`, and the values of SPLIT that name no variable.
 KEY, TIE, LOWER, SPLIT = range(4)
 UNSEEN, ATOMIC = -1, -2
@@ -39,6 +41,9 @@ TALLY = np.dtype(
         ("last_work", np.int64),  # at which the time is expected to run out
         ("next_descent", np.int64),
         ("next_candidate", np.int64),
+        # For teaching.
+        ("barred", np.int64),  # a bit for each device that must not run
+        ("noted", np.int64),  # the rows of the trail that are filled
         # Counts.
         ("batches", np.int64),
         ("splits", np.int64),
@@ -99,6 +104,15 @@ class Candidates(NamedTuple):
     values: np.ndarray
 
 
+class Trail(NamedTuple):
+    """The batch after each of its stages, one a row. There are no rows unless the search is recorded."""
+
+    stages: np.ndarray
+    boxes: np.ndarray  # (rows, n, 2, LANES)
+    lowers: np.ndarray  # (rows, LANES)
+    cutoffs: np.ndarray
+
+
 class State(NamedTuple):
     task: Task
     tally: Any  # one record of TALLY
@@ -108,6 +122,14 @@ class State(NamedTuple):
     work_list: WorkList
     payoff: Payoff
     spaces: Workspaces
+    trail: Trail
+
+
+def new_trail(n: int, rows: int) -> Trail:
+    return Trail(np.zeros(rows, np.int64), np.zeros((rows, n, 2, LANES)), np.zeros((rows, LANES)), np.zeros(rows))
+
+
+NO_TRAIL = new_trail(0, 0)
 
 
 def new_work_list(n: int, capacity: int) -> WorkList:
@@ -142,4 +164,4 @@ def new_state(task: Task) -> State:
     payoff = Payoff(gain=np.ones(DEVICES), pause=zeros(DEVICES), widths=zeros((n, LANES)), was_open=zeros(LANES, bool))
     spaces = new_workspaces(n, functions - 1, task.hessian.shape, len(task.squares.derivatives))
     candidates = Candidates(zeros((LANES, n)), np.full(LANES, np.inf))
-    return State(task, tally, zeros(n), candidates, batch, new_work_list(n, 16 * LANES), payoff, spaces)
+    return State(task, tally, zeros(n), candidates, batch, new_work_list(n, 16 * LANES), payoff, spaces, NO_TRAIL)
