@@ -10,6 +10,7 @@ from intopt.basic.stepping import Box, Step, steps
 from intopt.checker import CertificateError, Checked
 from intopt.checking import check_certificate
 from intopt.crosscheck import Crosscheck, crosscheck
+from intopt.derivatives import gradient
 from intopt.fitting import fit
 from intopt.inequalities import Proof, prove
 from intopt.interval.functions import (
@@ -92,6 +93,7 @@ __all__ = [
     "floor",
     "gamma",
     "gammaln",
+    "gradient",
     "j0",
     "j1",
     "log",

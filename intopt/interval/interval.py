@@ -14,12 +14,12 @@ from typing import Any
 import mpmath
 import numpy as np
 
-from intopt.interval import decorated, ends
+from intopt.interval import arithmetic, decorated, ends
 from intopt.interval.decimals import digits_of, format_ends
 from intopt.interval.decorated import CONTINUOUS, DEFINED, EMPTY, UNKNOWN, Decorated
 from intopt.interval.ends import UP, Ends
 from intopt.interval.evaluation import Extension
-from intopt.interval.libmp import finf, fnan, fninf, mpf_sub
+from intopt.interval.libmp import finf, fnan, fninf, fzero, mpf_sub
 from problems import ProblemError
 from problems.expression.functions import FUNCTIONS
 from problems.expression.graph import Graph
@@ -107,6 +107,12 @@ class Interval:
     precision : int
         Bits of each end. An operation works at the largest precision of its arguments.
 
+    Notes
+    -----
+    ``+ - * / **``, ``abs`` and numpy's functions give enclosures. ``&`` is the intersection, ``|`` the hull, ``==``
+    equality of sets, and ``in`` proved membership or inclusion. ``<`` and its like are True or False if so for all
+    members, and otherwise an error. ``f"{x:.6}"`` has six significant digits, rounded outward.
+
     Examples
     --------
     >>> x = Interval(1, 2)
@@ -176,7 +182,82 @@ class Interval:
         return mpmath.mp.make_mpf(ends.middle(x, self._precision) if x else fnan)
 
     @property
+    def radius(self) -> Any:
+        """The greatest distance of a member from `midpoint`, rounded up; NaN when empty."""
+        x = self._value.ends
+        if x is None:
+            return mpmath.mp.make_mpf(fnan)
+        middle = ends.middle(x, self._precision)
+        below, above = mpf_sub(middle, x[0], self._precision, UP), mpf_sub(x[1], middle, self._precision, UP)
+        return mpmath.mp.make_mpf(ends.greatest(below, above))
+
+    @property
+    def mag(self) -> Any:
+        """The magnitude: the greatest absolute value of a member; NaN when empty."""
+        x = self._value.ends
+        return mpmath.mp.make_mpf(arithmetic.absolute(x)[1] if x else fnan)
+
+    @property
+    def mig(self) -> Any:
+        """The mignitude: the least absolute value of a member; NaN when empty."""
+        x = self._value.ends
+        return mpmath.mp.make_mpf(arithmetic.absolute(x)[0] if x else fnan)
+
+    def bisect(self) -> tuple[Interval, Interval]:
+        """The parts below and above `midpoint`, which both hold it.
+
+        Examples
+        --------
+        >>> print(*Interval(1, 2).bisect())
+        [1, 1.5] [1.5, 2]
+        """
+        x, decoration = self._value
+        if x is None:
+            return self, self
+        middle = ends.middle(x, self._precision)
+        below, above = Decorated((x[0], middle), decoration), Decorated((middle, x[1]), decoration)
+        return wrap(below, self._precision), wrap(above, self._precision)
+
+    def is_interior_to(self, other: Interval) -> bool:
+        """Whether this interval lies inside another without touching a finite end of it. The empty one always does.
+
+        Examples
+        --------
+        >>> Interval(1, 2).is_interior_to(Interval(0, 3)), Interval(1, 2).is_interior_to(Interval(1, 3))
+        (True, False)
+        """
+        if not isinstance(other, Interval):
+            raise ProblemError(f"only an Interval has an interior, not {type(other).__name__}")
+        x, y = self._value.ends, other._value.ends
+        if x is None or y is None:
+            return x is None
+        return (y[0] == fninf or ends.less(y[0], x[0])) and (y[1] == finf or ends.less(x[1], y[1]))
+
+    def extended_divide(self, divisor: Any) -> tuple[Interval, ...]:
+        """Zero, one or two intervals, in order, that hold every q with q * d = a for some member a and divisor d.
+
+        Unlike ``/``, it keeps the gap that a divisor around 0 leaves. If both hold 0, every number is such a q.
+
+        Examples
+        --------
+        >>> print(*Interval(1).extended_divide(Interval(-1, 2)))
+        [-inf, -1] [0.5, inf]
+        """
+        (dividend, divisor), precision = _operands((self, divisor))
+        a, d = dividend.ends, divisor.ends
+        if a is None or d is None:
+            return ()
+        if not ends.has_zero(d):
+            return (wrap(decorated.apply("div", [dividend, divisor], precision), precision),)
+        if ends.has_zero(a):
+            return (wrap(Decorated(ends.ENTIRE, UNKNOWN), precision),)
+        parts = [(d[0], fzero), (fzero, d[1])][:: ends.sign(a[0])]
+        pieces = (arithmetic.div(a, part, precision) for part in parts)
+        return tuple(wrap(Decorated(piece, UNKNOWN), precision) for piece in pieces if piece)
+
+    @property
     def is_empty(self) -> bool:
+        """Whether it has no member."""
         return self._value.ends is None
 
     @property

@@ -107,3 +107,45 @@ def test_towers_are_enclosed_at_once():
     tower = intopt.exp(intopt.exp(intopt.exp(Interval(100))))
     assert tower.upper == math.inf and tower.floats()[0] > 1e308 and str(tower).endswith("inf]")
     assert intopt.sin(tower) == Interval(-1, 1) == intopt.sin(intopt.exp(Interval(10**9)))
+
+
+ENDS = [-math.inf, -3, -0.1, 0, 2**-60, 0.7, 5, math.inf]
+SPANS = [(a, b) for a in ENDS for b in ENDS if a <= b and a < math.inf and b > -math.inf]
+
+
+@pytest.mark.parametrize(("low", "high"), SPANS)
+def test_measures_and_halves(low, high):
+    x = Interval(low, high)
+    assert x.mag == max(abs(low), abs(high)) and x.mig == (0 if low <= 0 <= high else min(abs(low), abs(high)))
+    assert x in Interval(x.midpoint) + Interval(-x.radius, x.radius) and x.radius <= x.width * 0.51
+    below, above = x.bisect()
+    assert (below.lower, below.upper, above.lower, above.upper) == (low, x.midpoint, x.midpoint, high)
+    for a, b in SPANS:
+        inside = (a < low or a == -math.inf) and (high < b or b == math.inf)
+        assert x.is_interior_to(Interval(a, b)) == inside
+
+
+def test_the_radius_is_rounded_up():
+    x = Interval(-(2.0**-80), 2)
+    assert x.midpoint == 1 and x.radius == math.nextafter(1, 2)
+
+
+def test_measures_of_the_empty_interval():
+    empty = Interval.empty()
+    assert all(map(math.isnan, (empty.mag, empty.mig, empty.radius))) and empty.bisect() == (empty, empty)
+    assert empty.is_interior_to(empty) and not Interval(0).is_interior_to(empty)
+    assert empty.extended_divide(1) == Interval(1).extended_divide(empty) == Interval(1).extended_divide(0) == ()
+
+
+@pytest.mark.parametrize(("low", "high"), SPANS)
+def test_extended_division_holds_exactly_the_solutions(low, high):
+    """q * d = a has a solution if the exact products of q with the divisor's ends do not both miss the dividend."""
+    quotients = [
+        Fraction(sign * k, 11) * 10**power for sign in (1, -1) for k in (1, 3) for power in (-30, -2, 0, 1, 2, 30)
+    ]
+    for c, d in SPANS:
+        pieces = Interval(low, high).extended_divide(Interval(c, d))
+        assert all(a.upper <= b.lower for a, b in zip(pieces, pieces[1:], strict=False))
+        for q in quotients:
+            least, greatest = sorted(q * (Fraction(end) if math.isfinite(end) else end) for end in (c, d))
+            assert any(q in piece for piece in pieces) == (least <= high and low <= greatest), (c, d, q)
