@@ -7,6 +7,7 @@ import os
 import time
 from collections.abc import Callable, Generator
 from concurrent.futures import Executor
+from contextlib import closing
 from typing import Any
 
 from direct.record import Settings
@@ -16,7 +17,8 @@ from direct.running.run import Run
 from direct.running.stopping import Limits
 from direct.runtime import checks
 from direct.runtime.interrupts import stop_on_signals
-from direct.views import Progress, Step, progress_of, rectangles_of, step_of
+from direct.runtime.progress import ProgressLine
+from direct.views import Progress, Step, describe, progress_of, rectangles_of, step_of
 
 _PROBLEM = "objective bounds args vectorized constraints integrality constraint_rule"
 _LIMITS = "maxfun maxiter max_time max_depth max_infeasible f_min f_min_rtol vol_tol len_tol strict"
@@ -47,6 +49,7 @@ def minimize(
     vectorized: bool = False,
     workers: int | Executor = 1,
     callback: Callable[[Progress], Any] | None = None,
+    progress: bool | None = None,
     resume: Result | str | os.PathLike[str] | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
 ) -> Result:
@@ -101,6 +104,9 @@ def minimize(
         Processes to evaluate on (-1 for one a usable core), or any `concurrent.futures.Executor`.
     callback : callable, optional
         Called with a `Progress` after each iteration. Returning True or raising StopIteration ends the run.
+    progress : bool, optional
+        Whether a run that takes over half a second shows its evaluations and its best value. By default it does on a
+        terminal and in a notebook. With True, any other standard error gets a line every ten seconds.
     resume : Result or path, optional
         Go on from an earlier run of the same problem, method, `eps` and `eq_tol`. Budgets count from there.
     checkpoint : path, optional
@@ -123,10 +129,13 @@ def minimize(
     ('f_min', True)
     """
     run = start(locals())
-    with stop_on_signals(sigint=True) as run.stop:
+    started = time.monotonic()
+    with closing(ProgressLine(progress)) as line, stop_on_signals(sigint=True) as run.stop:
         try:
             with run.opened(workers, checkpoint) as evaluate:
                 for _ in run.iterations(evaluate):
+                    if line.is_due() and run.engine.history:
+                        line.show(time.monotonic() - started, describe(progress_of(run.engine)))
                     if _wants_to_stop(callback, run):
                         break
         except KeyboardInterrupt:
@@ -142,7 +151,7 @@ def steps(objective: Any, bounds: Any = None, **options: Any) -> Generator[Step,
     Parameters
     ----------
     objective, bounds, **options
-        As for `minimize`.
+        As for `minimize`, but no progress is shown.
 
     Yields
     ------

@@ -91,6 +91,11 @@ def shown_values(values: Floats) -> Floats:
     return np.where(values < np.inf, values, np.nan)
 
 
+def describe(now: Progress, negated: bool = False) -> str:
+    """The text of the progress line."""
+    return f"iteration {now.nit:,}: {now.nfev:,} evaluations, best value {0.0 - now.fun if negated else now.fun:.10g}"
+
+
 def progress_of(engine: Engine) -> Progress:
     samples = engine.samples
     return Progress(

@@ -213,7 +213,8 @@ def _sample(problem: Problem, maxfun: int | None, slack: Slack, options: dict[st
     limited = budget.max_time < math.inf
     maxfun = maxfun if maxfun is not None or not limited else 1000 * problem.dimension
     eq_tol = ends.to_float(slack.equalities, DOWN) / 2  # DIRECT measures the miss in floats
-    claim = direct.minimize(problem, maxfun=maxfun, max_time=budget.max_time / 2 if limited else None, eq_tol=eq_tol)
+    max_time = budget.max_time / 2 if limited else None
+    claim = direct.minimize(problem, maxfun=maxfun, max_time=max_time, eq_tol=eq_tol, progress=options.get("progress"))
     if limited or claim.status == "interrupted":
         options["max_time"] = 0 if claim.status == "interrupted" else budget.time_left
     return claim

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
+from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
@@ -124,7 +125,7 @@ def _doubt(model: Model, settings: Settings, monitor: Monitor) -> Doubt | None:
 
 
 def _decide(problem: Problem, strict: bool, settings: Settings, monitor: Monitor) -> Proof:
-    with monitor.half_the_time():
+    with closing(monitor.line), monitor.half_the_time():
         doubt = _doubt(problem.model, settings, monitor)
     attempts = [dataclasses.replace(settings, total=doubt is None)]
     if settings.precision > 53 and settings.method != "basic" and not (settings.certificate or settings.checkpoint):
@@ -175,7 +176,7 @@ def prove(statement: Any, bounds: Any = None, *, constraints: Any = (), **option
         As for `minimize`.
     **options
         `integrality`, `eq_tol`, `method`, `precision`, `x0`, `max_time`, `max_boxes`, `max_memory`, `callback`,
-        `workers`, `certificate` and `checkpoint`, as for `minimize`.
+        `progress`, `workers`, `certificate` and `checkpoint`, as for `minimize`.
 
     Returns
     -------

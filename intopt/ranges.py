@@ -21,12 +21,11 @@ def extremes(objective: Any, bounds: Any, options: dict[str, Any]) -> tuple[Inte
             raise ProblemError(f"a range takes two searches; give the {name} to minimize or maximize")
     options = with_defaults("enclose", {"objective": objective, "bounds": bounds, **options})
     problem, settings, budget = prepare(options, any_sense=True)
-    first = Monitor(budget.max_time / 2, budget.max_boxes // 2, budget.callback)
+    first = Monitor(budget.max_time / 2, budget.max_boxes // 2, budget.callback, options["progress"])
     least = solve(problem, settings, first)
     seconds_left = 0.0 if first.reason == "interrupted" else max(budget.max_time - first.elapsed, 0.0)
-    greatest = solve(
-        problem, settings, Monitor(seconds_left, max(budget.max_boxes - first.boxes, 0), budget.callback), -1
-    )
+    second = Monitor(seconds_left, max(budget.max_boxes - first.boxes, 0), budget.callback, options["progress"])
+    greatest = solve(problem, settings, second, -1)
     low, high = unwrap(least.enclosure), unwrap(greatest.enclosure)
     domain = Domain(problem.model, settings.precision)
     value = Decorated((low[0], high[1]), domain.extension(domain.box)[0].decoration) if low and high else EMPTY

@@ -7,6 +7,7 @@ import inspect
 import os
 from collections.abc import Callable, Collection
 from concurrent.futures import Executor
+from contextlib import closing
 from typing import Any
 
 import numpy as np
@@ -121,7 +122,8 @@ def solve(
     if sign < 0 and callback:
         monitor.callback = _mirrored(callback)
     # With no file to save, SIGTERM keeps its meaning and ends the process.
-    with stop_on_signals(sigint=True, sigterm=bool(settings.checkpoint or settings.certificate)) as monitor.signals:
+    has_files = bool(settings.checkpoint or settings.certificate)
+    with closing(monitor.line), stop_on_signals(sigint=True, sigterm=has_files) as monitor.signals:
         if settings.certificate:
             # The proof needs some of the time, and some of the tolerance. The basic method's counts stay as they are.
             tolerance = settings.tolerance.scaled(1.0 if settings.method == "basic" else 0.5)
@@ -161,6 +163,7 @@ def minimize(
     max_boxes: int | None = None,
     max_memory: float = DEFAULT_MEMORY,
     callback: Callable[[Progress], Any] | None = None,
+    progress: bool | None = None,
     workers: int | Executor = 1,
     certificate: Path | None = None,
     checkpoint: Path | None = None,
@@ -205,6 +208,9 @@ def minimize(
         Bytes for the work list, beyond which the accelerated search turns depth-first.
     callback : callable, optional
         Gets a `Progress` about every 50 ms. Returning True stops the search.
+    progress : bool, optional
+        Whether a call that takes over half a second shows its boxes and its gap. By default it does on a terminal and
+        in a notebook. With True, any other standard error gets a line every ten seconds.
     workers : int or concurrent.futures.Executor
         Threads (-1: one a core), or an executor such as Dask's or mpi4py's.
     certificate : path, optional
@@ -257,7 +263,7 @@ def with_defaults(caller: str, options: dict[str, Any]) -> dict[str, Any]:
 def prepare(options: dict[str, Any], any_sense: bool = False) -> tuple[Problem, Settings, Monitor]:
     """The arguments of `minimize`, checked and sorted."""
     rest = dict(options)
-    monitor = Monitor(rest.pop("max_time"), rest.pop("max_boxes"), rest.pop("callback"))
+    monitor = Monitor(rest.pop("max_time"), rest.pop("max_boxes"), rest.pop("callback"), rest.pop("progress"))
     parts = {name: rest.pop(name) for name in ("objective", "bounds", "args", "constraints", "integrality")}
     problem, eq_tol = with_eq_tol(as_problem(**parts, any_sense=any_sense), rest.pop("eq_tol"))
     monitor.restart_clock()

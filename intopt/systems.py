@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Collection
-from contextlib import nullcontext
+from contextlib import closing, nullcontext
 from dataclasses import dataclass
 from typing import Any
 
@@ -144,6 +144,7 @@ def roots(
     max_memory: float = DEFAULT_MEMORY,
     callback: Callable[[Progress], Any] | None = None,
     certificate: str | os.PathLike[str] | None = None,
+    progress: bool | None = None,
     devices: Collection[str] | None = None,
     record: bool = False,
 ) -> Roots:
@@ -157,7 +158,7 @@ def roots(
         As for `minimize`. Only roots that satisfy the constraints count.
     xtol : float
         The width to which boxes are narrowed. Roots closer than this may share a cluster.
-    max_time, max_boxes, max_memory, callback, devices, record
+    max_time, max_boxes, max_memory, callback, progress, devices, record
         As for `minimize`. The callback's bounds mean nothing here.
     certificate : path, optional
         Where to write a proof that `check_certificate` can verify. Its clusters are a little wider than the result's.
@@ -172,7 +173,7 @@ def roots(
     >>> found.x.round(9).tolist(), [cluster.unique for cluster in found.clusters]
     ([[1.0, 2.0], [2.0, 1.0]], [True, True])
     """
-    monitor = Monitor(max_time, max_boxes, callback)
+    monitor = Monitor(max_time, max_boxes, callback, progress)
     problem = system_problem(equations, bounds, args=args, constraints=constraints, integrality=integrality)
     settings = make_settings(
         problem.model,
@@ -190,7 +191,7 @@ def roots(
     )
     monitor.restart_clock()
     monitor.phase = "roots"
-    with stop_on_signals(sigint=True, sigterm=bool(settings.certificate)) as monitor.signals:
+    with closing(monitor.line), stop_on_signals(sigint=True, sigterm=bool(settings.certificate)) as monitor.signals:
         with monitor.half_the_time() if settings.certificate else nullcontext():
             found = _search(problem.model, settings, monitor)
         status, message = _verdict(problem.model, found, monitor)

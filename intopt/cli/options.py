@@ -9,10 +9,9 @@ from typing import Any
 import click
 
 from intopt.cli import parsing
-from intopt.running.settings import METHODS
+from intopt.running.settings import METHODS, SPARE_BITS
 
 Decorator = Callable[[Any], Any]
-SPARE_BITS = 64
 MAX_DIGITS = 30_000
 GAPS = ("atol", "rtol")
 PROBLEM_HELP = (

@@ -30,7 +30,7 @@ def _basic_row(number: int, step: intopt.Step, names: tuple[str, ...]) -> str:
 
 
 def print_basic(steps: Iterable[intopt.Step], names: tuple[str, ...]) -> None:
-    heads = "step", "side split", "f on the lower half", "f on the upper half", "cut off", "waiting"
+    heads = "step", "side split", "f on the lower half", "f on the upper half", "dropped", "waiting"
     write(_BASIC.format(*heads, "[bound, cutoff]"))
     for number, step in enumerate(steps, 1):
         write(_basic_row(number, step, names))

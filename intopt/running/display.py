@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import decimal
 import html
 import math
+from fractions import Fraction
 
 import numpy as np
 
@@ -39,9 +41,17 @@ class Tabular:
         return html_table(*self.summary())
 
 
-def format_point(names: tuple[str, ...], x: np.ndarray, most: int = 12) -> str:
-    shown = [f"{name} = {value!r}" for name, value in zip(names[:most], x.tolist(), strict=False)]
+def format_point(names: tuple[str, ...], x: np.ndarray | list[str], most: int = 12) -> str:
+    """`x` has floats, or the text of each coordinate."""
+    shown = [f"{name} = {value}" for name, value in zip(names[:most], np.asarray(x).tolist(), strict=False)]
     return ", ".join(shown) + (f", ... ({len(x)} variables)" if len(x) > most else "")
+
+
+def format_fraction(x: Fraction, digits: int) -> str:
+    """To the nearest decimal of that many digits."""
+    context = decimal.Context(digits, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
+    number = context.divide(decimal.Decimal(x.numerator), decimal.Decimal(x.denominator)).normalize(context)
+    return f"{number:f}" if -5 <= number.adjusted() < digits else f"{number:e}"
 
 
 def format_box(names: tuple[str, ...], box: np.ndarray, most: int = 6) -> str:
@@ -50,10 +60,14 @@ def format_box(names: tuple[str, ...], box: np.ndarray, most: int = 6) -> str:
     return ", ".join(shown) + (", ..." if len(box) > most else "")
 
 
-def format_enclosure(enclosure: Interval) -> str:
-    """Outward, to a few digits beyond those on which the ends agree."""
+def earned_digits(enclosure: Interval) -> int:
+    """A few beyond those on which the ends agree."""
     x, digits = unwrap(enclosure), digits_of(enclosure.precision)
     if x and x[0] != x[1] and not any(map(ends.is_infinite, x)):
         agreement = max(ends.binary_order(end) for end in x if end[1]) - ends.binary_order(mpf_sub(x[1], x[0], 10))
         digits = min(digits, max(8, round(agreement * math.log10(2)) + 4))
-    return format_ends(x, digits)
+    return digits
+
+
+def format_enclosure(enclosure: Interval) -> str:
+    return format_ends(unwrap(enclosure), earned_digits(enclosure))

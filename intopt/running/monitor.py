@@ -11,6 +11,7 @@ from typing import Any
 
 from direct.runtime import checks
 from direct.runtime.interrupts import StopRequest
+from direct.runtime.progress import ProgressLine
 from problems.pacing import watched
 
 REPORT_SECONDS = 0.05
@@ -57,6 +58,12 @@ class Progress:
     phase: str = "search"
 
 
+def _describe(now: Progress) -> str:
+    if now.phase == "roots":
+        return f"roots: {now.boxes:,} boxes, {now.pending:,} waiting or finished"
+    return f"{now.phase}: {now.boxes:,} boxes, {now.pending:,} waiting, gap {now.upper - now.lower:.3g}"
+
+
 Callback = Callable[[Progress], Any]
 
 
@@ -67,8 +74,11 @@ class Monitor:
     typical machine but counted from operations, so that a run repeats exactly.
     """
 
-    def __init__(self, max_time: Any = None, max_boxes: Any = None, callback: Callback | None = None) -> None:
+    def __init__(
+        self, max_time: Any = None, max_boxes: Any = None, callback: Callback | None = None, progress: Any = False
+    ) -> None:
         checks.function("callback", callback)
+        self.line = ProgressLine(progress)
         self.start = time.perf_counter()
         self.max_time = math.inf if max_time is None else checks.number("max_time", max_time)
         self.max_boxes = 2**62 if max_boxes is None else checks.count("max_boxes", max_boxes)
@@ -193,10 +203,13 @@ class Monitor:
 
     def report(self, lower: float, upper: float, pending: int) -> None:
         self._next_report = self.elapsed + REPORT_SECONDS
-        if self.callback is None:
+        if self.callback is None and not self.line.is_due():
             return
+        now = Progress(lower, upper, self.boxes, pending, self.elapsed, self.phase)
+        if self.line.is_due():
+            self.line.show(now.elapsed, _describe(now))
         try:
-            if self.callback(Progress(lower, upper, self.boxes, pending, self.elapsed, self.phase)):
+            if self.callback and self.callback(now):
                 raise StopIteration
         except StopIteration:
             self.reason = self.reason or "the callback asked to stop"

@@ -11,17 +11,17 @@ from fractions import Fraction
 import numpy as np
 
 from intopt.interval import ends
-from intopt.interval.decimals import format_end
+from intopt.interval.decimals import digits_of, format_end
 from intopt.interval.decorated import EMPTY, Decorated
 from intopt.interval.ends import Real
 from intopt.interval.evaluation import FINE_BITS, Extension, bound_enclosures
 from intopt.interval.interval import Interval, wrap
 from intopt.interval.libmp import finf, fninf, from_float, mpf_neg, mpf_pos, mpf_sub
 from intopt.interval.witness import Domain, Enclosed, Witness
-from intopt.running.display import Tabular, format_box, format_enclosure, format_point
+from intopt.running.display import Tabular, earned_digits, format_box, format_enclosure, format_fraction, format_point
 from intopt.running.monitor import SLOW_OPERATION, Monitor
 from intopt.running.outcome import Cluster, Outcome
-from intopt.running.settings import Settings, Tolerance
+from intopt.running.settings import SPARE_BITS, Settings, Tolerance
 from problems import Problem
 from problems.expression.graph import Graph
 from problems.expression.model import Model
@@ -88,6 +88,7 @@ class Result(Tabular):
     witness_box: np.ndarray | None = None
     eq_tol: float = 0.0
     removed: dict[str, np.ndarray] | None = None
+    _fine_x: tuple[Fraction, ...] | None = None  # above 53 bits, `x` before it was rounded to floats
 
     @property
     def success(self) -> bool:
@@ -97,7 +98,7 @@ class Result(Tabular):
         """A title and labelled rows of text, as printed."""
         rows = [] if self.enclosure.is_empty else [(f"{self.sense} in", format_enclosure(self.enclosure))]
         if self.x is not None:
-            rows += [("witness", format_point(self.variables, self.x)), ("value there", format_value(self))]
+            rows += [("witness", format_witness(self)), ("value there", format_value(self))]
         for k, cluster in enumerate((self.clusters or ())[:50], 1):
             proof = " (exactly one stationary point)" if cluster.unique else ""
             rows.append((f"cluster {k} of {len(self.clusters or ())}", format_box(self.variables, cluster.box) + proof))
@@ -105,6 +106,15 @@ class Result(Tabular):
             f"bisections {self.nit:,}, evaluations {self.nfev:,}, longest list {self.max_list:,}, {self.elapsed:.3g} s"
         )
         return f"{self.status}: {self.message}", [*rows, ("work", work)]
+
+
+def format_witness(result: Result) -> str:
+    """In floats or, if more were asked for, to those digits and to no fewer than the enclosure has."""
+    assert result.x is not None
+    if result._fine_x is None:
+        return format_point(result.variables, result.x)
+    digits = max(earned_digits(result.enclosure), digits_of(result.enclosure.precision - SPARE_BITS), digits_of(53))
+    return format_point(result.variables, [format_fraction(x, digits) for x in result._fine_x])
 
 
 def format_value(result: Result) -> str:
@@ -223,13 +233,15 @@ def conclude(problem: Problem, settings: Settings, monitor: Monitor, outcome: Ou
     if ends.less(upper, lower):
         raise RuntimeError("intopt contradicted itself: its lower bound exceeds a proved value. Please report this")
     status, message = _verdict(problem, settings, monitor, outcome, upper, sign)
-    x = witness = witness_box = None
+    x = fine_x = witness = witness_box = None
     fun = sign * math.inf
     if outcome.witness is not None and upper != finf:
         witness = _exactly(outcome.witness)
         sides = _witness_box(problem.model, outcome.witness)
         witness_box = ends.to_array(sides)
         x = np.array([ends.to_nearest_float(ends.middle(side, FINE_BITS)) for side in sides])
+        if settings.precision > 53 and np.isfinite(x).all():
+            fine_x = tuple(ends.to_fraction(ends.middle(side, settings.precision)) for side in sides)
         fun = _value_in_floats(problem, x, monitor)
         if not _is_plausible(sign * fun, lower, upper, settings.tolerance):
             fun = sign * ends.to_float(upper, ends.UP)
@@ -247,6 +259,7 @@ def conclude(problem: Problem, settings: Settings, monitor: Monitor, outcome: Ou
         witness_box=witness_box,
         eq_tol=float(settings.eq_tol),
         removed=outcome.removed,
+        _fine_x=fine_x,
         fun=fun,
         boxes=outcome.boxes,
         clusters=outcome.clusters,

@@ -43,6 +43,7 @@ DEVICES = (
 DEFAULT_TOLERANCE = Fraction(1, 10**6)
 BASIC_TOLERANCE = 0.01
 DEFAULT_MEMORY = 2 * 10**9
+SPARE_BITS = 64  # of a precision that is chosen for a number of digits
 
 
 @dataclass(frozen=True)

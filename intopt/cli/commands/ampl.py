@@ -13,8 +13,8 @@ import click
 import intopt
 from direct.runtime.storage import atomic_write
 from intopt.cli import options
+from intopt.cli.cluster import connected
 from intopt.cli.output import DECIDED, escaped, report
-from intopt.cli.running import searching
 from intopt.running.display import text_table
 from intopt.running.settings import output_path
 from problems import Problem, ProblemError
@@ -91,7 +91,7 @@ def _message(problem: Problem, result: intopt.Result, has_objective: bool) -> st
 def _answer(problem: Problem, given: dict[str, Any], has_objective: bool) -> tuple[str, list[float], int]:
     """The message, the point and the code."""
     search = intopt.maximize if problem.sense == "maximize" else intopt.minimize
-    with searching(given) as arguments:
+    with connected(given) as arguments:
         result = search(problem, x0=problem.x0, **arguments)
     message = _message(problem, result, has_objective)
     if result.x is not None:

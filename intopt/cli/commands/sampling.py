@@ -12,10 +12,11 @@ import click
 import direct
 from direct.running.preparation import CONSTRAINT_RULES
 from direct.runtime.interrupts import stop_on_signals
+from direct.views import describe
 from intopt.cli import black_box, options, pictures, tables
 from intopt.cli.cluster import connected
 from intopt.cli.output import DECIDED, UNDECIDED, report, reserved, write
-from intopt.cli.progress import live_line, of_sampling
+from intopt.cli.progress import live_line
 from intopt.running.claims import SampledMaximum
 from intopt.running.display import format_point, text_table
 
@@ -53,8 +54,9 @@ def _sample(target: black_box.Sampled, given: dict[str, Any], trace: bool, steps
             tables.print_direct(step, target.variables, heading=not printed)
             printed = True
 
-    with connected(given) as arguments, live_line(partial(of_sampling, negated=target.negated)) as line:
+    with connected(given) as arguments, live_line(partial(describe, negated=target.negated)) as line:
         arguments["callback"] = None if trace else line
+        arguments["progress"] = False  # the line above has the model's own sign
         if trace or steps.maxlen != 0:
             return _stepwise(target, arguments, watch)
         return direct.minimize(target.objective, target.bounds, **arguments)

@@ -9,12 +9,13 @@ import click
 
 import intopt
 from intopt.cli import options, pictures, tables
+from intopt.cli.cluster import connected
 from intopt.cli.output import STATUSES, report, reserved, write
-from intopt.cli.running import searching
 from intopt.interval.interval import unwrap
 from intopt.ranges import extremes
-from intopt.running.display import format_enclosure, format_point, text_table
+from intopt.running.display import format_enclosure, text_table
 from intopt.running.monitor import Monitor
+from intopt.running.result import format_witness
 from intopt.solve import prepare, with_defaults
 from problems import Problem, ProblemError
 from problems.expression.structure import negated
@@ -73,7 +74,7 @@ def solve(
         maximize = maximize or problem.sense == "maximize"
         given.setdefault("x0", problem.x0)
         minimized = Problem.from_model(negated(problem.model)) if maximize else problem
-        with searching(given) as arguments:
+        with connected(given) as arguments:
             if trace:
                 _trace(minimized, arguments, maximize)
             result = (intopt.maximize if maximize else intopt.minimize)(problem, **arguments)
@@ -88,7 +89,7 @@ def solve(
 def _end_rows(result: intopt.Result) -> list[tuple[str, str]]:
     rows = [] if result.enclosure.is_empty else result.summary()[1][:1]
     if result.x is not None:
-        rows.append(("  witness", format_point(result.variables, result.x)))
+        rows.append(("  witness", format_witness(result)))
     return rows
 
 
@@ -100,7 +101,7 @@ def value_range(text: str, variables: Any, constraints: Any, integers: Any, as_j
     """Prove bounds on all values of a function."""
     with reserved(as_json):
         problem = resolve(text, variables, constraints, integers)
-        with searching(options.given(rest, options.GAPS)) as arguments:
+        with connected(options.given(rest, options.GAPS)) as arguments:
             enclosure, least, greatest = extremes(problem, None, arguments)
     worst = max(least, greatest, key=lambda end: (end.status == "infeasible", not end.success))
     message = "both ends are tight to the tolerance" if worst.success else worst.message

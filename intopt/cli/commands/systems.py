@@ -9,7 +9,6 @@ import click
 import intopt
 from intopt.cli import options, parsing
 from intopt.cli.output import STATUSES, report, reserved
-from intopt.cli.progress import live_line, of_roots
 from problems import ProblemError
 from problems.resolve import locate
 
@@ -32,9 +31,9 @@ def roots(texts: tuple[str, ...], variables: Any, constraints: Any, integers: An
     """
     if len(texts) > 1 and variables is None:
         raise ProblemError("formulas need a range for each variable, as in --var x=-1:2")
-    with reserved(as_json), live_line(of_roots) as callback:
+    with reserved(as_json):
         equations, bounds = (texts, variables) if len(texts) > 1 else locate(texts[0], variables)[:2]
-        arguments: dict[str, Any] = options.given(rest) | {"integrality": integers or None, "callback": callback}
+        arguments: dict[str, Any] = options.given(rest) | {"integrality": integers or None}
         found = intopt.roots(equations, bounds, constraints=constraints, **arguments)
     report(str(found), found, as_json)
     return STATUSES[found.status]

@@ -10,8 +10,8 @@ import click
 import direct
 import intopt
 from intopt.cli import options, parsing, pictures
+from intopt.cli.cluster import connected
 from intopt.cli.output import STATUSES, report, reserved
-from intopt.cli.running import searching
 from intopt.running.settings import point_of
 from problems import Problem, ProblemError
 from problems.problem import minimizing
@@ -64,7 +64,7 @@ def crosscheck(
         raise ProblemError("--maxfun and animations are about DIRECT, which does not run when --x gives the point")
     with reserved(as_json):
         problem = resolve(text, variables, constraints, integers)
-        with searching({"x0": problem.x0} | given) as arguments:
+        with connected({"x0": problem.x0} | given) as arguments:
             answer = intopt.crosscheck(problem, result=_claim(problem, x, fun), **arguments)
     report(str(answer), answer, as_json)
     if picture:
@@ -91,7 +91,7 @@ def prove(text: str, variables: Any, constraints: Any, integers: Any, as_json: b
     """
     with reserved(as_json):
         statement, bounds = locate_statement(text, variables)
-        with searching(options.given(rest)) as arguments:
+        with connected(options.given(rest)) as arguments:
             proof = intopt.prove(statement, bounds, constraints=constraints, integrality=integers or None, **arguments)
     report(str(proof), proof, as_json)
     return STATUSES[proof.verdict]
