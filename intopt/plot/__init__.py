@@ -12,5 +12,6 @@ from intopt.plot.branching import boxes
 from intopt.plot.grid import projections
 from intopt.plot.history import convergence
 from intopt.plot.sampling import hull, rectangles
+from intopt.plot.systems import roots
 
-__all__ = ["animate", "boxes", "convergence", "hull", "projections", "rectangles"]
+__all__ = ["animate", "boxes", "convergence", "hull", "projections", "rectangles", "roots"]

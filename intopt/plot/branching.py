@@ -13,16 +13,34 @@ from intopt.plot import style
 from intopt.plot.sources import steps_of
 from intopt.plot.view import Variables, View, usable
 from intopt.running.result import Result
+from intopt.systems import Roots
 from problems import Problem
 
 # In drawing order, so that a projection shows the boxes that still matter on top.
 FATES = {
     "infeasible": (style.PURPLE, "discarded: no feasible point"),
     "discarded": (style.SKY, "discarded: above the cutoff"),
-    "cut off": (style.BLUE, "discarded later, by a better cutoff"),
+    "cut off": (style.BLUE, "dropped by a better cutoff"),
     "kept": (style.ORANGE, "waiting"),
     "finished": (style.VERMILION, "finished"),
 }
+# The palette has too few colours for all devices, so the rarer ones have Paul Tol's muted colours.
+DEVICE_COLOURS = {
+    "natural extension": style.SKY,
+    "better cutoff": style.BLUE,
+    "contraction": style.ORANGE,
+    "monotonicity": style.GREEN,
+    "mean value": style.YELLOW,
+    "second order": style.PURPLE,
+    "linear newton": "#117733",
+    "linear bound": "#999933",
+    "least squares": "#44AA99",
+    "linear hull": "#882255",
+    "stationarity": "#332288",
+    "shaving": style.GREY,
+}
+# A device that removed less than this share of the picture would be in the legend alone.
+LEAST_VISIBLE = 1e-4
 
 
 def _leaves(steps: list[Step]) -> dict[str, list[Box]]:
@@ -52,25 +70,47 @@ def draw_steps(view: View, steps: list[Step], ax: Axes | None) -> Axes:
     if last.pending:
         style.tiles(ax, _placed(view, [last.chosen]), "black", "just split", 0, linewidths=1.5, zorder=2)
     if last.x is not None:
-        style.star(ax, view.place([last.x], [last.cutoff])[0], "best point")
+        style.stars(ax, view.place([last.x], [last.cutoff]), "best point")
         if view.is_line and len(usable(last.cutoff)):
             ax.axhline(last.cutoff, color="black", linestyle="--", linewidth=0.8, label="cutoff")
     return view.close(ax)
 
 
+def mark_removed(view: View, removed: dict[str, np.ndarray] | None, ax: Axes) -> None:
+    """Only boxes in the slice that is shown: projected, the others would seem to cover the minimizers."""
+    limits = np.array([ax.get_xlim(), ax.get_ylim()])
+    for name, colour in DEVICE_COLOURS.items():
+        if removed and name in removed:
+            shown = removed[name][view.meets(removed[name])]
+            placed = view.place(shown, np.tile((-np.inf, np.inf), (len(shown), 1)))
+            shares = (np.diff(placed.clip(limits[:, :1], limits[:, 1:])) / np.diff(limits)).prod(axis=1)
+            if shares.sum() > LEAST_VISIBLE:
+                pale = style.pale(colour, 0.4)
+                style.tiles(ax, placed, colour, f"removed by {name}", facecolors=pale, zorder=0.3)
+
+
+def mark_boxes(view: View, cover: np.ndarray, values: tuple[float, float], label: str, ax: Axes) -> None:
+    """Boxes that are too small to see are drawn as rings, unless they lie by one that shows."""
+    if not len(cover):
+        return
+    placed = view.place(cover, np.tile(values, (len(cover), 1)))
+    spans = np.diff([ax.get_xlim(), ax.get_ylim()])[:, 0]
+    is_small = (placed[..., 1] <= placed[..., 0] + spans / 100).all(axis=1) & np.isfinite(placed).all(axis=(1, 2))
+    large = placed[~is_small]
+    style.tiles(ax, placed, style.VERMILION, label if len(large) else None, 0.7, linewidths=1.2)
+    centres = placed[is_small].mean(axis=2)
+    centres = centres[np.unique(np.round(centres / spans * 50), axis=0, return_index=True)[1]]
+    reach = spans / 50
+    alone = [not ((large[..., 0] - reach <= x) & (x <= large[..., 1] + reach)).all(axis=1).any() for x in centres]
+    style.rings(ax, centres[np.array(alone, bool)], style.VERMILION, f"tiny box that {label}", 13)
+
+
 def mark_cover(view: View, result: Result, ax: Axes) -> None:
-    """The boxes left by a search are often too small to see, so each also gets a ring."""
+    mark_removed(view, result.removed, ax)
     cover = np.array([cluster.box for cluster in result.clusters]) if result.clusters else result.boxes
-    label = f"may hold the {result.sense}"
-    if len(cover):
-        placed = view.place(cover, np.tile((result.lower, result.upper), (len(cover), 1)))
-        style.tiles(ax, placed, style.VERMILION, label)
-        spans = np.diff([ax.get_xlim(), ax.get_ylim()])[:, 0]
-        small = placed[(placed[..., 1] <= placed[..., 0] + spans / 100).all(axis=1) & np.isfinite(placed).all((1, 2))]
-        cells = np.unique(np.round(small[..., 0] / spans * 200), axis=0, return_index=True)[1]
-        style.rings(ax, small[cells].mean(axis=2), style.VERMILION, "_ring", 13)
+    mark_boxes(view, cover, (result.lower, result.upper), f"may hold the {result.sense}", ax)
     if result.x is not None:
-        style.star(ax, view.place([result.x], [result.fun])[0], "witness")
+        style.stars(ax, view.place([result.x], [result.fun]), "witness")
 
 
 def draw_cover(view: View, result: Result, ax: Axes | None) -> Axes:
@@ -79,13 +119,14 @@ def draw_cover(view: View, result: Result, ax: Axes | None) -> Axes:
     return view.close(ax)
 
 
-def extent(result: Result, problem: Any) -> np.ndarray:
+def extent(result: Result | Roots, problem: Any) -> np.ndarray:
     """The box that was searched or, failing that, the one around the result's boxes."""
     if isinstance(problem, Problem) and problem.dimension == len(result.variables):
         return problem.bounds
-    if not len(result.boxes):
+    known = np.concatenate([result.boxes, *(result.removed or {}).values()])
+    if not len(known):
         return np.tile((-np.inf, np.inf), (len(result.variables), 1))
-    return np.column_stack([result.boxes[..., 0].min(axis=0), result.boxes[..., 1].max(axis=0)])
+    return np.column_stack([known[..., 0].min(axis=0), known[..., 1].max(axis=0)])
 
 
 def boxes(
@@ -100,7 +141,8 @@ def boxes(
     Parameters
     ----------
     source : iterable of Step, or Result
-        The first steps, or all, from `intopt.steps`. A result shows only the boxes that cover its minimizers.
+        The first steps, or all, from `intopt.steps`. A result shows the boxes that cover its minimizers and, if it
+        was made with ``record=True``, those that each device removed.
     problem : Problem, optional
         Gives the contours and the variables' names. Variables not shown are held at the best point.
     variables : sequence of names or indices, optional

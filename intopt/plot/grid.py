@@ -42,7 +42,7 @@ def projections(
     Parameters
     ----------
     source
-        What `boxes` or `rectangles` takes, or a `Crosscheck`.
+        What `boxes` or `rectangles` takes, a `Crosscheck`, or `Roots`.
     problem : Problem, optional
         Gives the names, and the contours of the slice through the best point.
     variables : sequence of names or indices, optional

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator
 
 import direct
 from intopt.basic.stepping import Step
@@ -55,6 +56,11 @@ def _lines(source: Any) -> list[_Line]:
     return _proved(np.column_stack([work, [(step.lower, step.cutoff) for step in steps]]), "minimum")
 
 
+def has_course(source: Any) -> bool:
+    """Whether there is more to draw than a start and an end. The first bound is often off the chart."""
+    return any(len(np.unique(line.work[np.abs(line.values) < FAR])) > 3 for line in _lines(source))
+
+
 def _later_half(values: np.ndarray) -> np.ndarray:
     distinct = np.array(list(dict.fromkeys(usable(values).tolist())))
     return distinct[(len(distinct) - 1) // 2 :]
@@ -99,6 +105,9 @@ def convergence(*sources: Any, ax: Axes | None = None) -> Axes:
     colours = cycle((style.GREEN, style.PURPLE, style.ORANGE, style.SKY, "black", style.GREY))
     for line in lines:
         _draw(ax, line, line.looks.get("color") or next(colours), end)
+    if end < 100 * start:
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        ax.xaxis.set_major_formatter("{x:,.0f}")
     ax.tick_params(axis="x", which="minor", labelbottom=False)
     ax.ticklabel_format(axis="y", useOffset=False)
     ax.grid(alpha=0.3)

@@ -64,7 +64,7 @@ def draw_rectangles(view: View, source: direct.Result | direct.Step, ax: Axes | 
         ax = view.open(ax, source.after.values[source.after.feasible])
         _mark_step(view, source, ax)
     if np.isfinite(source.fun):
-        style.star(ax, view.place([source.x], [source.fun])[0], "best sample")
+        style.stars(ax, view.place([source.x], [source.fun]), "best sample")
     return view.close(ax)
 
 

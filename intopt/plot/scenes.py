@@ -11,10 +11,11 @@ from matplotlib.axes import Axes
 import direct
 from intopt.basic.stepping import Step
 from intopt.crosscheck import Crosscheck
-from intopt.plot import branching, sampling, style
+from intopt.plot import branching, sampling, style, systems
 from intopt.plot.sources import steps_of
 from intopt.plot.view import Variables, View
 from intopt.running.result import Result
+from intopt.systems import Roots
 
 
 class Scene(NamedTuple):
@@ -48,6 +49,8 @@ def scene_of(source: Any, problem: Any, variables: Variables, most: int = 2) -> 
         bounds = branching.extent(source.result, problem) if bounds is None else bounds
     elif isinstance(source, Result):
         painter, bounds, best = branching.draw_cover, branching.extent(source, problem), source.x
+    elif isinstance(source, Roots):
+        painter, bounds, best = systems.draw_roots, branching.extent(source, problem), systems.first_root(source)
     elif isinstance(source, direct.Result | direct.Step):
         painter, bounds, best = sampling.draw_rectangles, sampling.extent(source), source.x
     else:

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgba
+from matplotlib.transforms import ScaledTranslation
 
 BLUE, SKY, GREEN, YELLOW = "#0072B2", "#56B4E9", "#009E73", "#F0E442"
 ORANGE, VERMILION, PURPLE, GREY = "#E69F00", "#D55E00", "#CC79A7", "#777777"
@@ -17,6 +18,7 @@ ORANGE, VERMILION, PURPLE, GREY = "#E69F00", "#D55E00", "#CC79A7", "#777777"
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 # Beyond this many shapes, a vector file holds them as an image.
 MANY = 5000
+LEGEND_DROP = 0.5  # inches, which clear the ticks and the label
 
 
 def new_axes(rows: int = 1, size: tuple[float, float] = (6.4, 5.4)) -> np.ndarray:
@@ -35,7 +37,9 @@ def finish(ax: Axes, x_label: str, y_label: str) -> Axes:
     ax.set_xlabel(x_label, **LITERAL)
     ax.set_ylabel(y_label, **LITERAL)
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=2, frameon=False, fontsize="small")
+        below = ax.transAxes + ScaledTranslation(0, -LEGEND_DROP, ax.figure.dpi_scale_trans)
+        place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
+        ax.legend(ncols=2, frameon=False, fontsize="small", **place)
     return ax
 
 
@@ -47,8 +51,8 @@ def tiles(ax: Axes, boxes: np.ndarray, colour: str, label: str | None, opacity: 
     margin = (limits[:, 1:] - limits[:, :1]) / 10
     shown = np.unique(np.clip(boxes, limits[:, :1] - margin, limits[:, 1:] + margin), axis=0)
     corners = np.stack([shown[:, 0, (0, 1, 1, 0)], shown[:, 1, (0, 0, 1, 1)]], axis=-1)
-    looks = {"edgecolors": colour, "linewidths": 0.6, "rasterized": len(shown) > MANY, **looks}
-    shapes = PolyCollection(list(corners), facecolors=to_rgba(colour, opacity), label=label, **looks)
+    usual: dict[str, Any] = {"facecolors": to_rgba(colour, opacity), "edgecolors": colour, "linewidths": 0.6}
+    shapes = PolyCollection(list(corners), label=label, rasterized=len(shown) > MANY, **usual | looks)
     ax.add_collection(shapes, autolim=False)
 
 
@@ -62,5 +66,10 @@ def rings(ax: Axes, points: np.ndarray, colour: str, label: str, size: float, ma
     dots(ax, points, colour, label, size, marker=marker, markerfacecolor="none", markeredgewidth=1.6, zorder=4)
 
 
-def star(ax: Axes, point: Any, label: str) -> None:
-    dots(ax, [point], YELLOW, label, 11, marker="*", markeredgecolor="black", markeredgewidth=0.7, zorder=5)
+def stars(ax: Axes, points: Any, label: str) -> None:
+    dots(ax, points, YELLOW, label, 11, marker="*", markeredgecolor="black", markeredgewidth=0.7, zorder=5)
+
+
+def pale(colour: str, strength: float) -> tuple[float, ...]:
+    """The colour mixed with white. Unlike a translucent one, it stays the same where shapes overlap."""
+    return tuple(1 - strength * (1 - np.array(to_rgba(colour))))

@@ -4,20 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from intopt.plot import style
+from intopt.plot import backdrop, style
 from problems import Problem, ProblemError
 from problems.errors import brief
 from problems.expression.model import Model
 from problems.formats.scope import default_names
 
 Variables = Sequence[int | str] | None
-GRID, CURVE_POINTS, LEVELS = 160, 1200, 14
+GRID, CURVE_POINTS = 160, 1200
+# Up to this ratio of its sides, a plane has one scale for both variables, so that circles are round.
+MOST_OBLONG = 3
 MOST_EQUALITIES = 20
 FAR = 1e100  # larger numbers overflow in matplotlib's transforms
 
@@ -105,11 +108,29 @@ class View:
             ax.set_ylim(padded(heights.min(), heights.max(), 0.2) if len(heights) else (-1, 1))
         else:
             ax.set_ylim(padded(*windows[1], 0.01))
-            self._contours(ax, *np.meshgrid(*(np.linspace(*window, GRID) for window in windows)))
+            width, height = (high - low for low, high in windows)
+            if 0 < max(width, height) <= MOST_OBLONG * min(width, height):
+                ax.set_aspect("equal", anchor="S")  # from there, the layout finds room for the legend
+            self._backdrop(ax, *np.meshgrid(*(np.linspace(*window, GRID) for window in windows)))
         return ax
 
     def close(self, ax: Axes) -> Axes:
-        return style.finish(ax, self.names[self.axes[0]], "objective" if self.is_line else self.names[self.axes[1]])
+        height = "residual" if self._is_system else "objective"
+        return style.finish(ax, self.names[self.axes[0]], height if self.is_line else self.names[self.axes[1]])
+
+    def meets(self, boxes: np.ndarray) -> np.ndarray:
+        """Which of (k, n, 2) boxes reach the plane, or the line, through the centre."""
+        hidden = np.setdiff1d(np.arange(len(self.centre)), self.axes)
+        sides, centre = boxes[:, hidden], self.centre[hidden]
+        return np.asarray(((sides[..., 0] <= centre) & (centre <= sides[..., 1])).all(axis=1))
+
+    @property
+    def _is_system(self) -> bool:
+        """Whether there are only equations to show."""
+        if self.problem is None:
+            return False
+        model = self.problem.model
+        return bool(model.equalities) and model.graph.is_zero(model.objective)
 
     def _on_grid(self, function: Callable[[np.ndarray], np.ndarray], *coordinates: np.ndarray) -> np.ndarray:
         columns = np.column_stack([each.ravel() for each in coordinates])
@@ -121,38 +142,33 @@ class View:
             parts.append(np.where(np.abs(values) < FAR, values, np.nan))
         return np.concatenate(parts).reshape(coordinates[0].shape)
 
-    def _values(self, *coordinates: np.ndarray) -> np.ndarray:
-        """The objective, with NaN outside its domain and where an inequality fails."""
-        if self.problem is None:
-            return np.full(coordinates[0].shape, np.nan)
-        model = self.problem.model
+    def _counts(self, model: Model, *coordinates: np.ndarray) -> np.ndarray:
+        """Where the objective is defined and the inequalities hold."""
         inequalities = tuple(each for each in model.constraints if each.relation != "=")
         problem = Problem.from_model(replace(model, constraints=inequalities))
-        return self._on_grid(lambda points: np.where(problem.feasible(points), problem(points), np.nan), *coordinates)
+        return self._on_grid(lambda points: problem.feasible(points) & ~np.isnan(problem(points)), *coordinates) > 0
 
-    def _equalities(self, ax: Axes, model: Model, x: np.ndarray, y: np.ndarray) -> None:
-        for k, node in enumerate(model.equalities[:MOST_EQUALITIES]):
-            values = self._on_grid(Problem.from_model(replace(model, objective=node)), x, y)
-            if (values < 0).any() and (values > 0).any():
-                ax.contour(x, y, values, [0], colors="black", linewidths=0.9, linestyles="dashed", zorder=0.6)
-            if k == 0:
-                ax.plot([], [], color="black", linewidth=0.9, linestyle="dashed", label="equality")
+    def _residuals(self, model: Model, *coordinates: np.ndarray) -> list[np.ndarray]:
+        functions = (Problem.from_model(replace(model, objective=node)) for node in model.equalities[:MOST_EQUALITIES])
+        return [self._on_grid(function, *coordinates) for function in functions]
 
     def _curve(self, ax: Axes, x: np.ndarray) -> np.ndarray:
-        values = self._values(x)
-        ax.plot(x, values, color="black", linewidth=1.2, zorder=2.5)
-        return values
+        """The objective, or the residuals of a system. Returns the heights drawn."""
+        if self.problem is None:
+            return np.empty(0)
+        model = self.problem.model
+        curves = self._residuals(model, x) if self._is_system else [self._on_grid(self.problem, x)]
+        heights = np.where(self._counts(model, x), curves, np.nan)
+        ax.plot(x, heights.T, color="black", linewidth=1.2, zorder=2.5)
+        if self._is_system:
+            ax.axhline(0, color=style.GREY, linewidth=0.8)
+        return heights.ravel()
 
-    def _contours(self, ax: Axes, x: np.ndarray, y: np.ndarray) -> None:
-        """Levels at quantiles show the low ground however high the walls rise."""
+    def _backdrop(self, ax: Axes, x: np.ndarray, y: np.ndarray) -> None:
         if self.problem is None or np.ptp(x) == 0 or np.ptp(y) == 0:
             return
-        values = self._values(x, y)
-        self._equalities(ax, self.problem.model, x, y)
-        finite = usable(values)
-        if len(finite) and np.ptp(finite) > 0:
-            levels = np.unique(np.quantile(finite, np.linspace(0.06, 0.98, LEVELS) ** 2))
-            ax.contour(x, y, values, levels, colors="#888888", linewidths=0.45, linestyles="solid", zorder=0.5)
-        if len(finite) < values.size:
-            ax.contourf(x, y, np.isnan(values).astype(float), [0.5, 1.5], colors=["#E4E4E4"], zorder=0.4)
-            ax.fill([], [], color="#E4E4E4", label="infeasible or undefined")
+        model = self.problem.model
+        counted = self._counts(model, x, y)
+        backdrop.equalities(ax, x, y, self._residuals(model, x, y))
+        backdrop.contours(ax, x, y, self._on_grid(self.problem, x, y), counted)
+        backdrop.excluded(ax, x, y, counted, partial(self._counts, model))

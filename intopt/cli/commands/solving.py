@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 import intopt
+from direct.runtime.executors import workers_of
 from intopt.cli import options, pictures, tables
 from intopt.cli.cluster import connected
 from intopt.cli.output import STATUSES, report, reserved, write
@@ -77,6 +78,8 @@ def solve(
         with connected(given) as arguments:
             if trace:
                 _trace(minimized, arguments, maximize)
+            if picture and given.get("method") != "basic":
+                arguments["record"] = workers_of(arguments.get("workers", 1)) == 1
             result = (intopt.maximize if maximize else intopt.minimize)(problem, **arguments)
     report(str(result), result, as_json)
     if picture:

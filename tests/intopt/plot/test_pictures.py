@@ -13,6 +13,7 @@ import intopt
 import problems
 from intopt import plot
 from intopt.plot.animation import frame_numbers
+from intopt.plot.sheets import overview
 
 BRANIN, GOMEZ, HARTMAN, TIMONOV = map(problems.get, ("branin", "gomez3", "hartman3", "timonov"))
 
@@ -64,7 +65,9 @@ def test_the_curve_lies_inside_its_boxes():
 
 def test_each_tiny_cluster_gets_a_ring():
     ax = plot.boxes(intopt.minimize(BRANIN, minimizers=True), BRANIN)
-    assert np.array(sorted(line(ax, "_ring").tolist())) == pytest.approx(BRANIN.minimizers, abs=1e-4)
+    assert np.array(sorted(line(ax, "tiny box that may hold the minimum").tolist())) == pytest.approx(
+        BRANIN.minimizers, abs=1e-4
+    )
 
 
 def test_rectangles_and_samples():
@@ -175,3 +178,44 @@ def test_an_equality_is_a_curve_and_not_a_grey_box():
     problem = problems.Problem("x + 2*y", {"x": (-3, 3), "y": (-3, 3)}, "x^2 + y^2 = 5")
     labels = plot.boxes(intopt.minimize(problem), problem).get_legend_handles_labels()[1]
     assert "equality" in labels and "infeasible or undefined" not in labels
+
+
+def test_a_recorded_search_is_drawn_by_device():
+    result = intopt.minimize(BRANIN, devices=["monotonicity", "contraction"], record=True)
+    drawn = tiles(plot.boxes(result, BRANIN))
+    for name in ("monotonicity", "contraction"):
+        assert area(drawn[f"removed by {name}"]) == pytest.approx(area(result.removed[name]))
+    assert "may hold the minimum" not in drawn  # those boxes are too small to see, and the legend has their rings
+
+
+def test_only_removed_boxes_in_the_slice_are_drawn():
+    result = intopt.minimize(HARTMAN, record=True)
+    drawn = np.concatenate([each for label, each in tiles(plot.boxes(result, HARTMAN)).items() if "removed" in label])
+    assert area(drawn) > 0.99
+    assert not ((drawn[..., 0] < result.x[:2]) & (result.x[:2] < drawn[..., 1])).all(axis=1).any()
+
+
+def test_roots_and_doubtful_clusters():
+    system = "(x^2 - 4)*(x - 1)^2", {"x": (-3, 3)}
+    ax = plot.roots(intopt.roots(*system), *system)
+    assert line(ax, "exactly one root") == pytest.approx(np.array([(-2, 0), (2, 0)]))
+    assert line(ax, "tiny box that may hold roots") == pytest.approx(np.array([(1, 0)]))
+    with pytest.raises(problems.ProblemError, match="intopt.roots"):
+        plot.roots(intopt.minimize(TIMONOV))
+
+
+@pytest.mark.parametrize("problem", [("x + y", "x^2 + y^2 <= 1"), ("x + sqrt(1 - x^2 - y^2)", ())])
+def test_a_circle_is_round_and_smooth_and_contours_have_their_values(problem):
+    disc = problems.Problem(problem[0], {"x": (-2, 2), "y": (-1.5, 1.5)}, problem[1])
+    ax = plot.boxes(intopt.minimize(disc), disc)
+    (boundary,) = (each for each in ax.collections if each.get_zorder() == 0.7)
+    assert ax.get_aspect() == 1
+    assert np.hypot(*boundary.get_paths()[0].vertices.T) == pytest.approx(1, abs=0.004)  # a sixth of a cell
+    assert len(ax.texts) >= 4
+    for text in ax.texts:
+        assert float(text.get_text()) == pytest.approx(disc(text.get_position()), abs=0.02)
+
+
+@pytest.mark.parametrize(("name", "panels"), [("rosenbrock2", 1), ("goldstein-price", 2)])
+def test_convergence_is_left_out_of_a_short_search(name, panels):
+    assert len(overview(intopt.minimize(problems.get(name)), [], None, name).axes) == panels
