@@ -19,10 +19,11 @@ class Rectangles:
     boxes : (k, n, 2) array
         The lower and upper end of each side. Those of an integer side are its first and its last value.
     points : (k, n) array
-        The sample in each rectangle.
+        The sample in each rectangle; off centre only for integers and ``quasi-newton``. Finite differences and descents
+        have no rectangle.
     sizes, values : (k,) arrays
         Each rectangle's place in the size-value diagram. Sizes are measured in the unit cube, and an infeasible
-        sample has its surrogate value, or that of the auxiliary function.
+        sample has its surrogate value, or that of the auxiliary function. The size is 0 where no side can be cut.
     feasible : (k,) bool array
         Whether the sample is feasible.
     integers : tuple of int
@@ -73,7 +74,7 @@ class Step(Progress):
     hull : (h, 2) array
         The (size, value) vertices of the line that selected them, from left to right.
     points : (m, n) array
-        The new samples.
+        The new samples. The very first sample is in `before` of the first step.
     values : (m,) array
         Their values, NaN where infeasible.
     """

@@ -190,22 +190,24 @@ def minimize(
     eq_tol : float or str
         With 0, equalities are exact, and the upper bound rests on a proof that a solution exists. Otherwise D is the
         set where each is missed by no more than this.
-    method : {"accelerated", "basic"}
+    method : str
+        "accelerated", or "basic" for plain interval branch-and-bound, which is far slower but needs no compiling.
     atol, rtol : float or str
         Stop once ``upper - lower <= max(atol, rtol * abs(upper))``. Both default to 1e-6, or above 53 bits to the
         other one if that is smaller. The basic method finishes a box whose value is narrower than `atol` (0.01).
         A default `atol` shrinks with the spread of the objective's values, where that is below 1.
     precision : int
-        Bits of the enclosure.
+        Bits of the enclosure, up to 100,000.
     x0 : array_like, optional
         A good point, if one is known.
     minimizers : bool
         Also narrow the boxes around every global minimizer to `xtol`, and merge them into ``result.clusters``.
     xtol : float
+        The width to which `minimizers` narrows the boxes.
     max_time, max_boxes : optional
-        Budgets for this call, in seconds once the problem is built and in boxes examined.
+        Budgets for this call, in seconds once the problem is built and in boxes examined. By default there are none.
     max_memory : float
-        Bytes for the work list, beyond which the accelerated search turns depth-first.
+        Bytes for the work list (2 GB), beyond which the accelerated search turns depth-first.
     callback : callable, optional
         Gets a `Progress` about every 50 ms. Returning True stops the search.
     progress : bool, optional

@@ -8,10 +8,13 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+import direct
 from intopt.basic.stepping import Box, Step
-from intopt.plot import style
+from intopt.crosscheck import Crosscheck
+from intopt.plot import sampling, style
 from intopt.plot.sources import steps_of
 from intopt.plot.view import Variables, View, usable
+from intopt.running.claims import claimed
 from intopt.running.result import Result
 from intopt.systems import Roots
 from problems import Problem
@@ -65,7 +68,9 @@ def draw_steps(view: View, steps: list[Step], ax: Axes | None) -> Axes:
     last = steps[-1]
     ax = view.open(ax, [last.lower, last.cutoff])
     for fate, found in _leaves(steps).items():
-        if found:
+        if found and fate == "finished":
+            mark_boxes(ax, _placed(view, found), FATES[fate][1])
+        elif found:
             style.tiles(ax, _placed(view, found), *FATES[fate], opacity=0.25 if fate in ("discarded", "kept") else 0.5)
     if last.pending:
         style.tiles(ax, _placed(view, [last.chosen]), "black", "just split", 0, linewidths=1.5, zorder=2)
@@ -89,11 +94,8 @@ def mark_removed(view: View, removed: dict[str, np.ndarray] | None, ax: Axes) ->
                 style.tiles(ax, placed, colour, f"removed by {name}", facecolors=pale, zorder=0.3)
 
 
-def mark_boxes(view: View, cover: np.ndarray, values: tuple[float, float], label: str, ax: Axes) -> None:
+def mark_boxes(ax: Axes, placed: np.ndarray, label: str) -> None:
     """Boxes that are too small to see are drawn as rings, unless they lie by one that shows."""
-    if not len(cover):
-        return
-    placed = view.place(cover, np.tile(values, (len(cover), 1)))
     spans = np.diff([ax.get_xlim(), ax.get_ylim()])[:, 0]
     is_small = (placed[..., 1] <= placed[..., 0] + spans / 100).all(axis=1) & np.isfinite(placed).all(axis=(1, 2))
     large = placed[~is_small]
@@ -102,13 +104,15 @@ def mark_boxes(view: View, cover: np.ndarray, values: tuple[float, float], label
     centres = centres[np.unique(np.round(centres / spans * 50), axis=0, return_index=True)[1]]
     reach = spans / 50
     alone = [not ((large[..., 0] - reach <= x) & (x <= large[..., 1] + reach)).all(axis=1).any() for x in centres]
-    style.rings(ax, centres[np.array(alone, bool)], style.VERMILION, f"tiny box that {label}", 13)
+    style.rings(ax, centres[np.array(alone, bool)], style.VERMILION, f"{label} (tiny)", 13)
 
 
 def mark_cover(view: View, result: Result, ax: Axes) -> None:
     mark_removed(view, result.removed, ax)
     cover = np.array([cluster.box for cluster in result.clusters]) if result.clusters else result.boxes
-    mark_boxes(view, cover, (result.lower, result.upper), f"may hold the {result.sense}", ax)
+    if len(cover):
+        heights = np.tile((result.lower, result.upper), (len(cover), 1))
+        mark_boxes(ax, view.place(cover, heights), f"may hold the {result.sense}")
     if result.x is not None:
         style.stars(ax, view.place([result.x], [result.fun]), "witness")
 
@@ -119,8 +123,25 @@ def draw_cover(view: View, result: Result, ax: Axes | None) -> Axes:
     return view.close(ax)
 
 
-def extent(result: Result | Roots, problem: Any) -> np.ndarray:
+def draw_crosscheck(view: View, check: Crosscheck, ax: Axes | None) -> Axes:
+    claim, result = check.claim, check.result
+    x, fun = claimed(claim, len(result.variables))
+    if fun is None:
+        fun = np.nan if view.problem is None else view.problem(x)
+    ax = view.open(ax, [fun, result.lower, result.upper])
+    if isinstance(claim, direct.Result):
+        sampling.mark_result(view, claim, ax)
+    mark_cover(view, result, ax)
+    if np.isfinite(x).all():
+        place = view.place([x], [fun])
+        style.rings(ax, place, style.GREEN, "claimed point", 12, "s")
+    return view.close(ax)
+
+
+def extent(result: Result | Roots | Crosscheck, problem: Any) -> np.ndarray:
     """The box that was searched or, failing that, the one around the result's boxes."""
+    if isinstance(result, Crosscheck):
+        return result.claim.bounds if isinstance(result.claim, direct.Result) else extent(result.result, problem)
     if isinstance(problem, Problem) and problem.dimension == len(result.variables):
         return problem.bounds
     known = np.concatenate([result.boxes, *(result.removed or {}).values()])
@@ -130,7 +151,7 @@ def extent(result: Result | Roots, problem: Any) -> np.ndarray:
 
 
 def boxes(
-    source: Iterable[Step] | Result,
+    source: Iterable[Step] | Result | Crosscheck,
     problem: Problem | None = None,
     *,
     variables: Variables = None,
@@ -140,9 +161,9 @@ def boxes(
 
     Parameters
     ----------
-    source : iterable of Step, or Result
+    source : iterable of Step, Result or Crosscheck
         The first steps, or all, from `intopt.steps`. A result shows the boxes that cover its minimizers and, if it
-        was made with ``record=True``, those that each device removed.
+        was made with ``record=True``, those that each device removed. A cross-check also shows the claim.
     problem : Problem, optional
         Gives the contours and the variables' names. Variables not shown are held at the best point.
     variables : sequence of names or indices, optional
@@ -153,6 +174,8 @@ def boxes(
     -------
     matplotlib.axes.Axes
     """
+    if isinstance(source, Crosscheck):
+        return draw_crosscheck(View.of(problem, extent(source, problem), source.x, variables), source, ax)
     if isinstance(source, Result):
         return draw_cover(View.of(problem, extent(source, problem), source.x, variables), source, ax)
     steps = steps_of(source, Step)

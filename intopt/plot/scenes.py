@@ -5,13 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import numpy as np
 from matplotlib.axes import Axes
 
 import direct
 from intopt.basic.stepping import Step
 from intopt.crosscheck import Crosscheck
-from intopt.plot import branching, sampling, style, systems
+from intopt.plot import branching, sampling, systems
 from intopt.plot.sources import steps_of
 from intopt.plot.view import Variables, View
 from intopt.running.result import Result
@@ -27,26 +26,11 @@ class Scene(NamedTuple):
         return self.painter(self.view, self.subject, ax)
 
 
-def _draw_crosscheck(view: View, check: Crosscheck, ax: Axes | None) -> Axes:
-    claim, result = check.claim, check.result
-    fun = np.nan if claim.fun is None else float(np.ravel(claim.fun)[0])
-    ax = view.open(ax, [fun, result.lower, result.upper])
-    if isinstance(claim, direct.Result):
-        sampling.mark_result(view, claim, ax)
-    branching.mark_cover(view, result, ax)
-    if claim.x is not None:
-        place = view.place([np.ravel(claim.x)], [fun])
-        style.rings(ax, place, style.GREEN, "claimed point", 12, "s")
-    return view.close(ax)
-
-
 def scene_of(source: Any, problem: Any, variables: Variables, most: int = 2) -> Scene:
     """`most` is the number of variables shown by default."""
     painter: Callable[[View, Any, Axes | None], Axes]
     if isinstance(source, Crosscheck):
-        bounds = source.claim.bounds if isinstance(source.claim, direct.Result) else None
-        painter, best = _draw_crosscheck, source.x
-        bounds = branching.extent(source.result, problem) if bounds is None else bounds
+        painter, bounds, best = branching.draw_crosscheck, branching.extent(source, problem), source.x
     elif isinstance(source, Result):
         painter, bounds, best = branching.draw_cover, branching.extent(source, problem), source.x
     elif isinstance(source, Roots):

@@ -25,7 +25,8 @@ def draw_roots(view: View, found: Roots, ax: Axes | None) -> Axes:
     mark_removed(view, found.removed, ax)
     unique = np.array([cluster.unique for cluster in found.clusters], bool)
     doubtful = np.array([cluster.box for cluster in found.clusters])[~unique] if found.success else found.boxes
-    mark_boxes(view, doubtful, (0, 0), "may hold roots", ax)
+    if len(doubtful):
+        mark_boxes(ax, view.place(doubtful, np.zeros((len(doubtful), 2))), "may hold roots")
     style.stars(ax, view.place(found.x[unique], np.zeros(unique.sum())), "exactly one root")
     return view.close(ax)
 

@@ -65,7 +65,7 @@ def test_the_curve_lies_inside_its_boxes():
 
 def test_each_tiny_cluster_gets_a_ring():
     ax = plot.boxes(intopt.minimize(BRANIN, minimizers=True), BRANIN)
-    assert np.array(sorted(line(ax, "tiny box that may hold the minimum").tolist())) == pytest.approx(
+    assert np.array(sorted(line(ax, "may hold the minimum (tiny)").tolist())) == pytest.approx(
         BRANIN.minimizers, abs=1e-4
     )
 
@@ -199,7 +199,7 @@ def test_roots_and_doubtful_clusters():
     system = "(x^2 - 4)*(x - 1)^2", {"x": (-3, 3)}
     ax = plot.roots(intopt.roots(*system), *system)
     assert line(ax, "exactly one root") == pytest.approx(np.array([(-2, 0), (2, 0)]))
-    assert line(ax, "tiny box that may hold roots") == pytest.approx(np.array([(1, 0)]))
+    assert line(ax, "may hold roots (tiny)") == pytest.approx(np.array([(1, 0)]))
     with pytest.raises(problems.ProblemError, match="intopt.roots"):
         plot.roots(intopt.minimize(TIMONOV))
 
@@ -219,3 +219,8 @@ def test_a_circle_is_round_and_smooth_and_contours_have_their_values(problem):
 @pytest.mark.parametrize(("name", "panels"), [("rosenbrock2", 1), ("goldstein-price", 2)])
 def test_convergence_is_left_out_of_a_short_search(name, panels):
     assert len(overview(intopt.minimize(problems.get(name)), [], None, name).axes) == panels
+
+
+def test_a_bare_point_is_drawn_at_its_value():
+    ax = plot.boxes(intopt.crosscheck(TIMONOV, result=[3.5]), TIMONOV)
+    assert line(ax, "claimed point").tolist() == [[3.5, TIMONOV([3.5])]]
