@@ -48,7 +48,6 @@ plugins:
               warn_unknown_params: false
             filters: ["!^_"]
             members_order: source
-            merge_init_into_class: true
             preload_modules: [problems]
             separate_signature: true
             show_bases: false

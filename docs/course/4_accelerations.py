@@ -95,8 +95,8 @@ print(f"{'tolerance':16}", *(f"{tolerance:8g}" for tolerance in tolerances))
 for count in range(len(order) + 1):
     devices = order[:count]
     label = f"+ {devices[-1]}" if devices else "no device"
-    bisections = [intopt.minimize(camel, devices=devices, atol=atol, rtol=0).nit for atol in tolerances]
-    print(f"{label:16}", *(f"{each:8}" for each in bisections))
+    results = [intopt.minimize(camel, devices=devices, atol=atol, rtol=0) for atol in tolerances]
+    print(f"{label:16}", *(f"{result.nit:8}" for result in results))  # nit counts the bisections
 
 # %% [markdown]
 # Even with no device, this search is somewhat cleverer than ours of lesson 3: it tidies the formula, and splits the
@@ -111,7 +111,8 @@ figure, axes = plt.subplots(2, 2, figsize=(11, 9.6), layout="constrained")
 for ax, count in zip(axes.flat, (0, 2, 3, 5), strict=True):
     result = intopt.minimize(camel, devices=order[:count], atol=1e-3, rtol=0, record=True)
     intopt.plot.boxes(result, camel, ax=ax)
-    ax.set_title(f"{f'up to {order[count - 1]}' if count else 'no device'}: {result.nit:,} bisections")
+    label = f"up to {order[count - 1]}" if count else "no device"
+    ax.set_title(f"{label}: {result.nit:,} bisections")
 plt.show()
 
 # %% [markdown]
