@@ -96,6 +96,9 @@ class ProgressLine:
         return time.monotonic() >= self._due
 
     def show(self, elapsed: float, text: str) -> None:
+        """`elapsed` is in seconds of the caller's work, which leave out loading and compiling."""
+        if elapsed < QUIET_SECONDS:
+            return
         if self._screen is None:
             kind = _screen(self._wanted)
             if kind is None:

@@ -73,3 +73,11 @@ def test_a_witness_is_printed_to_the_digits_asked_for(constraints):
     result = intopt.minimize("x", bounds, constraints=constraints, precision=164, atol="1e-30")
     printed = dict(result.summary()[1])["witness"].removeprefix("x = ")
     assert abs(Decimal(printed) - Decimal("1.41421356237309504880168872420969807857")) < Decimal("1e-30")
+
+
+def test_a_short_search_shows_nothing_however_long_its_set_up_took(monkeypatch, capsys):
+    line = progress.ProgressLine(True)
+    monkeypatch.setattr(progress, "QUIET_SECONDS", 0.5)
+    line.show(0.01, "short")
+    line.show(0.6, "long")
+    assert capsys.readouterr().err == "0.6 s  long\n"
