@@ -64,6 +64,8 @@ def on_files(files, config):
     plt.switch_backend("agg")
     for script in sorted(Path(config.docs_dir, "course").glob("*.py")):
         for name, content in _lesson_files(script).items():
+            if own := files.get_file_from_path(f"course/{name}"):  # a notebook that a reader has made there
+                files.remove(own)
             files.append(File.generated(config, f"course/{name}", content=content))
     return files
 
