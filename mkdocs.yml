@@ -65,6 +65,7 @@ nav:
       - guide/guarantees.md
       - guide/search.md
       - guide/equalities.md
+      - guide/certificates.md
       - guide/direct.md
       - guide/long-runs.md
       - guide/teaching.md
@@ -100,6 +101,7 @@ nav:
       - File formats:
           - reference/minibex.md
           - reference/certificates.md
+          - reference/certificate-steps.md
           - reference/certificate-series.md
           - reference/checkpoint.md
           - reference/direct-checkpoint.md

@@ -54,8 +54,7 @@ plt.show()
 # ## Inside the file
 #
 # A certificate is text, compressed with gzip. Each line is one JSON value. The first, the *header*, has the problem and
-# the claim. The other lines are the steps of the proof. Numbers are written in hexadecimal, times a power of two, so
-# that reading them rounds nothing.
+# the claim. The second gives the box to be covered. The other lines are the steps of the proof.
 
 
 # %%
@@ -64,10 +63,25 @@ def read(path):
         return [json.loads(line) for line in file]
 
 
-header, *steps = read(folder / "sines.cert")
+header, statement, *steps = read(folder / "sines.cert")
 for key in ("sense", "lower", "upper", "witness"):
     print(f"{key:8} {header[key]}")
-print("and", len(steps), "lines of steps")
+print(statement["box"])
+for step in steps:
+    print(step)
+
+# %% [markdown]
+# Read the steps with a pile of boxes in mind, which at first holds only the whole box. Each step takes the top one.
+#
+# | step | what it says |
+# |---|---|
+# | `split`, i, t | Cut variable i at t. The two halves go on the pile, the lower on top. |
+# | `value` | The interval value of $f$ on the box is high enough. |
+# | `contract`, `linear` | Only the part of the box that is listed last can be too low; `None` is no part at all. |
+# | `descent` | $f$ still falls beyond the edge of the box, so the minimum is not here. |
+# | `mean`, `taylor` | The Taylor expansion of first or second order about this point is high enough. |
+#
+# The proof is complete when the pile is empty. [The format](../reference/certificate-steps.md) lists every step.
 
 # %% [markdown]
 # ## A forgery
@@ -87,15 +101,15 @@ def verdict_on(lines):
     return "valid"
 
 
-honest = verdict_on([header, *steps])
-forged = verdict_on([header | {"lower": header["upper"]}, *steps])
+honest = verdict_on([header, statement, *steps])
+forged = verdict_on([header | {"lower": header["upper"]}, statement, *steps])
 print("as it was: ", honest)
 print("claim raised:", forged)
 assert honest == "valid" and forged.startswith("refused")
 
 # %% [markdown]
 # A bug in the solver is like a forger: it can cause a certificate to be refused, but not a false one to be accepted.
-# What you still trust is the checker, the library mpmath with which it computes, Python, and your own reading of the
+# What you still trust is the checker, the library mpmath and the floats with which it computes, Python, and your own reading of the
 # theorem.
 #
 # ## Exercises
@@ -112,8 +126,8 @@ assert honest == "valid" and forged.startswith("refused")
 # **1.** The witness is not that low. And without its last step, a piece of the box has no reason.
 
 # %%
-print(verdict_on([header | {"upper": header["lower"]}, *steps]))
-print(verdict_on([header, *steps[:-1]]))
+print(verdict_on([header | {"upper": header["lower"]}, statement, *steps]))
+print(verdict_on([header, statement, *steps[:-1]]))
 
 # %% [markdown]
 # **2.** It is a valid proof of another theorem. With `problem=`, the checker also compares the problem with yours.

@@ -58,6 +58,9 @@ class Problem(NamedTuple):
         """The objective, and then each constraint, so that these count from 1."""
         return [self.objective, *(constraint.node for constraint in self.constraints)]
 
+    def as_system(self) -> Problem:
+        return self._replace(objective=self.graph.zero)
+
     @property
     def equalities(self) -> list[int]:
         return [node for node, relation in self.constraints if relation == "="]
@@ -156,10 +159,11 @@ def _outline(problem: Problem) -> list[Any]:
     return outline
 
 
-def describes(data: dict[str, Any], problem: Problem) -> bool:
+def describes(data: dict[str, Any], problem: Problem, as_system: bool = False) -> bool:
     """Whether `data` is this problem, but for names. What the format cannot state is another problem."""
-    names = [variable.name for variable in problem.variables]
     try:
-        return _outline(as_problem({**data, "names": names})) == _outline(problem)
+        pair = as_problem({**data, "names": [variable.name for variable in problem.variables]}), problem
     except CertificateError:
         return False
+    first, second = (_outline(each.as_system() if as_system else each) for each in pair)
+    return first == second

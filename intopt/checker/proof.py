@@ -84,7 +84,7 @@ def _check_optimum(stated: Problem, header: dict[str, Any], walk: Walk, workers:
 
 
 def _check_roots(stated: Problem, header: dict[str, Any], walk: Walk, workers: Any) -> Checked:
-    problem = stated._replace(objective=stated.graph.zero)
+    problem = stated.as_system()
     clusters = claims.clusters_of(problem, header, walk)
     run_all([claims.no_other_root(problem, header, [box for box, _ in clusters], walk)], workers)
     return Checked(None, None, theorem_on_roots(problem, clusters), header["pieces"], "roots", tuple(clusters))
@@ -93,9 +93,9 @@ def _check_roots(stated: Problem, header: dict[str, Any], walk: Walk, workers: A
 def _check(lines: Iterator[Any], expected: Any, workers: Any, progress: Progress | None, deadline: float) -> Checked:
     header = _header_of(lines)
     stated = as_problem(header.get("problem"))
-    require(expected is None or describes(expected, stated), "it is about a different problem")
-    walk = Walk(lines, as_whole(header.get("pieces"), 0, 10**12, "the number of pieces"), progress, deadline)
     is_about_roots = header.get("sense") == "roots" and header["version"] > 1
+    require(expected is None or describes(expected, stated, is_about_roots), "it is about a different problem")
+    walk = Walk(lines, as_whole(header.get("pieces"), 0, 10**12, "the number of pieces"), progress, deadline)
     checked = (_check_roots if is_about_roots else _check_optimum)(stated, header, walk, workers)
     walk.finish()
     return checked

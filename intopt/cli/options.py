@@ -102,7 +102,8 @@ search = together(
 )
 x0 = click.option("--x0", type=parsing.point, metavar="X1,X2,...", help="A good point, if one is known.")
 checkpoint = file("--checkpoint", "Save progress here, and resume from it if it exists.")
-files = together(file("--certificate", "Write a proof that `intopt check` verifies."), checkpoint)
+certificate = file("--certificate", "Write a proof that `intopt check` verifies.")
+files = together(certificate, checkpoint)
 plot = file("--plot", "Draw a picture (.png, .svg, .pdf) or an animation (.gif, .html).")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 

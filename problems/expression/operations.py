@@ -118,7 +118,7 @@ def _inverse_root(g: Builder, x: int) -> int:
 
 # The operations whose parameter is a whole number: an exponent or an order.
 ORDERED = ("powi", "polygamma", "besselj")
-# The operations that certificates and Minibex files cannot hold.
+# The operations that Minibex files cannot hold.
 SPECIAL = ("gamma", "gammaln", "digamma", "polygamma", "j0", "j1", "besselj")
 
 OPERATIONS: dict[str, Operation] = {

@@ -12,7 +12,7 @@ from tests.campaign.truth import Unresolved, covers, mpq_of, sample_points, true
 
 
 def certified(problem, folder):
-    with mock.patch("intopt.certificate.writer.TOP_BOXES", 40):
+    with mock.patch("intopt.certificate.budget.BRIEF_BOXES", 40):
         result = intopt.minimize(problem, atol=1e-3, max_boxes=150, certificate=folder / "proof")
     checked = intopt.check_certificate(folder / "proof", problem=problem)
     assert (checked.lower, checked.upper) == (result.lower, result.upper) or result.enclosure.lower == checked.lower

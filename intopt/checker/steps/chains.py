@@ -99,7 +99,7 @@ def kept(part: Part, old: Cells, marks: Any, tilts: Any) -> list[Cells]:
 
 def hull(part: Part, cells: Cells) -> list[Box]:
     """The point's pieces are among those that are left."""
-    sides = defaultdict(list)
+    sides: dict[int, list[float]] = defaultdict(list)
     for (i, _), side in cells.pieces.items():
         sides[i] += side
     box = list(cells.box)

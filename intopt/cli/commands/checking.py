@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 import intopt
+from intopt.checker.calculus.arithmetics import OutOfTime, raw_range
 from intopt.cli import options
 from intopt.cli.cluster import connected
 from intopt.cli.output import STATUSES, report, reserved
@@ -18,20 +19,31 @@ from problems import ProblemError
 from problems.resolve import resolve
 
 
-def _valid(checked: intopt.Checked) -> dict[str, Any]:
+def _claim(checked: intopt.Checked) -> dict[str, Any]:
+    if checked.sense == "roots":
+        boxes = ([ends.to_floats(raw_range(side)) for side in box] for box, _ in checked.clusters)
+        return {
+            "clusters": [
+                {"box": box, "unique": unique} for box, (_, unique) in zip(boxes, checked.clusters, strict=True)
+            ]
+        }
     low, high = checked.lower._mpf_, checked.upper._mpf_
     lower, upper = ends.to_floats((low, high))
     empty = low == high and ends.is_infinite(low)
     enclosure = None if empty else wrap(Decorated((low, high)), max(low[3], high[3], 53))
-    message = f"the {checked.sense} is enclosed, and all {checked.pieces:,} steps hold"
-    fields = {"verdict": "valid", "message": message, "sense": checked.sense, "lower": lower, "upper": upper}
-    return fields | {"enclosure": enclosure, "theorem": checked.theorem, "pieces": checked.pieces}
+    return {"lower": lower, "upper": upper, "enclosure": enclosure}
+
+
+def _valid(checked: intopt.Checked) -> dict[str, Any]:
+    fields = {"verdict": "valid", "message": checked.summary, "sense": checked.sense}
+    return fields | _claim(checked) | {"theorem": checked.theorem, "pieces": checked.pieces}
 
 
 @click.command()
 @click.argument("path", metavar="FILE")
 @click.option("--problem", "text", metavar="PROBLEM", help="Also check that the certificate is about this problem.")
 @options.domain
+@options.max_time
 @options.parallel
 @options.as_json
 def check(path: str, text: str | None, variables: Any, constraints: Any, as_json: bool, **rest: Any) -> int:
@@ -46,6 +58,8 @@ def check(path: str, text: str | None, variables: Any, constraints: Any, as_json
         raise
     except intopt.CertificateError as error:
         fields = {"verdict": "invalid", "message": str(error)}
+    except OutOfTime as error:
+        fields = {"verdict": "undecided", "message": str(error)}
     title = f"{fields['verdict']}: {fields['message']}"
     report(f"{title}\n\n{fields['theorem']}" if "theorem" in fields else title, fields, as_json)
     return STATUSES[fields["verdict"]]

@@ -20,6 +20,7 @@ from problems.resolve import locate
 @options.integers
 @click.option("--xtol", metavar="TOL", help="The width to which roots are narrowed.  [default: 1e-9]")
 @options.budgets
+@options.certificate
 @options.file("--plot", "Draw a picture (.png, .svg, .pdf).")
 @options.as_json
 def roots(

@@ -53,7 +53,7 @@ def _component(
 ) -> Component:
     thorough = for_roots or settings.devices is not None
     presolved = Presolved(part, box, inner, eliminate=not thorough)
-    component = Component(presolved, settings.max_memory / parts, thorough, certified=bool(settings.certificate))
+    component = Component(presolved, settings.max_memory / parts, thorough)
     if settings.devices is not None:
         component.restrict_to(settings.devices)
     if settings.record:
@@ -63,8 +63,7 @@ def _component(
 
 class Plan:
     def __init__(self, model: Model, settings: Settings, for_roots: bool = False) -> None:
-        """A search `for_roots` or with chosen devices keeps all variables, and has all its programs from the start.
-        One that is to be certified needs a witness that intervals alone can check."""
+        """A search `for_roots` or with chosen devices keeps all variables, and has all its programs from the start."""
         self.box, inner = float_bounds(model)
         # A variable with one float or none between its bounds is not searched.
         self._free = [i for i, (low, high) in enumerate(inner.tolist()) if low < high]

@@ -28,7 +28,7 @@ def test_classics(tmp_path, name):
 
 @pytest.mark.parametrize("method", ["accelerated", "basic"])
 def test_every_kind_of_run(tmp_path, method, monkeypatch):
-    monkeypatch.setattr("intopt.certificate.writer.TOP_BOXES", 60)
+    monkeypatch.setattr("intopt.certificate.budget.BRIEF_BOXES", 60)
     gomez, box = problems.get("gomez3"), {"x": (-2, 1), "y": (0, 1)}
     result, _ = certified(tmp_path, intopt.minimize, gomez, method=method)
     assert result.success and result.lower <= GOMEZ <= result.upper + 1e-10
