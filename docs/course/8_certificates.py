@@ -109,8 +109,8 @@ assert honest == "valid" and forged.startswith("refused")
 
 # %% [markdown]
 # A bug in the solver is like a forger: it can cause a certificate to be refused, but not a false one to be accepted.
-# What you still trust is the checker, the library mpmath and the floats with which it computes, Python, and your own reading of the
-# theorem.
+# What you still trust is the checker, the library mpmath and the floats with which it computes, Python, and your own
+# reading of the theorem.
 #
 # ## Exercises
 #

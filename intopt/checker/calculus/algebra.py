@@ -119,7 +119,7 @@ class Simplifier:
     def __init__(self, graph: Graph, equations: Sequence[int]) -> None:
         self._graph = graph
         self._pivots: dict[Monomial, Polynomial] = {}  # of Gaussian elimination: each is 0, with 1 at its monomial
-        for polynomial in [expanded(graph, self._inside(equation)) for equation in equations]:
+        for polynomial in [expanded(graph, self._inside(equation, False)) for equation in equations]:
             rest = self._reduced(polynomial)
             if pivot := max(rest, default=()):
                 self._pivots[pivot] = {monomial: coefficient / rest[pivot] for monomial, coefficient in rest.items()}
@@ -132,11 +132,11 @@ class Simplifier:
                 rest[monomial] = rest.get(monomial, 0) - factor * coefficient
         return {monomial: coefficient for monomial, coefficient in rest.items() if coefficient}
 
-    def _canonical(self, node: int) -> int:
+    def _canonical(self, node: int, uses_equations: bool = True) -> int:
         """One node for all that have the same expansion; a rational, if the equations make it one."""
         graph = self._graph
         polynomial = expanded(graph, node)
-        rest = self._reduced(polynomial)
+        rest = self._reduced(polynomial) if uses_equations else polynomial
         total = graph.zero
         for monomial, coefficient in sorted((polynomial if any(rest) else rest).items()):
             powers = (graph.make("powi", atom, parameter=n) for atom, n in monomial)
@@ -144,15 +144,18 @@ class Simplifier:
             total = graph.make("add", total, term)
         return total
 
-    def _inside(self, root: int) -> int:
+    def _inside(self, root: int, uses_equations: bool) -> int:
         """With canonical arguments under every operation that is no sum."""
 
         def rewritten(node: int, args: list[int]) -> int:
             op, _, parameter = self._graph.nodes[node]
             is_kept = op in ("neg", "add", "sub", "between")
-            return self._graph.make(op, *(args if is_kept else map(self._canonical, args)), parameter=parameter)
+            args = args if is_kept else [self._canonical(arg, uses_equations) for arg in args]
+            return self._graph.make(op, *args, parameter=parameter)
 
         return self._graph.rebuilt(root, rewritten)
 
     def __call__(self, root: int) -> int:
-        return self._canonical(self._inside(root))
+        """Using the equations inside finds a factor that is zero, but can hide that the whole is one of them."""
+        whole = self._canonical(self._inside(root, False))
+        return whole if self._graph.rational(whole) is not None else self._canonical(self._inside(root, True))
