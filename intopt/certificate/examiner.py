@@ -14,7 +14,7 @@ from intopt.certificate.proposals.contraction import Contraction
 from intopt.certificate.proposals.first_order import Survey
 from intopt.certificate.proposals.linear import LinearBound
 from intopt.certificate.proposals.squares import Squares
-from intopt.certificate.proposals.taylor import Taylor
+from intopt.certificate.proposals.taylor import Taylor, multipliers_at_witness
 from intopt.search.programs.task import MAX_HESSIAN_DIMENSION, MAX_RELAXED_NODES
 
 # A narrowing is recorded from this gain on, and from the second the box is examined again before it is split.
@@ -22,6 +22,8 @@ WORTH_A_STEP = 0.25
 WORTH_A_LOOK = 0.9
 # Below this share of its scale, a box whose own centre cannot be bounded in floats is left to mpmath.
 NOISY_WIDTH = 1e-6
+# The boxes on which a second-order form may be tried: at first, for each that passes by, and for each that it closes.
+FIRST_CREDIT, TRICKLE, REWARD = 2000.0, 0.1, 50
 
 
 class Finding:
@@ -111,6 +113,7 @@ class Examiner:
         self.extra: Callable[[np.ndarray], Offer] | None = None
         self.squares = squares
         self._seeks_roots = seeks_roots
+        self._credits: dict[Taylor, float] = {}
         self.size = len(setting.model.graph.reachable(setting.model.roots))
 
     @cached_property
@@ -122,9 +125,24 @@ class Examiner:
         return LinearBound(self.setting) if self.size <= MAX_RELAXED_NODES else None
 
     @cached_property
-    def _taylor(self) -> Taylor | None:
-        is_moderate = self.setting.n <= MAX_HESSIAN_DIMENSION and self.size <= MAX_RELAXED_NODES // 4
-        return Taylor(self.setting) if is_moderate and not self._seeks_roots else None
+    def _taylors(self) -> list[Taylor]:
+        """For the objective, and for the Lagrangian."""
+        if self._seeks_roots or self.setting.n > MAX_HESSIAN_DIMENSION or self.size > MAX_RELAXED_NODES // 4:
+            return []
+        multipliers = multipliers_at_witness(self.setting)
+        return [Taylor(self.setting, each) for each in ([{}, multipliers] if multipliers else [{}])]
+
+    def _by_curvature(self, batch: _Round, survey: Survey) -> None:
+        """A form that closes few boxes is tried only around the witness, and now and then."""
+        for taylor in self._taylors:
+            credit = self._credits.setdefault(taylor, FIRST_CREDIT) + len(batch.rows) * TRICKLE
+            is_tried = self.setting.holds_witness(batch.open_boxes) | (credit > 0)
+            others = batch.rows[~is_tried]
+            batch.rows = tried = batch.rows[is_tried]
+            if len(tried):
+                batch.take(taylor(batch.open_boxes, survey.is_continuous[tried]))
+            self._credits[taylor] = credit - len(tried) + REWARD * (len(tried) - len(batch.rows))
+            batch.rows = np.sort(np.concatenate([batch.rows, others]))
 
     def _by_slopes(self, batch: _Round, survey: Survey) -> None:
         """The steps that need only the slopes."""
@@ -187,8 +205,8 @@ class Examiner:
                 batch.weigh(linear.narrowing(np.isin(rows, batch.rows)))
         if len(batch.rows) and self.squares:
             batch.weigh(self.squares(batch.open_boxes))
-        if len(batch.rows) and self._taylor:
-            batch.take(self._taylor(batch.open_boxes, survey.is_continuous[batch.rows, 0]))
+        if len(batch.rows):
+            self._by_curvature(batch, survey)
         if len(batch.rows) and not self._seeks_roots:
             self._to_faces(batch, survey)
         batch.look_again()

@@ -147,6 +147,10 @@ class Setting:
         meets = np.where(self.is_strict, high < 0, high <= 0) & ((low == 0) | ~self.is_equality)
         return (meets & (levels >= DEFINED))[:, 1:]
 
+    def holds_witness(self, boxes: np.ndarray) -> np.ndarray:
+        witness = np.nan if self.witness is None else self.witness
+        return np.asarray(((boxes[..., 0] <= witness) & (witness <= boxes[..., 1])).all(axis=1))
+
     def rounded_inward(self, boxes: np.ndarray) -> np.ndarray:
         whole = np.stack([np.ceil(boxes[..., 0]), np.floor(boxes[..., 1])], axis=-1)
         return np.where(self.integer[:, np.newaxis], whole, boxes)

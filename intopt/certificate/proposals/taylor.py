@@ -19,6 +19,8 @@ from problems.expression.derivatives import gradient
 
 # Shares of the diagonal for the factor to leave behind, tried in turn. They absorb its rounding errors.
 MARGINS = (1e-6, 1e-11)
+# A constraint or a bound that could fail this near the witness counts as active.
+ACTIVE = 1e-6
 
 
 def _cholesky(matrices: np.ndarray, right_sides: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -47,19 +49,49 @@ def _least_of_parabolas(slopes: np.ndarray, curvatures: np.ndarray, offsets: np.
     return np.where(curvatures > 0, np.fmax(vertex, tangent), np.minimum(*at_ends))
 
 
+def multipliers_at_witness(setting: Setting) -> dict[int, float]:
+    """Those that make the Lagrangian stationary there, by least squares over the active constraints."""
+    witness = setting.witness
+    if witness is None or not setting.model.constraints:
+        return {}
+    reach = ACTIVE * (1 + np.abs(witness))[:, np.newaxis]
+    values, levels, _ = setting.slopes((as_boxes(witness) + reach * (-1, 1))[np.newaxis])
+    active = 1 + np.flatnonzero(~setting.holds(values, levels)[0])
+    is_inside = (np.abs(setting.inner - witness[:, np.newaxis]) > reach).all(axis=1) & ~setting.integer
+    slopes = setting.slopes(as_boxes(witness)[np.newaxis])[2][0, :, is_inside, 0].reshape(-1, len(setting.tight))
+    if not np.isfinite(slopes[:, [0, *active]]).all():
+        return {}
+    found = np.linalg.lstsq(slopes[:, active], -slopes[:, 0], rcond=None)[0]
+    pairs = zip(active.tolist(), found.tolist(), strict=True)
+    return {j: y for j, y in pairs if 1e-80 < (abs(y) if setting.is_equality[j] else y) < 1e80}
+
+
+def _weighted(weights: list[float], ranges: list[np.ndarray]) -> np.ndarray:
+    """The sum of some multiples of intervals, with room for its rounding."""
+    if len(ranges) == 1:
+        return ranges[0]
+    terms = [np.sort(weight * each, axis=-1) for weight, each in zip(weights, ranges, strict=True)]
+    sizes = sum(np.abs(term) for term in terms)
+    return np.asarray(sum(terms) + (len(terms) + 4) * EPSILON * sizes * (-1, 1))
+
+
 class Taylor:
-    def __init__(self, setting: Setting) -> None:
-        graph = setting.model.graph
-        first = gradient(graph, setting.model.objective)
+    """For the objective plus these multiples of constraints."""
+
+    def __init__(self, setting: Setting, multipliers: dict[int, float]) -> None:
+        graph, n = setting.model.graph, setting.n
         self._setting = setting
-        self._hessian = Slopes(graph, [first.get(i, graph.constant(0)) for i in range(setting.n)], setting.n, True)
+        self._multipliers = [list(pair) for pair in multipliers.items()]
+        self._functions = [0, *multipliers]
+        self._weights = [1.0, *multipliers.values()]
+        gradients = (gradient(graph, setting.model.roots[j]) for j in self._functions)
+        self._hessians = [Slopes(graph, [row.get(i, graph.constant(0)) for i in range(n)], n, True) for row in gradients]
 
     def _centres(self, boxes: np.ndarray) -> np.ndarray:
         """The witness where a convexity proof could close the box around it, and else the middle."""
         witness, middles = self._setting.witness, boxes.mean(axis=-1)
         if witness is not None:
-            holds = ((boxes[..., 0] <= witness) & (witness <= boxes[..., 1])).all(axis=1)
-            middles = np.where(holds.reshape(-1, 1), witness, middles)
+            middles = np.where(self._setting.holds_witness(boxes).reshape(-1, 1), witness, middles)
         return centres_in(self._setting, boxes, middles)
 
     def __call__(self, boxes: np.ndarray, is_continuous: np.ndarray) -> Offer:
@@ -67,12 +99,17 @@ class Taylor:
         centres = self._centres(boxes)
         offsets = boxes - centres[..., np.newaxis]
         is_free = (offsets != 0).any(axis=-1)
-        _, levels, triangles = self._hessian(boxes)
+        second = [hessian(boxes) for hessian in self._hessians]
+        levels = np.min([levels for _, levels, _ in second], axis=0)
+        triangles = _weighted(self._weights, [triangle for *_, triangle in second])
         hessians = np.where(np.tri(n, dtype=bool)[..., np.newaxis], triangles, triangles.swapaxes(1, 2))
         hessians[~(is_free[:, :, np.newaxis] & is_free[:, np.newaxis])] = 0.0
         values, _, gradients = self._setting.slopes(as_boxes(centres))
-        slopes = np.where(is_free[..., np.newaxis], gradients[:, 0], 0.0)
-        is_valid = is_continuous & ((levels >= CONTINUOUS) | ~is_free).all(axis=1)
+        value = _weighted(self._weights, [values[:, j] for j in self._functions])[:, :1]
+        slopes = _weighted(self._weights, [gradients[:, j] for j in self._functions])
+        slopes = np.where(is_free[..., np.newaxis], slopes, 0.0)
+        is_valid = is_continuous[:, self._functions].all(axis=1) & ((levels >= CONTINUOUS) | ~is_free).all(axis=1)
+        is_valid &= np.isfinite(slopes).all(axis=(1, 2))
 
         reaches = np.abs(offsets).max(axis=-1)
         reaches = np.where(is_free & np.isfinite(reaches), reaches, 1.0)
@@ -93,7 +130,7 @@ class Taylor:
             shifted = slopes + factors @ shifts[..., np.newaxis] + noise * (-1, 1)
             parabolas = np.where(is_free, _least_of_parabolas(shifted, curvatures, offsets), 0.0)
             return cautious_sum(
-                np.concatenate([values[:, 0, :1], -shifts * shifts / 2, parabolas * (1 + 1e-9)], axis=1)
+                np.concatenate([value, -shifts * shifts / 2, parabolas * (1 + 1e-9)], axis=1)
             )
 
         options = [(np.zeros_like(middles), np.zeros_like(wanted))]
@@ -107,6 +144,6 @@ class Taylor:
         def step(k: int) -> list[object]:
             columns = n if best[k] else 0
             factors, shifts = options[best[k]]
-            return ["taylor", centres[k].tolist(), [], factors[k, :, :columns].tolist(), shifts[k, :columns].tolist()]
+            return ["taylor", centres[k].tolist(), self._multipliers, factors[k, :, :columns].tolist(), shifts[k, :columns].tolist()]
 
         return Offer(np.where(is_valid, bounds.max(axis=0), -np.inf), step)

@@ -6,6 +6,7 @@ arguments are defined too, but for the branches of a `where`, and are confined t
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from math import inf
 from typing import Any
@@ -65,6 +66,31 @@ def _pow(a: Precise, z: Range, x: Range, y: Range, _: Any) -> tuple[Range | None
     return base, y if at_zero or y[0] == y[1] else factor(a, log_z, y, log_x)
 
 
+def _first_solution(a: Precise, start: Any, pieces: tuple[Range, Range], offset: float) -> Any:
+    """A lower bound, from `start` on, of the sets j pi + pieces[j mod 2], each inside (j + offset) pi + [0, pi]."""
+    if not -(2**30) < start < 2**30:
+        return start
+    pi = a.apply("pi", [])[0] or ZERO
+    j = math.floor(float(start) / math.pi - offset - 0.001)  # the earlier sets end before `start`
+    while (piece := a.add(a.mul((float(j), float(j)), pi), pieces[j % 2]))[1] < start:
+        j += 1
+    return max(piece[0], start)
+
+
+def _periodic(inverse: str, offset: float, at_odd: Callable[[Precise, Range], Range]) -> Reverse:
+    def reverse(a: Precise, z: Range, x: Range, _: Range, n: Any) -> tuple[Range | None]:
+        angle = a.enclose(inverse, z)
+        if angle is None:
+            return (None,)
+        pieces = angle, at_odd(a, angle)
+        low = _first_solution(a, x[0], pieces, offset)
+        mirrored = _first_solution(a, a.neg(x)[0], (a.neg(pieces[0]), a.neg(pieces[1])), -offset - 1)
+        high = a.neg((mirrored, inf))[1]
+        return ((low, high) if low <= high else None,)
+
+    return reverse
+
+
 def _through(inverse: str) -> Reverse:
     return lambda a, z, x, y, n: (a.enclose(inverse, z),)
 
@@ -82,6 +108,9 @@ REVERSES: dict[str, Reverse] = {
     "abs": lambda a, z, x, y, n: (_either(a, x, z, z),),
     "min": lambda a, z, x, y, n: tuple((z[0], z[1] if other[0] > z[1] else inf) for other in (y, x)),
     "max": lambda a, z, x, y, n: tuple((z[0] if other[1] < z[0] else -inf, z[1]) for other in (y, x)),
+    "sin": _periodic("asin", -0.5, lambda a, angle: a.neg(angle)),
+    "cos": _periodic("acos", 0.0, lambda a, angle: a.sub(a.apply("pi", [])[0] or ZERO, angle)),
+    "tan": _periodic("atan", -0.5, lambda a, angle: angle),
     "xlogx": lambda a, z, x, y, n: (_NONNEGATIVE,),
     "meet": lambda a, z, x, y, n: (z,),
     **{op: _through(inverse) for pair in _INVERSES.items() for op, inverse in (pair, pair[::-1])},
