@@ -10,7 +10,7 @@ import tempfile
 import traceback
 from pathlib import Path
 
-from tests.campaign import equalities, fits, integers, kinks, limits, minima, roots, special
+from tests.campaign import certificates, equalities, fits, integers, kinks, limits, minima, roots, special
 
 KINDS = {
     "minima": minima,
@@ -21,6 +21,7 @@ KINDS = {
     "special": special,
     "kinks": kinks,
     "limits": limits,
+    "certificates": certificates,
 }
 
 

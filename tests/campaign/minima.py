@@ -11,15 +11,7 @@ from tests.campaign.formulas import random_problem
 from tests.campaign.truth import Unresolved, covers, mpq_of, sample_points, true_value
 
 
-def certified(problem, folder):
-    with mock.patch("intopt.certificate.budget.BRIEF_BOXES", 40):
-        result = intopt.minimize(problem, atol=1e-3, max_boxes=150, certificate=folder / "proof")
-    checked = intopt.check_certificate(folder / "proof", problem=problem)
-    assert (checked.lower, checked.upper) == (result.lower, result.upper) or result.enclosure.lower == checked.lower
-    return result
-
-
-def solve_every_way(problem, rng, folder):
+def solve_every_way(problem, rng):
     tolerance = rng.choice([1e-3, 1e-6, 1e-6, 1e-12, 0])
     results = {"accelerated": intopt.minimize(problem, atol=tolerance, rtol=tolerance, max_boxes=20_000)}
     results["tiny budget"] = intopt.minimize(problem, max_boxes=rng.randint(0, 40))
@@ -27,8 +19,6 @@ def solve_every_way(problem, rng, folder):
         options = rng.choice([{}, {"max_memory": 3000}, {"minimizers": True}, {"atol": 1e-11, "rtol": 1e-11}])
         results["every device"] = intopt.minimize(problem, max_boxes=6000, **options)
     results["basic"] = intopt.minimize(problem, method="basic", max_boxes=60)
-    if not problem.model.special_functions:
-        results["certified"] = certified(problem, folder)
     if rng.random() < 0.2 and results["accelerated"].nfev < 3000:
         budget = results["accelerated"].nfev + 100
         with mock.patch("intopt.precise.finish.PATIENCE", 40):
@@ -61,7 +51,7 @@ def trial(seed, folder, describe=describe):
     """Raises if anything is wrong, and returns the status of the main run."""
     rng = random.Random(seed)
     problem = problems.Problem(*describe(rng))
-    results = solve_every_way(problem, rng, folder)
+    results = solve_every_way(problem, rng)
     with np.errstate(all="ignore"):
         judge(problem, results, sample_points(problem, seed))
     return results["accelerated"].status
