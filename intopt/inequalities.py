@@ -12,6 +12,7 @@ import numpy as np
 
 from intopt.interval import ends
 from intopt.interval.interval import unwrap
+from intopt.interval.libmp import fzero
 from intopt.precise.definedness import Doubt, find_undefined
 from intopt.precise.obligations import obligations
 from intopt.running.display import Tabular, format_box, format_enclosure, format_point
@@ -32,6 +33,7 @@ _SIGN_ONLY = {"atol": 0, "rtol": 0.9}
 FIRST_LOOK = 8
 # The compiled search gets this many boxes for the sign of one argument.
 MAX_DOMAIN_BOXES = 200_000
+_HOLDS = "the inequality holds at every feasible point of the box"
 _WORST_FIRST = ("refuted", "undecided", "proved")
 
 
@@ -84,7 +86,7 @@ def _judge(result: Result, strict: bool) -> tuple[str, str]:
     if ends.sign(margin[1]) < strict:
         return "refuted", "the inequality is proved false at the counterexample"
     if ends.sign(margin[0]) >= strict:
-        return "proved", "the inequality holds at every feasible point of the box"
+        return "proved", _HOLDS
     cut_short = result.status == "stopped" and result.upper > math.ulp(0.0)
     if cut_short or result.lower == -math.inf or result.x is None:
         return "undecided", result.message.split(";")[0]
@@ -101,7 +103,7 @@ def _search_sign(problem: Problem, strict: bool, settings: Settings, monitor: Mo
 def _is_shown_defined(model: Model, settings: Settings, monitor: Monitor) -> bool:
     """Whether the compiled search proves that every operation's arguments lie in its domain."""
     model = dataclasses.replace(model, graph=model.graph.copy())
-    plain = dataclasses.replace(settings, precision=53, checkpoint=None)
+    plain = dataclasses.replace(settings, precision=53, checkpoint=None, certificate=None)
 
     def holds(claim: Claim) -> bool:
         with monitor.aside(MAX_DOMAIN_BOXES):
@@ -112,8 +114,7 @@ def _is_shown_defined(model: Model, settings: Settings, monitor: Monitor) -> boo
 
 
 def _doubt(model: Model, settings: Settings, monitor: Monitor) -> Doubt | None:
-    # A certificate has to show in mpmath's steps that the statement is defined.
-    if settings.method != "basic" and not settings.certificate:
+    if settings.method != "basic":
         doubt = find_undefined(model, settings.precision, monitor, FIRST_LOOK)
         if doubt is None or doubt.certain:
             return doubt
@@ -122,6 +123,17 @@ def _doubt(model: Model, settings: Settings, monitor: Monitor) -> Doubt | None:
         if monitor.reason:
             return doubt
     return find_undefined(model, settings.precision, monitor)
+
+
+def _certified_by_series(
+    problem: Problem, strict: bool, settings: Settings, monitor: Monitor
+) -> tuple[Result, str, str]:
+    """Once series have proved the statement, a certificate may aim at the margin zero."""
+    result = _search_sign(problem, False, dataclasses.replace(settings, total=True, proved_lower=fzero), monitor)
+    if result.lower < 0:
+        return result, "undecided", "series prove the inequality, but no certificate of it was found"
+    weaker = "; the certificate shows only that the margin is not negative" * (strict and result.lower == 0)
+    return result, "proved", _HOLDS + weaker
 
 
 def _decide(problem: Problem, strict: bool, settings: Settings, monitor: Monitor) -> Proof:
@@ -137,8 +149,10 @@ def _decide(problem: Problem, strict: bool, settings: Settings, monitor: Monitor
         if verdict != "undecided" or result.status == "stopped":
             break
     unsettled = verdict == "undecided" or (verdict == "proved" and doubt is not None)
-    if unsettled and not settings.certificate and proves_positive(problem.model, strict, monitor):
-        verdict, message, doubt = "proved", "the inequality holds at every feasible point of the box", None
+    if unsettled and proves_positive(problem.model, strict, monitor):
+        verdict, message, doubt = "proved", _HOLDS, None
+        if settings.certificate:
+            result, verdict, message = _certified_by_series(problem, strict, settings, monitor)
     if doubt is not None:
         place = format_box(problem.variables, doubt.box)
         fact = f"the statement {'is' if doubt.certain else 'may be'} undefined for {place}"
@@ -146,7 +160,8 @@ def _decide(problem: Problem, strict: bool, settings: Settings, monitor: Monitor
             verdict, message = "undecided", f"{fact}; it holds wherever it is defined"
         else:
             message = f"{message}; {fact}"
-    message += relaxation_note(result.eq_tol)
+    remarks = [remark for remark in result.message.split("; ")[1:] if remark.startswith("the certificate")]
+    message = "; ".join([message + relaxation_note(result.eq_tol), *remarks])
     return Proof(verdict, result.x if verdict == "refuted" else None, doubt and doubt.box, message, result)
 
 

@@ -16,7 +16,7 @@ from direct.runtime.interrupts import stop_on_signals
 from intopt.basic.run import run_basic
 from intopt.certificate.failure import noting_failure
 from intopt.interval.decimals import format_end
-from intopt.interval.ends import DOWN, UP
+from intopt.interval.ends import DOWN, UP, greatest
 from intopt.interval.evaluation import FINE_BITS
 from intopt.interval.exact import exact_witness
 from intopt.interval.libmp import finf, mpf_neg
@@ -81,7 +81,7 @@ def _report_shortfall(searched: Outcome, certified: Outcome, settings: Settings,
     bounds = (searched.lower, searched.cutoff) if sign > 0 else (mpf_neg(searched.cutoff), mpf_neg(searched.lower))
     low, high = (format_end(end, SHORTFALL_DIGITS, way) for end, way in zip(bounds, (DOWN, UP), strict=True))
     reached = "that no point is feasible" if searched.lower == finf else f"[{low}, {high}]"
-    certified.notes.append(f"the bounds are those of the certificate; the search alone proved {reached}")
+    certified.notes.append(f"the certificate falls short, and these are its bounds: the search alone proved {reached}")
 
 
 def _certify(
@@ -131,6 +131,7 @@ def solve(
                 outcome = _search(model, dataclasses.replace(settings, tolerance=tolerance), monitor, spread)
         else:
             outcome = _search(model, settings, monitor, spread)
+        outcome.lower = greatest(outcome.lower, settings.proved_lower)
         bits = _confirm(model, settings, monitor, outcome)
         if settings.certificate:
             with noting_failure(settings.certificate, outcome.notes):

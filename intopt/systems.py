@@ -128,7 +128,7 @@ def _certify(model: Model, settings: Settings, monitor: Monitor, found: Found) -
     clusters, unique = write_roots(model, settings.certificate, settings.xtol, monitor, found)
     if (clusters, unique) != (len(found.clusters), sum(cluster.unique for cluster in found.clusters)):
         shortfall = f"of its {clusters:,} cluster{'s' * (clusters != 1)}, it proves {unique:,} to hold exactly one root"
-        found.notes.append(f"that is the search alone, and the certificate falls short: {shortfall}")
+        found.notes.append(f"the certificate falls short of the search: {shortfall}")
 
 
 def roots(

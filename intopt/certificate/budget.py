@@ -11,7 +11,7 @@ from intopt.running.monitor import Monitor
 BRIEF_EFFORT = 2.0
 BRIEF_BOXES = 4000
 # Any other proof gets this effort, and this multiple of the search's. By then it needs a device that no step covers.
-FULL_EFFORT = 20.0
+FULL_EFFORT = 15.0
 SEARCH_MULTIPLE = 100
 # Of the time that is left, this share is for finding steps, and the rest for writing them down.
 SHARE_OF_TIME = 0.7

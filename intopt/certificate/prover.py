@@ -184,7 +184,7 @@ class Prover:
         while True:
             while forest.stuck:
                 self._settle(forest.stuck.pop())
-            if not forest.is_open or forest.is_full or not self._budget.is_left():
+            if not forest.is_open or forest.is_full or (forest.is_begun and not self._budget.is_left()):
                 break
             forest.grow(self._budget.is_left)
         proved = forest.proved()

@@ -111,7 +111,7 @@ def write_roots(stated: Model, path: Path, xtol: float, monitor: Monitor, found:
         )
         forest = Forest(examiner, [ends.to_array(box)], budget)
         is_empty = any(ends.less(high, low) for low, high in box)
-        while not is_empty and forest.is_open and not forest.is_full and (budget.is_left() or not len(forest)):
+        while not is_empty and forest.is_open and not forest.is_full and (budget.is_left() or not forest.is_begun):
             forest.grow(budget.is_left)
         leaves = [] if is_empty else forest.pieces(forest.roots[0], np.inf)
         left = np.array([each.box for each in leaves if not each.children and each.bound < np.inf]).reshape(

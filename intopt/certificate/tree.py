@@ -42,6 +42,10 @@ class Forest:
         return bool(self._waiting)
 
     @property
+    def is_begun(self) -> bool:
+        return len(self) >= len(self.roots)
+
+    @property
     def is_closed(self) -> bool:
         return not (self._waiting or self.stuck)
 
@@ -55,9 +59,7 @@ class Forest:
     def grow(self, may_go_on: Callable[[], bool], most_boxes: float = math.inf) -> None:
         """Every root is examined in any case. A box that is stuck ends the growth, since it may lower the aim."""
         stuck_before = len(self.stuck)
-        while self._waiting and (
-            len(self) < len(self.roots) or (len(self) < min(self._capacity, most_boxes) and may_go_on())
-        ):
+        while self._waiting and (not self.is_begun or (len(self) < min(self._capacity, most_boxes) and may_go_on())):
             count = min(len(self._waiting), self._batch, max(self._budget.boxes_left, 1))
             taken = [heapq.heappop(self._waiting) for _ in range(count)]
             self._examine([(bound, finding) for bound, _, finding in taken if bound < self.examiner.setting.aim])

@@ -156,6 +156,7 @@ def write_certificate(
         problem = problem._replace(objective=problem.graph.make("neg", problem.objective))
     parts = list(parts_of(problem))
     is_reached = outcome.lower == finf or settings.tolerance.is_met(outcome.lower, outcome.cutoff)
+    is_reached = is_reached or outcome.lower == settings.proved_lower != fninf
     budget = Budget(monitor, ends.to_floats((outcome.lower, outcome.cutoff)), is_reached and not monitor.reason)
     with writing(settings.certificate) as body, np.errstate(all="ignore"):
         _add_witness(problem, outcome, bits, settings.precision, body.header)

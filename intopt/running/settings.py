@@ -18,7 +18,7 @@ from direct.runtime import checks
 from direct.runtime.executors import workers_of
 from intopt.interval import ends
 from intopt.interval.interval import Interval, check_precision, unwrap
-from intopt.interval.libmp import finf, from_float, fzero, mpf_abs, mpf_mul, mpf_sub
+from intopt.interval.libmp import finf, fninf, from_float, fzero, mpf_abs, mpf_mul, mpf_sub
 from problems import Problem, ProblemError
 from problems.errors import brief, suggestion
 from problems.expression.model import Model
@@ -87,6 +87,7 @@ class Settings:
     certificate: Path | None = None
     eq_tol: Fraction = Fraction(0)  # by which the equalities have been relaxed
     total: bool = False  # whether the certificate must also show that the objective is defined wherever feasible
+    proved_lower: ends.Real = fninf  # a bound that other means have proved, for the certificate to aim at
     devices: frozenset[str] | None = None  # None leaves the choice to the search
     record: bool = False
 

@@ -34,7 +34,9 @@ def _of_roots(system, rng, path):
     found = intopt.roots(*system, max_boxes=rng.choice([30, 5000, 5000]), certificate=path)
     checked = intopt.check_certificate(path)
     for box in (cluster.box for cluster in found.clusters if cluster.unique):
-        holders = [each for each, _ in checked.clusters if all(a <= x <= b for (a, b), (x, _) in zip(each, box, strict=True))]
+        holders = [
+            each for each, _ in checked.clusters if all(a <= x <= b for (a, b), (x, _) in zip(each, box, strict=True))
+        ]
         assert len(holders) == 1, "a root of the search is in no cluster"
     return "short" if "certificate" in found.message and found.success else found.status
 
@@ -46,7 +48,10 @@ def _of_optimum(problem, rng, path):
     result = solver(problem, max_boxes=6000 if alone.success else 200, certificate=path, **options)
     checked = intopt.check_certificate(path, problem=problem)
     assert max(checked.lower, alone.lower) <= min(checked.upper, alone.upper), "the certificate misses the optimum"
-    assert result.enclosure.is_empty or (checked.lower, checked.upper) == (result.enclosure.lower, result.enclosure.upper)
+    assert result.enclosure.is_empty or (checked.lower, checked.upper) == (
+        result.enclosure.lower,
+        result.enclosure.upper,
+    )
     return "short" if result.status != alone.status and alone.status in ("solved", "infeasible") else result.status
 
 

@@ -18,7 +18,7 @@ from intopt.interval.ends import Real
 MAX_NODES = 300
 MAX_VARIABLES = 3
 ORDERS = (4, 16)
-TERM_EFFORT = 5e-6  # for each node and each pair of terms
+TERM_EFFORT = 2e-6  # for each node and each pair of terms
 
 
 def _simplest(low: Fraction, high: Fraction) -> Fraction:

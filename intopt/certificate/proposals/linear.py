@@ -21,9 +21,11 @@ class Imposed(NamedTuple):
 def least_values(rows: Rows, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For (k, c, m) weights, the combinations' least values on the boxes, and their (k, c, n) slopes."""
     sizes = np.abs(rows.values) + np.abs(rows.slopes).sum(axis=-1)
-    errors = np.minimum(rows.errors + (weights.shape[-1] + 16) * EPSILON * sizes, 1e200)
+    is_useless = np.isinf(rows.errors)
+    errors = np.where(is_useless, 0.0, rows.errors + (weights.shape[-1] + 16) * EPSILON * sizes)
     slopes = weights @ rows.slopes
     centres = weights @ rows.values[..., np.newaxis] - np.abs(weights) @ errors[..., np.newaxis]
+    centres[(weights != 0) @ is_useless[..., np.newaxis]] = -np.inf
     return centres[..., 0] - np.abs(slopes).sum(axis=-1), slopes
 
 
@@ -81,7 +83,7 @@ class Linear:
         bounds = np.where(
             weights[:, 0, 0] > 0, least - 4 * EPSILON * np.abs(least), np.where(least > 0, np.inf, -np.inf)
         )
-        return Offer(np.where(bounds > -1e150, bounds, -np.inf), lambda k: [*_step(weights[k]), None])
+        return Offer(bounds, lambda k: [*_step(weights[k]), None])
 
     def narrowing(self, chosen: np.ndarray) -> Narrowing:
         """By those multipliers, and by the ones that push each end of each side inward."""

@@ -85,7 +85,9 @@ class Taylor:
         self._functions = [0, *multipliers]
         self._weights = [1.0, *multipliers.values()]
         gradients = (gradient(graph, setting.model.roots[j]) for j in self._functions)
-        self._hessians = [Slopes(graph, [row.get(i, graph.constant(0)) for i in range(n)], n, True) for row in gradients]
+        self._hessians = [
+            Slopes(graph, [row.get(i, graph.constant(0)) for i in range(n)], n, True) for row in gradients
+        ]
 
     def _centres(self, boxes: np.ndarray) -> np.ndarray:
         """The witness where a convexity proof could close the box around it, and else the middle."""
@@ -113,6 +115,7 @@ class Taylor:
 
         reaches = np.abs(offsets).max(axis=-1)
         reaches = np.where(is_free & np.isfinite(reaches), reaches, 1.0)
+        is_valid &= (np.abs(np.log10(reaches)) < 80).all(axis=1)  # or products would underflow
         ratios = reaches[:, np.newaxis] / reaches[:, :, np.newaxis]
         middles = hessians.mean(axis=-1)
         diagonal = np.arange(n)
@@ -129,9 +132,7 @@ class Taylor:
             noise = 16 * EPSILON * np.abs(factors) @ np.abs(shifts)[..., np.newaxis]
             shifted = slopes + factors @ shifts[..., np.newaxis] + noise * (-1, 1)
             parabolas = np.where(is_free, _least_of_parabolas(shifted, curvatures, offsets), 0.0)
-            return cautious_sum(
-                np.concatenate([value, -shifts * shifts / 2, parabolas * (1 + 1e-9)], axis=1)
-            )
+            return cautious_sum(np.concatenate([value, -shifts * shifts / 2, parabolas * (1 + 1e-9)], axis=1))
 
         options = [(np.zeros_like(middles), np.zeros_like(wanted))]
         for margin in MARGINS:
@@ -144,6 +145,12 @@ class Taylor:
         def step(k: int) -> list[object]:
             columns = n if best[k] else 0
             factors, shifts = options[best[k]]
-            return ["taylor", centres[k].tolist(), self._multipliers, factors[k, :, :columns].tolist(), shifts[k, :columns].tolist()]
+            return [
+                "taylor",
+                centres[k].tolist(),
+                self._multipliers,
+                factors[k, :, :columns].tolist(),
+                shifts[k, :columns].tolist(),
+            ]
 
         return Offer(np.where(is_valid, bounds.max(axis=0), -np.inf), step)
