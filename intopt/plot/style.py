@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgba
+from matplotlib.patheffects import withStroke
 from matplotlib.transforms import ScaledTranslation
 
 BLUE, SKY, GREEN, YELLOW = "#0072B2", "#56B4E9", "#009E73", "#F0E442"
@@ -63,7 +64,9 @@ def dots(ax: Axes, points: Sequence[Any] | np.ndarray, colour: str, label: str, 
 
 
 def rings(ax: Axes, points: np.ndarray, colour: str, label: str, size: float, marker: str = "o") -> None:
-    dots(ax, points, colour, label, size, marker=marker, markerfacecolor="none", markeredgewidth=1.6, zorder=4)
+    halo = withStroke(linewidth=3.6, foreground="white")  # or a ring is lost among crowded samples
+    looks = {"marker": marker, "markerfacecolor": "none", "markeredgewidth": 1.6, "path_effects": [halo]}
+    dots(ax, points, colour, label, size, zorder=4, **looks)
 
 
 def stars(ax: Axes, points: Any, label: str) -> None:
