@@ -91,7 +91,8 @@ def _judge(result: Result, strict: bool) -> tuple[str, str]:
     if cut_short or result.lower == -math.inf or result.x is None:
         return "undecided", result.message.split(";")[0]
     place = format_point(result.variables, result.x)
-    return "undecided", f"the two sides cannot be told apart near {place}; allow a small margin, or raise the precision"
+    remedy = "add a small margin to the larger side or, unless they are equal somewhere, raise the precision"
+    return "undecided", f"the two sides cannot be told apart near {place}; {remedy}"
 
 
 def _search_sign(problem: Problem, strict: bool, settings: Settings, monitor: Monitor) -> Result:
