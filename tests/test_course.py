@@ -17,7 +17,7 @@ SHOWS = {
     "5_lipschitz_to_direct": r"L = 0\.5 .*-1\.43.*L = 4\.4 .*-1\.899.*0\.3978.*4\.3333.* 571 .* 295 .*-1\.41",
     "6_cross_checking": r"^refuted.*confirmed.*refuted.*inconsistent.*better point +x = 0\.31(41|40999).*001 confirmed",
     "7_roots": r"(exactly one root.*){5}6 roots proved.*0\.7390851332151606416553.* 1e-30: \[\].*9 roots proved",
-    "8_certificates": r"-1\.89959.*claim raised: refused.*refused.*refused.*refused: it is about a different.*proved",
+    "8_certificates": r"-0\.9003915.*'split'.*claim raised: (refused.*){3}refused: it is about a different.*proved",
 }
 
 

@@ -81,7 +81,9 @@ print("does that hold three tenths?", "0.3" in total)
 # %% [markdown]
 # The same Python function works on intervals. With 53 bits the enclosure of Rump's expression is enormous. That is
 # not a wrong answer but an honest one: it says that 53 bits are not enough. With more bits, the interval shrinks around
-# the true value.
+# the true value. Give the bits to *every* input, as `precision=`. A step done in floats, such as `np.sqrt(2)`, is
+# rounded before an interval sees it, and no enclosure accounts for that. Write `np.sqrt(Interval(2))`: numpy's
+# functions take intervals, while those of `math` do not.
 
 # %%
 for bits in (53, 100, 122, 200):
@@ -96,6 +98,7 @@ for bits in (53, 100, 122, 200):
 # %%
 lows, highs = np.transpose([expanded(Interval(x)).floats() for x in grid])
 
+plt.figure()
 plt.fill_between(grid, lows, highs, alpha=0.25, label="the enclosures")
 plt.plot(grid, values, ".", label="in floats")
 plt.plot(grid, (grid - 1) ** 8, label="the true values")
@@ -110,7 +113,7 @@ plt.show()
 # 2. As $x \to 0$, $(1 - \cos x)/x^2$ tends to 1/2. Evaluate it at `x = 1e-8` in floats and in intervals (`np.cos`
 #    takes an `Interval`). Then get a narrow enclosure in two ways: with more bits, and with the identity
 #    $1 - \cos x = 2 \sin^2(x/2)$.
-# 3. Is $e^{\pi \sqrt{163}}$ a whole number? Floats cannot tell. Prove your answer, starting from `Interval("pi")`.
+# 3. Is $e^{\pi \sqrt{163}}$ a whole number? Floats cannot tell. Prove your answer. `Interval("pi")` encloses $\pi$.
 #
 # ## Solutions
 #
@@ -133,7 +136,8 @@ print("120 bits:      ", f"{(1 - np.cos(fine)) / fine**2:.17}")
 print("other formula: ", 2 * np.sin(x / 2) ** 2 / x**2)
 
 # %% [markdown]
-# **3.** No. With 130 bits, the enclosure lies strictly between two neighbouring whole numbers.
+# **3.** No. With 130 bits, the enclosure lies strictly between two neighbouring whole numbers. If yours is narrow and
+# ends in 8247.57, you took `np.sqrt(163)` in floats, and enclosed another number.
 
 # %%
 number = np.exp(Interval("pi", precision=130) * np.sqrt(Interval(163, precision=130)))

@@ -31,6 +31,9 @@ print("b / a  =", b / a)
 print("sin(a) =", np.sin(a))
 
 # %% [markdown]
+# An interval has the attributes `lower`, `upper`, `midpoint` and `width`. They may have more bits than a float, so they
+# are numbers of the library mpmath, and show as `mpf(...)`. Apply `float` before you format them or give them to numpy.
+#
 # Take a formula for $f$, and do each of its operations on intervals. The result $F(X)$ is called the **natural
 # extension** of $f$. Every step holds all results that its inputs allow, so by induction the last one does too:
 #
@@ -124,7 +127,7 @@ for result in (np.sqrt(Interval(1, 4)), np.sqrt(Interval(-1, 4)), np.sqrt(Interv
 #    $S \in [190, 210]$. Then find a formula that gives the exact range.
 # 3. Prove that $x^2 - x + 0.26 > 0$ on $[0, 1]$, without rewriting the formula. Write a function that tries one
 #    evaluation, and if that does not settle it, calls itself on the two halves from `x.bisect()`. How many pieces does
-#    it need? What would happen with 0.25 in place of 0.26?
+#    it need? What would happen with 0.25 in place of 0.26? (Think it through: a run would need Ctrl-C.)
 #
 # ## Solutions
 #

@@ -25,9 +25,10 @@ from intopt import Interval
 # enclosing is the *bounding*. We always split the box with the least lower bound, since it is the one that keeps our
 # lower bound on $f^*$ down.
 #
-# intopt can show this step by step. (`problems.Problem` bundles a formula with its bounds, and `atol` is the width of
-# an enclosure at which a box is finished.) Each rectangle is a box with its enclosure. Those above the dashed line are
-# gone for good.
+# intopt can show this step by step. `problems`, which is installed with it, has test problems and the class `Problem`:
+# a function to minimize, the *objective*, with its bounds. A box is split no further once its enclosure is narrower
+# than `atol`, the absolute tolerance. Each rectangle is a box with its enclosure. Those above the dashed line are gone
+# for good.
 
 # %%
 sines = problems.Problem("sin(x) + sin(10/3*x)", {"x": (2.7, 7.5)})
@@ -118,7 +119,11 @@ print(f"the minimum is in {minimum:.6}, after {bisections} bisections; {len(boxe
 # point.
 #
 # intopt has the same algorithm as `method="basic"`, and Branin's function among its test problems. It takes the same
-# 149 bisections, which is also the count in the paper. The picture shows how little work goes into most of the box.
+# 149 bisections, which is also the count in the paper; a result has them as `nit`. The **witness** is the point that
+# gave the cutoff, and the *longest list* is the most boxes that waited at once.
+#
+# The picture shows how little work goes into most of the box. Light boxes were discarded in step 3, and dark ones
+# dropped in step 4. The finished boxes are too small to see, so rings mark them.
 
 # %%
 problem = problems.get("branin")

@@ -1,9 +1,9 @@
 # %% [markdown]
 # # 4. What each acceleration buys
 #
-# The algorithm of lesson 3 is right but slow: ever more boxes pile up around a minimizer. A **device** is a further
-# test that discards or shrinks a box without losing a minimizer. We try three by hand, and then switch intopt's devices
-# on one at a time.
+# The algorithm of lesson 3 is right but slow: ever more boxes pile up around a minimizer. This is the **cluster
+# effect** of its last exercise. A **device** is a further test that discards or shrinks a box without losing a
+# minimizer. We try three by hand, and then switch intopt's devices on one at a time.
 
 # %%
 import matplotlib.pyplot as plt
@@ -17,8 +17,8 @@ from intopt import Interval
 # ## The monotonicity test
 #
 # The derivative of a formula is a formula too, so it can be enclosed. `intopt.gradient` does that. If the enclosure
-# $F'(X)$ does not hold 0, then $f$ only rises or only falls on $X$. A minimizer can then lie only at the lower end of
-# that slope, and only if the search range ends there. Otherwise the whole box goes.
+# $F'(X)$ does not hold 0, then $f$ only rises or only falls on $X$. A minimizer can then lie only at the downhill end
+# of $X$, and only if the search range ends there. Otherwise the whole box goes.
 
 
 # %%
@@ -84,7 +84,8 @@ for _ in range(4):
 #   formula and Newton's method (lesson 7).
 #
 # The test problem is the six-hump camel, a polynomial in two variables with six local minima, two of them global. The
-# table counts bisections, until the enclosure of the minimum is as narrow as the tolerance.
+# table counts bisections, until the enclosure of the minimum is as narrow as the tolerance `atol`. (`rtol=0` turns off
+# a second tolerance, which is relative to the size of the minimum.)
 
 # %%
 camel = problems.get("six-hump-camel")
@@ -120,10 +121,12 @@ plt.show()
 #
 # 1. For a function of a vector, `intopt.gradient(f, box)` gives an interval for each variable. Show that
 #    $x^2 + xy + y^2 - 3x$ has no stationary point with both $x$ and $y$ in $[0, 0.9]$.
-# 2. `intopt.DEVICES` lists all devices. Which one, used alone, needs the fewest bisections on the camel at `atol=1e-4`?
-#    Is it the same for the least $xy$ on the disc $x^2 + y^2 \le 1$? Give that as `constraints="x^2 + y^2 <= 1"`.
-# 3. The search stops once the minimum *value* is known. With `minimizers=True` it goes on to locate every minimizer.
-#    How many has the test problem `"shubert"`? Look at `result.clusters`, and draw the result.
+# 2. `intopt.DEVICES` lists all devices, more than we have met. Which one, used alone, needs the fewest bisections on
+#    the camel at `atol=1e-4`? Is it the same for the least $xy$ on the disc $x^2 + y^2 \le 1$? Give that as a
+#    `problems.Problem` on $[-2, 2]^2$, with `constraints="x^2 + y^2 <= 1"`.
+# 3. The search stops once the minimum *value* is known. With `minimizers=True` it goes on to locate every minimizer,
+#    and `result.clusters` has a small box around each. How many has the test problem `"shubert"`? Draw them with
+#    `intopt.plot.boxes`.
 #
 # ## Solutions
 #
@@ -134,10 +137,11 @@ slopes = intopt.gradient(lambda v: v[0] ** 2 + v[0] * v[1] + v[1] ** 2 - 3 * v[0
 print(*(f"{slope:.3}" for slope in slopes))
 
 # %% [markdown]
-# **2.** On the disc the minimum lies on the boundary, where the gradient is not zero, so the monotonicity test cannot
-# clear the boxes around it. The linear bound, which combines the objective with the constraint, can. No device is best
-# everywhere, which is why the default search measures what each one gains as it goes. The last three do nothing
-# here: they are for use with the linear bound, for equalities, and for sums of squares.
+# **2.** On the camel, second order wins. On the disc the minimum lies on the boundary, where the gradient is not zero,
+# so the monotonicity test cannot clear the boxes around it. The linear bound can: it puts planes under the objective
+# and the constraint, and combines them. No device is best everywhere, which is why the default search measures what
+# each one gains as it goes. The last three do nothing here: they are for use with the linear bound, for equalities, and
+# for sums of squares.
 
 # %%
 disc = problems.Problem("x*y", {"x": (-2, 2), "y": (-2, 2)}, constraints="x^2 + y^2 <= 1")

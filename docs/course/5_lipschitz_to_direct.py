@@ -78,8 +78,9 @@ for slope in (0.5, 4.4, 44):
 # piece that has the least bound for *some* $L$.
 #
 # Those are easy to find. Draw each piece as a point $(d, f(c))$, and push a line of slope $L$ up from below. It first
-# touches the piece with the least $f(c) - L d$. As $L$ varies, it touches the lower right of the points' convex hull.
-# (The picture gives $d$ as a share of the whole range.)
+# touches the piece with the least $f(c) - L d$. As $L$ varies, it touches the points on which a string would rest, if
+# pulled taut from below between the lowest point and the right edge: part of their *convex hull*. The left picture has
+# the pieces, and the right one their points, with $d$ as a share of the whole range.
 
 # %%
 sines = problems.Problem(lambda v: f(v[0]), {"x": (LOW, HIGH)})
@@ -93,7 +94,7 @@ plt.show()
 # %% [markdown]
 # So each iteration both refines the best place found and explores the largest gap. In more variables the pieces are
 # rectangles, and nothing else changes. `direct.minimize` only ever calls the function with floats, and `maxfun` is its
-# budget of calls.
+# budget of calls. It finishes the iteration in which the budget runs out, so it takes a few more.
 
 # %%
 branin = problems.get("branin")
@@ -113,8 +114,8 @@ plt.show()
 # 1. Where did 4.4 come from? Prove a Lipschitz constant for `f` with `intopt.gradient`. An interval's `mag` is the
 #    greatest absolute value in it.
 # 2. `method="locally-biased"` is a variant that explores less. Compare it with the original, `"jones"`, on the test
-#    problems `"hartman6"`, which has few local minima, and `"eggholder:2"`, which has hundreds. `f_min=problem.minimum`
-#    stops a run within 0.01% of the known minimum.
+#    problems `"hartman6"`, which has few local minima, and `"eggholder:2"` (in 2 variables), which has hundreds.
+#    `f_min=problem.minimum` stops a run within 0.01% of the known minimum.
 # 3. A simulation may fail at some points, and then returns `None`. Minimize $x + y$ on $[-1, 1]^2$ with a function that
 #    fails outside the unit disc. Draw the samples. How close does DIRECT get to $-\sqrt 2$ in 500 evaluations?
 #
@@ -138,7 +139,7 @@ for name in ("hartman6", "eggholder:2"):
 
 # %% [markdown]
 # **3.** This is called a *hidden constraint*. DIRECT gives a failed sample a value like that of its neighbours, so it
-# keeps searching along the edge.
+# keeps searching along the edge. The picture calls the failed samples *infeasible*.
 
 
 # %%

@@ -57,7 +57,8 @@ for claim in (descend(-0.5), descend(0.5), [-2.0]):
 # ## A needle
 #
 # DIRECT is not fooled by a second valley. But any method that only samples can miss a valley that is narrow enough.
-# This bowl has a well a few millionths wide, far from its bottom.
+# This bowl has a well a few millionths wide, far from its bottom. In the picture, DIRECT's samples crowd around the
+# bottom, and the star is in the well.
 
 
 # %%
@@ -114,7 +115,8 @@ for rtol in (1e-4, 1e-3):
     print(rtol, intopt.crosscheck(problem, result=[-1.03], rtol=rtol).verdict)
 
 # %% [markdown]
-# **3.** DIRECT must land in the needle to see it. The interval search hardly notices its width.
+# **3.** DIRECT must land in the needle to see it, and misses it from $10^4$ on. The interval search hardly notices
+# its width.
 
 # %%
 for power in (2, 4, 8, 16):

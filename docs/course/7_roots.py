@@ -53,7 +53,8 @@ plt.show()
 # 3. If $N(X)$ lies in the interior of $X$, then $X$ holds **exactly one** root. At least one, since the whole fan
 #    crosses the axis inside $X$, and the graph with it. At most one, since $f$ is monotone.
 #
-# As with ordinary Newton, the number of right digits soon doubles at each step.
+# The third test may fail at a later step, as it does once below, but what it has proved stays true. As with ordinary
+# Newton, the number of right digits soon doubles at each step.
 
 # %%
 for _ in range(6):
@@ -130,11 +131,11 @@ plt.show()
 # 2. Give `all_roots` the functions $(x - 1)^2$ and $(x - 1)^2 + 10^{-30}$ on $[0, 3]$, and $(x - 1)^2 - 10^{-30}$ too.
 #    How many roots has each in truth, and what is proved?
 # 3. Find all stationary points of Himmelblau's function $(x^2 + y - 11)^2 + (x + y^2 - 7)^2$ on $[-5, 5]^2$.
-#    `intopt.roots` also takes a Python function that returns a vector.
+#    Differentiate by hand: `intopt.roots` also takes a Python function that returns a vector.
 #
 # ## Solutions
 #
-# **1.**
+# **1.** Repeat the step until the interval is narrow enough.
 
 # %%
 x = Interval(0, 1, precision=200)

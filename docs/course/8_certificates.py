@@ -26,13 +26,14 @@ folder = Path(tempfile.mkdtemp())  # for this lesson's files
 # returns the theorem that was proved, with the problem written out.
 
 # %%
-sines = problems.Problem("sin(x) + sin(10/3*x)", {"x": ("2.7", "7.5")})
+sines = problems.Problem("sin(x) * sin(10/3*x)", {"x": ("2.7", "7.5")})
 intopt.minimize(sines, certificate=folder / "sines.cert")
 
 checked = intopt.check_certificate(folder / "sines.cert")
 print(checked.theorem)
 
 # %% [markdown]
+# Here `inf f(D)`, the *infimum*, is the minimum of $f$ on $D$; the word also covers a value that $f$ only approaches.
 # Always read the theorem. A valid proof about another function, or on a smaller range, is of no use to you.
 #
 # The theorem has two halves, with very different proofs. For the upper bound, one point is enough: the **witness**. The
@@ -43,9 +44,9 @@ print(checked.theorem)
 grid = np.linspace(2.7, 7.5, 400)
 values = sines(grid[:, None])
 plt.plot(grid, values, "black", label="f")
-plt.axhspan(-2.4, float(checked.lower), alpha=0.25, label="lower bound: no point of the graph is in here")
+plt.axhspan(-1.3, float(checked.lower), alpha=0.25, label="lower bound: no point of the graph is in here")
 plt.plot(grid[values.argmin()], float(checked.upper), "*", markersize=14, label="upper bound: one point is this low")
-plt.ylim(-2.4, 1.8)
+plt.ylim(-1.3, 1.7)
 plt.xlabel("x")
 plt.legend(loc="upper right")
 plt.show()
@@ -54,7 +55,8 @@ plt.show()
 # ## Inside the file
 #
 # A certificate is text, compressed with gzip. Each line is one JSON value. The first, the *header*, has the problem and
-# the claim. The second gives the box to be covered. The other lines are the steps of the proof.
+# the claim. The second gives the box to be covered, rounded outward to floats. The other lines are the steps of the
+# proof. (The theorem's numbers are rounded outward too, so their last digits may differ from the header's.)
 
 
 # %%
@@ -72,12 +74,13 @@ for step in steps:
 
 # %% [markdown]
 # Read the steps with a pile of boxes in mind, which at first holds only the whole box. Each step takes the top one.
+# Variables are numbered from 0, and *high enough* means at least the claimed lower bound.
 #
 # | step | what it says |
 # |---|---|
 # | `split`, i, t | Cut variable i at t. The two halves go on the pile, the lower on top. |
 # | `value` | The interval value of $f$ on the box is high enough. |
-# | `contract`, `linear` | Only the part of the box that is listed last can be too low; `None` is no part at all. |
+# | `contract`, `linear` | Only the part listed last, as [variable, from, to], can be too low; `None` is no part. |
 # | `descent` | $f$ still falls beyond the edge of the box, so the minimum is not here. |
 # | `mean`, `taylor` | The Taylor expansion of first or second order about this point is high enough. |
 #
