@@ -47,6 +47,10 @@ def first_box(problem: Problem, precision: int) -> list[Ends]:
     ]
 
 
+def _cautious(bound: float) -> float:
+    return bound * (1 - math.copysign(CAUTION, bound))
+
+
 def inner_floats(box: list[Ends]) -> np.ndarray:
     return np.array([(ends.to_float(low, UP), ends.to_float(high, DOWN)) for low, high in box])
 
@@ -75,8 +79,7 @@ class Prover:
 
     @property
     def lower(self) -> Real:
-        predicted = self._least * (1 - math.copysign(CAUTION, self._least))
-        return ends.least(self._fine_least, ends.greatest(self._goal, from_float(predicted)))
+        return ends.least(self._fine_least, ends.greatest(self._goal, from_float(_cautious(self._least))))
 
     def statement(self) -> dict[str, Any]:
         """The line that opens the steps, once they are all known."""
@@ -164,32 +167,39 @@ class Prover:
         self._state(forest.examiner)
         yield from (step for step in self._cover(forest) if step is not _END)
 
-    def _settle(self, finding: Finding) -> None:
-        """Find the steps on a box that is stuck."""
+    def _settle(self, bound: float, finding: Finding) -> None:
+        """Find the steps on a box that is stuck at that bound."""
+        if bound >= self.setting.aim:
+            return
         sides: list[Any] = list(map(ends.intersect, ends.from_array(finding.box), self._first_box))
         fine = self._fine
         fine.explorer.ceiling = self._goal
         fine.lower = finf
-        finding.fine_steps = list(fine.steps(sides))
+        steps = list(fine.steps(sides))
+        if ends.less(fine.lower, ends.least(self._goal, from_float(bound))):
+            self._make_do_with(bound)
+            return
+        finding.fine_steps = steps
         finding.fine_bound = fine.lower
-        if ends.less(fine.lower, self._goal):
-            self._lower_the_goal(fine.lower)
         finding.bound = math.inf
+        if ends.less(fine.lower, self._goal):
+            self._goal = fine.lower
+            self.setting.aim = min(self.setting.aim, ends.to_float(fine.lower, UP))
 
-    def _lower_the_goal(self, bound: Real, aim: float | None = None) -> None:
-        self._goal = bound
-        self.setting.aim = min(self.setting.aim, ends.to_float(bound, UP) if aim is None else aim)
+    def _make_do_with(self, bound: float) -> None:
+        self._goal = ends.least(self._goal, from_float(_cautious(bound)))
+        self.setting.aim = min(self.setting.aim, bound)
 
     def _grow(self, forest: Forest) -> None:
         while True:
             while forest.stuck:
-                self._settle(forest.stuck.pop())
+                self._settle(*forest.stuck.pop())
             if not forest.is_open or forest.is_full or (forest.is_begun and not self._budget.is_left()):
                 break
             forest.grow(self._budget.is_left)
         proved = forest.proved()
         if proved < self.setting.aim and not (forest.is_full and self._budget.is_left()):
-            self._lower_the_goal(ends.least(self._goal, from_float(proved - CAUTION * abs(proved))), proved)
+            self._make_do_with(proved)
 
     def _cover(self, forest: Forest) -> Iterator[Step]:
         """The steps of each root, with `_END` after them."""

@@ -23,7 +23,8 @@ OPERATION_EFFORT = 2e-7
 
 
 class Forest:
-    """The subdivisions of some boxes. `stuck` has the open boxes that floats cannot take further."""
+    """The subdivisions of some boxes. `stuck` has the open boxes that floats cannot take further, each with
+    its bound, which may be that of a larger box."""
 
     def __init__(self, examiner: Examiner, boxes: list[np.ndarray], budget: Budget) -> None:
         self.examiner = examiner
@@ -32,7 +33,7 @@ class Forest:
         self._serial = itertools.count(0, -1)
         self._waiting = [(-math.inf, next(self._serial), root) for root in self.roots]
         self._examined: list[Finding] = []
-        self.stuck: list[Finding] = []
+        self.stuck: list[tuple[float, Finding]] = []
         numbers = 100 + examiner.size + examiner.setting.n * (examiner.setting.n + 2 * len(examiner.setting.tight))
         self._capacity = MAX_NUMBERS // numbers + 2 * len(boxes)
         self._batch = max(8, min(MAX_BATCH, self._capacity // 50))
@@ -74,7 +75,7 @@ class Forest:
         self._examined += findings
         for inherited, finding in taken:
             if not finding.children and finding.bound < self.examiner.setting.aim:
-                self.stuck.append(finding)
+                self.stuck.append((max(inherited, finding.bound), finding))
             for child in finding.children:
                 heapq.heappush(self._waiting, (max(inherited, finding.bound), next(self._serial), child))
         effort = BATCH_EFFORT + len(findings) * (BOX_EFFORT + OPERATION_EFFORT * self.examiner.size)

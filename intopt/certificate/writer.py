@@ -80,6 +80,11 @@ def _values_at_witness(problem: Problem, parts: Parts, outcome: Outcome, bits: i
     return values
 
 
+def _has_constants(gaps: dict[int, float], variables: list[int], part: Problem) -> bool:
+    """Whether the part has constraints that the search took for constants, and gave to another group."""
+    return bool(gaps.keys().isdisjoint(variables)) or not all(part.graph.varies[node] for node, _ in part.constraints)
+
+
 def _goals(problem: Problem, parts: Parts, outcome: Outcome, wanted: Real, bits: int) -> list[Real]:
     """Each part keeps the gap that the search left in it, and gets an equal share of what can be spared."""
     if len(parts) == 1:
@@ -87,8 +92,8 @@ def _goals(problem: Problem, parts: Parts, outcome: Outcome, wanted: Real, bits:
     gaps = dict(outcome.gaps)
     own = [sum(gaps.get(i, 0.0) for i in variables) for variables, _ in parts]
     if outcome.witness is None:
-        empty = next((k for k, gap in enumerate(own) if gap == -math.inf), None)
-        return [finf if empty in (None, k) else fninf for k in range(len(parts))]
+        is_sought = [gap == -math.inf or _has_constants(gaps, *part) for gap, part in zip(own, parts, strict=True)]
+        return [finf if sought or -math.inf not in own else fninf for sought in is_sought]
     values = _values_at_witness(problem, parts, outcome, bits)
     if ends.is_infinite(wanted) or finf in values:
         return values

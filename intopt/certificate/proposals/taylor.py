@@ -71,7 +71,7 @@ def _weighted(weights: list[float], ranges: list[np.ndarray]) -> np.ndarray:
     if len(ranges) == 1:
         return ranges[0]
     terms = [np.sort(weight * each, axis=-1) for weight, each in zip(weights, ranges, strict=True)]
-    sizes = sum(np.abs(term) for term in terms)
+    sizes = np.abs(terms).sum(axis=0)
     return np.asarray(sum(terms) + (len(terms) + 4) * EPSILON * sizes * (-1, 1))
 
 
