@@ -133,7 +133,9 @@ def fit(
     weigh = _weighing(sigma, data)
 
     def sum_of_squares(parameters: np.ndarray) -> Any:
-        predicted = np.asanyarray(model(inputs(), *parameters))
+        predicted = model(inputs(), *parameters)
+        if not isinstance(predicted, np.ndarray):  # a conversion would make the tracer write out every datum
+            predicted = np.asanyarray(predicted)
         if predicted.shape not in (data.shape, ()):
             raise ProblemError(f"the model returns the shape {predicted.shape}, but ydata has {data.shape}")
         return np.sum(weigh(predicted - data) ** 2)

@@ -28,6 +28,7 @@ from intopt.running.outcome import Outcome
 from intopt.running.result import Result, conclude
 from intopt.running.settings import DEFAULT_MEMORY, Settings, Tolerance, make_settings, with_eq_tol
 from intopt.running.spread import Spread
+from intopt.running.tables import as_searched
 from problems import Problem
 from problems.expression.model import Model
 from problems.expression.structure import negated
@@ -64,7 +65,8 @@ def _confirm(model: Model, settings: Settings, monitor: Monitor, outcome: Outcom
         outcome.cutoff = finf
         return bits
     optional = not settings.certificate and None not in outcome.witness and outcome.cutoff != finf
-    if not optional or monitor.has_time_for(2 * len(model.graph) * SLOW_OPERATION):
+    # Over a table, mpmath would take far longer than the whole search.
+    if not optional or (monitor.has_time_for(2 * len(model.graph) * SLOW_OPERATION) and not model.tables):
         found = outcome.cutoff
         outcome.cutoff, bits = confirm(model, outcome.witness, bits, found)
         # The search has folded the fixed variables exactly, which intervals cannot repeat.
@@ -116,6 +118,9 @@ def solve(
     problem: Problem, settings: Settings, monitor: Monitor, sign: int = 1, spread: Spread | None = None
 ) -> Result:
     """Enclose the minimum of sign * objective."""
+    if problem.model.tables:
+        with monitor.paused():  # this is still building the problem
+            problem = problem.with_model(as_searched(problem.model, sign, settings))
     model = problem.model if sign > 0 else negated(problem.model)
     spread = spread or Spread(model, settings.precision, monitor)
     callback = monitor.callback

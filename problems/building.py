@@ -39,7 +39,7 @@ def _read_objective(objective: Any, args: tuple[Any, ...], scope: Scope, tracer:
         return (parse_formula if isinstance(objective, str) else from_sympy)(objective, tracer.graph, scope)
     if not callable(objective):
         raise ProblemError(f"the objective must be a function, a formula or a SymPy expression, not {brief(objective)}")
-    nodes = tracer.trace(objective, args, "the objective")
+    nodes = tracer.trace(objective, args, "the objective", tables=True)
     if len(nodes) != 1:
         hint = "is np.sum missing, or is a gradient returned too?"
         raise ProblemError(f"the objective returns a vector of {len(nodes)} values, not one number; {hint}")

@@ -16,7 +16,7 @@ from problems.expression.boxes import float_box
 from problems.expression.evaluation import Evaluator
 from problems.expression.model import Model
 from problems.expression.printing import format_constraint, format_model
-from problems.expression.restating import with_integers, without_objective
+from problems.expression.restating import with_integers, without_objective, written_out
 from problems.expression.structure import negated
 from problems.integrality import read_integrality
 from problems.tracing.arrays import active_graph
@@ -119,6 +119,11 @@ class Problem:
         problem._annotate(sense, x0, constraint_names)
         return problem
 
+    def with_model(self, model: Model) -> Problem:
+        """The same problem, stated by another model."""
+        names = self._constraint_names
+        return Problem.from_model(model, self.name, sense=self.sense, x0=self.x0, constraint_names=names)
+
     def _annotate(self, sense: str, x0: np.ndarray | None, constraint_names: tuple[str, ...]) -> None:
         """What a model says besides its functions. No proof depends on it, so it is no part of `model`."""
         self.sense = sense
@@ -181,7 +186,8 @@ class Problem:
         """A problem that a traced function calls becomes part of that function."""
         if x.shape != (self.dimension,):
             raise refusal(f"it calls a problem of {self.dimension} variables with shape {x.shape}")
-        graph, source, root = active_graph(), self.model.graph, self.model.objective
+        model = written_out(self.model, "a function that calls this problem")
+        graph, source, root = active_graph(), model.graph, model.objective
         variables = {index: lift(graph, value) for index, value in enumerate(x)}
         if any(source.nodes[index].op == "between" for index in source.reachable([root])):
             raise refusal("it calls a problem that has interval constants")

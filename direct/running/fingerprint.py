@@ -17,7 +17,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from direct.running.objective import Objective
-from problems import Problem
+from problems import Problem, ProblemError
+from problems.expression.restating import written_out
 
 PROBLEM, _FUNCTION = "problem:", "function:"
 _DEPTH = 12
@@ -55,6 +56,16 @@ def fingerprint(objective: Objective) -> Fingerprint:
     return Fingerprint(_FUNCTION + digest.hexdigest(), complete)
 
 
+def _texts_of(problem: Problem) -> list[str]:
+    """A sum over data prints without them, so it is written out; or if it is too long for that, it adds a digest."""
+    if not (tables := problem.model.tables):
+        return [str(problem)]
+    try:
+        return [str(problem.with_model(written_out(problem.model, "a checkpoint")))]
+    except ProblemError:
+        return [str(problem), *(table.digest for table in tables)]
+
+
 def _parts(thing: Any, depth: int, seen: dict[int, Any]) -> Iterator[Any]:
     """Text and bytes to hash, which stored checkpoints depend on, and `_UNSEEN` wherever they fall short."""
     if not _is_transparent(thing):
@@ -66,7 +77,7 @@ def _parts(thing: Any, depth: int, seen: dict[int, Any]) -> Iterator[Any]:
     elif isinstance(thing, np.ndarray) and not thing.dtype.hasobject:
         yield from (f"{thing.dtype}{thing.shape}", thing.tobytes())
     elif isinstance(thing, Problem):
-        yield str(thing)
+        yield from _texts_of(thing)
     elif isinstance(thing, frozenset | set):
         yield from sorted(repr(member) for member in thing)
     elif depth and id(thing) not in seen:

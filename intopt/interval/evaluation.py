@@ -8,12 +8,13 @@ from typing import Any
 from intopt.interval import ends
 from intopt.interval.arithmetic import ceil, floor
 from intopt.interval.boxes import Box
-from intopt.interval.decorated import DEFINED, Decorated, apply
+from intopt.interval.decorated import DEFINED, EMPTY, Decorated, apply
 from intopt.interval.ends import Ends
-from intopt.interval.libmp import finf, fninf
+from intopt.interval.libmp import finf, fninf, from_float
 from problems import ProblemError
-from problems.expression.graph import Graph
+from problems.expression.graph import TOTAL, Graph
 from problems.expression.model import Model, Variable
+from problems.expression.tables import Table
 from problems.pacing import paced
 
 # Enough for a sum of any floats to be exact.
@@ -37,15 +38,30 @@ class Extension:
             elif graph.varying[index]:
                 self._steps.append((index, op, args, value))
             else:
-                self._constants[index] = apply(op, [self._constants[arg] for arg in args], precision, value)
+                rule = _total if op == TOTAL else apply
+                self._constants[index] = rule(op, [self._constants[arg] for arg in args], precision, value)
 
     def __call__(self, box: Box | Mapping[int, Ends] = ()) -> list[Decorated]:
         values, precision = self._constants.copy(), self.precision
         for index, variable in self._variables:
             values[index] = Decorated(ends.outward(box[variable], precision))
         for index, op, args, parameter in paced(self._steps):
-            values[index] = apply(op, [values[arg] for arg in args], precision, parameter)
+            rule = _total if op == TOTAL else apply
+            values[index] = rule(op, [values[arg] for arg in args], precision, parameter)
         return [values[root] for root in self.roots]
+
+
+def _total(_op: str, args: Sequence[Decorated], precision: int, table: Table) -> Decorated:
+    """Row by row, as if the sum were written out."""
+    box = [arg.ends for arg in args if arg.ends]
+    if len(box) < len(args):
+        return EMPTY
+    summand = Extension(table.graph, [table.summand], precision)
+    total = Decorated(ends.ZERO, min(arg.decoration for arg in args))
+    for row in table.data.rows:
+        entries = [(x, x) for x in map(from_float, row.tolist())]
+        total = apply("add", [total, *summand([*box, *entries])], precision)
+    return total
 
 
 def bound_enclosures(model: Model, precision: int) -> list[tuple[Ends, Ends]]:

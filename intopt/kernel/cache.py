@@ -36,7 +36,7 @@ _COMPILED = (
     "interval/ends.py",
     "kernel/**/*.py",
     "search/core/*.py",
-    "search/devices/*.py",
+    "search/devices/**/*.py",
     "search/local/*.py",
     "search/loop.py",
     "search/programs/layout.py",

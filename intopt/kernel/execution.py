@@ -3,27 +3,87 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
+import numba
 import numpy as np
+from numba.core import types
 
-from intopt.kernel.compilation import compiled, entry_point
+from intopt.kernel import scalar
+from intopt.kernel.compilation import compiled, entry_point, linked
 from intopt.kernel.interpreter import WIDTH, run_backward, run_forward
-from intopt.kernel.operations.instructions import CONTINUOUS, DEFINED, SMOOTH
+from intopt.kernel.operations.instructions import ALL_FLAGS, CONTINUOUS, DEFINED, SMOOTH
 from intopt.kernel.operations.lanes import LANES
 from intopt.kernel.program import Program, assemble
-from intopt.kernel.reference import by_reference
+from intopt.kernel.reference import Reference, by_reference
 from intopt.kernel.scalar import Pair
 from problems.expression.graph import Graph
+
+_EXAMPLE = assemble(Graph(), [], [])[0]
+# A sum is formed in parts of this many rows, so that its rounding errors grow slowly.
+PART_ROWS = 256
+
+
+@compiled
+def read(program: Program, register: int, lane: int) -> Pair:
+    return program.values[register, 0, lane], program.values[register, 1, lane]
+
+
+@compiled
+def _execute(program: Program, start: int, stop: int) -> int:
+    code: Any = np.int64(program.code.ctypes.data) + 4 * WIDTH * start
+    run_forward(code, program.values.ctypes.data, program.flags.ctypes.data, program.marks.ctypes.data, stop - start)
+    return stop - start
+
+
+@compiled
+def _set(program: Program, register: int, value: float) -> None:
+    for end in range(2):
+        for lane in range(LANES):
+            program.values[register, end, lane] = value
+
+
+@compiled
+def _run_sweep(program: Program, sweep: Any) -> int:
+    """A sum has the flags that all its terms have."""
+    for k in range(sweep.sums):
+        _set(program, sweep.totals + k, 0.0)
+        _set(program, sweep.parts + k, 0.0)
+        program.flags[sweep.parts + k] = ALL_FLAGS
+    for row in range(sweep.rows):
+        for j in range(sweep.columns):
+            _set(program, sweep.entries + j, program.data[sweep.data + row * sweep.columns + j])
+        _execute(program, sweep.start, sweep.stop)
+        if (row + 1) % PART_ROWS and row + 1 < sweep.rows:
+            continue
+        for k in range(sweep.sums):
+            total, part = sweep.totals + k, sweep.parts + k
+            for lane in range(LANES):
+                low, high = scalar.add(read(program, total, lane), read(program, part, lane))
+                program.values[total, 0, lane], program.values[total, 1, lane] = low, high
+            program.flags[total] = program.flags[part]
+            _set(program, part, 0.0)
+    return sweep.rows * (sweep.stop - sweep.start + 1)
+
+
+@linked(types.int64(Reference(numba.typeof(_EXAMPLE)), types.int64, types.int64))
+def _forward_with_sweeps(program: Program, first: int, last: int) -> int:
+    position, count = program.stages[first], 0
+    for s in range(len(program.sweeps)):
+        sweep = program.sweeps[s]
+        if first <= sweep.stage <= last:
+            count += _execute(program, position, sweep.position)
+            count += _run_sweep(program, sweep)
+            position = sweep.position
+    return count + _execute(program, position, program.stages[last + 1])
 
 
 @compiled
 def forward(program: Program, first: int, last: int) -> int:
     """Evaluate the stages from `first` to `last`, and return how many instructions that took."""
-    start = program.stages[first]
-    count = program.stages[last + 1] - start
-    code = np.int64(program.code.ctypes.data) + 4 * WIDTH * start
-    run_forward(code, program.values.ctypes.data, program.flags.ctypes.data, program.marks.ctypes.data, count)
-    return count
+    if len(program.sweeps):
+        return _forward_with_sweeps(program, first, last)
+    return _execute(program, program.stages[first], program.stages[last + 1])
 
 
 @compiled
@@ -31,11 +91,6 @@ def backward(program: Program, last: int) -> int:
     """Carry what `require` has asked back to the variables. Returns the bits of the lanes where it cannot be met."""
     memory = program.values.ctypes.data, program.flags.ctypes.data, program.marks.ctypes.data
     return run_backward(program.code.ctypes.data, memory[0], memory[1], memory[2], program.stages[last + 1])
-
-
-@compiled
-def read(program: Program, register: int, lane: int) -> Pair:
-    return program.values[register, 0, lane], program.values[register, 1, lane]
 
 
 @compiled
@@ -62,7 +117,7 @@ def require(program: Program, register: int, lane: int, low: float, high: float)
 
 
 @entry_point(
-    assemble(Graph(), [], [])[0],
+    _EXAMPLE,
     np.zeros(0, np.int64),
     np.zeros((0, 0, 2)),
     np.zeros((0, 0, 2)),

@@ -9,6 +9,7 @@ import warnings
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -78,6 +79,15 @@ def _read_group(numbers: io.BytesIO, entry: dict[str, Any]) -> Group:
     if witness is not None and not (np.isfinite(witness).all() and k):
         raise ValueError("a witness is not valid")
     return Group(entry["variables"], boxes, lowers, splits, witness)
+
+
+def owner_of(path: Path) -> Any:
+    """The fingerprint of the problem that a checkpoint belongs to, or None. Loading says what is wrong with a file."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return json.loads(_stored(archive, "header.json"))["problem"]
+    except Exception:
+        return None
 
 
 class Checkpointer:

@@ -47,7 +47,7 @@ class Spread:
 
     def sample(self, witness: Witness | None, upper: Real) -> None:
         """Look at a few points of D, or if none is hit, of the box. Unbounded sides are tried around the witness."""
-        count = min(SAMPLES, SAMPLED_OPERATIONS // len(self._model.graph))
+        count = min(SAMPLES, SAMPLED_OPERATIONS // self._model.size)
         if self._sampled or witness is None or not count or not ends.less(self.above(upper), fone):
             return
         self._sampled = True

@@ -134,7 +134,7 @@ def advance(address: int, work_limit: int, box_limit: int) -> bool:
         for lane in range(LANES):
             if is_alive(state, lane):
                 weigh(state, lane)
-        if len(task.squares.derivatives) and is_due(state, LEAST_SQUARES):
+        if task.squares.residuals and is_due(state, LEAST_SQUARES):
             least_squares(state)
             record(state, LEAST_SQUARES)
         if relaxed and len(task.functions) > 1 and is_due(state, HULL):

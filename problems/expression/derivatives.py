@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Container, Sequence
 
-from problems.expression.graph import Graph
+from problems.expression.graph import TOTAL, Graph
 from problems.expression.operations import OPERATIONS
 from problems.pacing import paced
 
@@ -16,6 +16,8 @@ from problems.pacing import paced
 def partials(graph: Graph, index: int) -> tuple[int, ...]:
     """The partial derivatives of one node with respect to its arguments."""
     op, args, value = graph.nodes[index]
+    if op == TOTAL:
+        return value.partials(graph, args)
     rule = OPERATIONS[op].partials
     return rule(graph, index, *args) if value is None else rule(graph, index, *args, value)
 

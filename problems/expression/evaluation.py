@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from problems.expression.graph import Graph
+from problems.expression.graph import TOTAL, Graph
 from problems.expression.operations import OPERATIONS
 from problems.expression.rationals import nearest_float
 
@@ -34,9 +34,15 @@ _SHORTCUTS: dict[str, Callable[..., float]] = {
 }
 
 
+def _in_floats(op: str, args: Sequence[Any], step: Callable[..., Any] | None = None) -> Any:
+    if op == TOTAL:
+        return args[-1].floats(args[:-1], step)
+    return step(op, *args) if step else OPERATIONS[op].floats(*args)
+
+
 def _by_table(op: str, *args: Any) -> float:
     with np.errstate(all="ignore"):
-        return float(OPERATIONS[op].floats(*args))
+        return float(_in_floats(op, args))
 
 
 def _scalar_function(op: str) -> Callable[..., float]:
@@ -93,20 +99,23 @@ class Evaluator:
                 values[target] = _by_table(op, *[values[slot] for slot in inputs])
         return [values[slot] for slot in self._outputs]
 
-    def at_points(self, points: np.ndarray, step: Callable[..., Any] | None = None) -> np.ndarray:
-        """A row of values for each expression at (m, n) points. `step(op, *args)` replaces the table's floats."""
+    def on_arrays(self, variables: Sequence[Any], step: Callable[..., Any] | None = None) -> list[Any]:
+        """Each expression at the broadcast values of the variables. `step(op, *args)` replaces the table's floats."""
         values = self._registers.copy()
-        values[: self._dimension] = np.ascontiguousarray(points.T)
+        values[: self._dimension] = variables
         with np.errstate(all="ignore"):
             for target, _, _, _, inputs, op in self._steps:
-                args = [values[slot] for slot in inputs]
-                values[target] = step(op, *args) if step else OPERATIONS[op].floats(*args)
+                values[target] = _in_floats(op, [values[slot] for slot in inputs], step)
                 for slot in inputs:
                     if self._last_use[slot] == target:
                         values[slot] = None
+        return [values[slot] for slot in self._outputs]
+
+    def at_points(self, points: np.ndarray, step: Callable[..., Any] | None = None) -> np.ndarray:
+        """A row of values for each expression at (m, n) points."""
         table = np.empty((len(self._outputs), len(points)))
-        for row, slot in zip(table, self._outputs, strict=True):
-            row[:] = values[slot]
+        for row, values in zip(table, self.on_arrays(list(np.ascontiguousarray(points.T)), step), strict=True):
+            row[:] = values
         return table
 
 

@@ -12,9 +12,11 @@ from problems.errors import ProblemError
 from problems.expression.operations import OPERATIONS
 from problems.pacing import paced
 
+TOTAL = "total"  # a sum over data; its value is a `tables.Table`
+
 
 class Node(NamedTuple):
-    """`op` is "var" (`value` is its index), "const" (`value` is a Fraction) or a name in the table of operations."""
+    """`op` is "var" (`value` is its index), "const" (`value` is a Fraction), TOTAL or a name in `OPERATIONS`."""
 
     op: str
     args: tuple[int, ...]
@@ -122,7 +124,7 @@ class Graph:
         return self.intern(op, args, value) if simpler is None else simpler
 
     def _fold(self, op: str, args: tuple[int, ...], value: Any) -> int | None:
-        exact = OPERATIONS[op].exact
+        exact = None if op == TOTAL else OPERATIONS[op].exact
         if exact is None or any(self.nodes[arg].op != "const" for arg in args):
             return None
         numbers = [self.nodes[arg].value for arg in args]
@@ -214,15 +216,16 @@ class Graph:
         source: Graph,
         roots: Sequence[int],
         variables: Mapping[int, int] | None = None,
-        build: Callable[[Graph, str, tuple[int, ...], Any], int] | None = None,
+        build: Build | None = None,
+        known: Mapping[int, int] | None = None,
     ) -> list[int]:
         """Copy expressions from `source` and return their nodes here.
 
         `variables` maps variable indices of the source to nodes of this graph. `build` replaces `apply` as the
-        maker of each operation, so that a copy can be a rewriting.
+        maker of each operation, so that a copy can be a rewriting. `known` gives some nodes of the source their images.
         """
-        image: dict[int, int] = {}
-        for index in paced(source.reachable(roots)):
+        image = dict(known or {})
+        for index in paced(source.reachable(roots, skip=image)):
             op, args, value = source.nodes[index]
             if op == "const":
                 image[index] = self.constant(value)
@@ -232,3 +235,6 @@ class Graph:
                 args = tuple([image[arg] for arg in args])
                 image[index] = build(self, op, args, value) if build else self.apply(op, *args, value=value)
         return [image[root] for root in roots]
+
+
+Build = Callable[[Graph, str, tuple[int, ...], Any], int]

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 from problems.expression.graph import Graph
 from problems.expression.operations import SPECIAL
+from problems.expression.tables import Table, tables_in
 
 
 class Variable(NamedTuple):
@@ -51,7 +52,18 @@ class Model:
         """The names of the gamma and Bessel functions that occur, in the bounds too."""
         bounds = [end for variable in self.variables for end in (variable.lower, variable.upper) if end is not None]
         used = {self.graph.nodes[index].op for index in self.graph.reachable([*self.roots, *bounds])}
+        used.update(*(table.graph.operations() for table in self.tables))
         return [op for op in SPECIAL if op in used]
+
+    @property
+    def tables(self) -> list[Table]:
+        """Those of the sums over data. Only the objective has any."""
+        return tables_in(self.graph, [self.objective])
+
+    @property
+    def size(self) -> int:
+        """About the number of operations in one evaluation."""
+        return len(self.graph) + sum(table.size for table in self.tables)
 
     @property
     def equalities(self) -> list[int]:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Container, Iterable, Iterator, Sequence
-from itertools import chain, count, repeat
+from itertools import chain, count, islice, repeat
 
-from problems.expression.graph import Graph
+from problems.expression.graph import TOTAL, Graph
 from problems.expression.model import Constraint, Model, Variable
 from problems.expression.powers import ambiguous_powers
 from problems.expression.rationals import to_numeral
+from problems.expression.tables import Table
 
 # How tightly a text binds. SIGNED is a product or an atom that starts with a minus sign.
 SUM, SIGNED, PRODUCT, POWER, ATOM = range(5)
@@ -76,7 +77,20 @@ class Printer:
         if op == "between":
             low, high = (self.graph.nodes[arg].op == "unbounded" for arg in args)
             return ATOM, ["[", "-" + self.infinity if low else args[0], ", ", self.infinity if high else args[1], "]"]
+        if op == TOTAL:
+            return ATOM, [self._total(value, args)]
         return ATOM, self.call("realpow" if op == "pow" else op, args) if args else [op]
+
+    def _total(self, table: Table, args: Sequence[int]) -> str:
+        """It names the data without giving them, so it alone does not parse back."""
+        graph = table.graph.copy()
+        summand = graph.sum(table.terms or [table.summand])
+        used = [k for k in graph.variables_of([summand]) if k >= table.arity]
+        columns = dict(zip(used, islice(fresh_names("d", self._variables), len(used)), strict=True))
+        names = [self._write(self._bracketed(arg, ATOM)) for arg in args]
+        names += [columns.get(k, "") for k in range(table.arity, table.arity + table.data.rows.shape[1])]
+        rows = f"{', '.join(columns.values())} in {len(table.data.rows):,} rows of data"
+        return f"sum({format_expression(graph, summand, names)} for {rows})"
 
     def call(self, op: str, args: Sequence[int]) -> Pieces:
         pieces: Pieces = [f"{op}(", args[0], " > 0" if op == "where" else ""]

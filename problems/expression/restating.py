@@ -1,4 +1,4 @@
-"""Other problems in the same variables: with integers, with relaxed equalities, or without the objective."""
+"""Other problems in the same variables: with integers, with relaxed equalities, without tables or objective."""
 
 from __future__ import annotations
 
@@ -7,9 +7,15 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+from problems import limits
+from problems.errors import ProblemError
 from problems.expression.functions import whole_power
-from problems.expression.graph import Graph
+from problems.expression.graph import TOTAL, Graph
 from problems.expression.model import Constraint, Model
+from problems.expression.tables import without_tables
+
+# Rows share some nodes, so a size is an overestimate; but hardly by this factor.
+_SURELY_TOO_LARGE = 10
 
 
 def _with_roots(model: Model, roots: list[int]) -> Model:
@@ -17,11 +23,40 @@ def _with_roots(model: Model, roots: list[int]) -> Model:
     return replace(model, objective=roots[0], constraints=constraints)
 
 
+def written_out(model: Model, purpose: str) -> Model:
+    """The same problem with nodes for each datum of its sums over data, which `purpose` needs."""
+    if not (tables := model.tables):
+        return model
+    graph = model.graph.copy()
+    roots = [model.objective, *(node for pair in model.restated for node in pair)]
+    try:
+        if model.size > _SURELY_TOO_LARGE * limits.MAX_NODES:
+            raise ProblemError(f"that takes more than {limits.MAX_NODES:,} operations")
+        objective, *pairs = without_tables(graph, roots, lambda table, args: table.written_out(graph, args))
+    except ProblemError as error:
+        rows = sum(len(table.data.rows) for table in tables)
+        raise ProblemError(f"{purpose} needs the sums over {rows:,} data written out, but {error}") from None
+    return replace(model, graph=graph, objective=objective, restated=tuple(zip(pairs[::2], pairs[1::2], strict=True)))
+
+
+def _tables_have_integer_exponents(model: Model) -> bool:
+    graph, integers = model.graph, set(model.integers)
+    for op, args, table in map(graph.nodes.__getitem__, graph.reachable([model.objective])):
+        if op == TOTAL:
+            exponents = [node.args[1] for node in table.graph.nodes if node.op == "pow"]
+            used = [args[k] for k in table.graph.variables_of(exponents) if k < table.arity]
+            if not integers.isdisjoint(graph.variables_of(used)):
+                return True
+    return False
+
+
 def with_integers(model: Model, integers: Container[int]) -> Model:
     """The model with just these variables integer. An exponent that is then whole takes a base of any sign."""
     variables = tuple(variable._replace(integer=i in integers) for i, variable in enumerate(model.variables))
     stated = dict(model.restated)
     model = _with_roots(replace(model, variables=variables, restated=()), [stated.get(x, x) for x in model.roots])
+    if model.integers and _tables_have_integer_exponents(model):
+        model = written_out(model, "an integer variable in an exponent")
     nodes = [model.graph.nodes[index] for index in model.graph.reachable(model.roots)] if model.integers else []
     has_whole_power = any(op == "pow" and model.graph.is_whole(args[1], integers) for op, args, _ in nodes)
     return _with_whole_powers(model) if has_whole_power else model

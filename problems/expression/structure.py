@@ -6,7 +6,7 @@ import heapq
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from problems.expression.graph import Graph
+from problems.expression.graph import TOTAL, Graph
 from problems.expression.model import Constraint, Model
 from problems.pacing import paced
 
@@ -97,6 +97,8 @@ def restrict(model: Model, variables: Sequence[int], images: dict[int, int], gra
 
 def _tighter(graph: Graph, op: str, args: tuple[int, ...], value: Any) -> int:
     """Write log(1 + exp(u)), u * u and u * log(u) as one operation each, the last two also as in (a * u) * u."""
+    if op == TOTAL:
+        value = value.rewritten(_tighter)
     if op in ("log", "log1p"):
         inner = graph.nodes[args[0]]
         sums = (inner.args, inner.args[::-1]) if op == "log" and inner.op == "add" else ()

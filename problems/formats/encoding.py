@@ -8,8 +8,9 @@ import re
 from fractions import Fraction
 from typing import Any
 
-from problems.expression.graph import Graph
+from problems.expression.graph import TOTAL, Graph
 from problems.expression.model import Constraint, Model, Variable
+from problems.expression.restating import written_out
 
 # Latin and Greek letters only, so that no name can be invisible or pass for a number, a constant or a power.
 PLAIN_NAME = re.compile(r"(?!(?:pi|e|inf|oo|nan|\u03c0)$)[A-Za-z_\u03b1-\u03c9][A-Za-z0-9_]{0,200}")
@@ -29,6 +30,11 @@ def _in_order_of_use(graph: Graph, roots: list[int]) -> dict[int, int]:
 
 
 def encode_model(model: Model) -> dict[str, Any]:
+    return _encode(written_out(model, "a certificate"))
+
+
+def _encode(model: Model) -> dict[str, Any]:
+    """Of a table, only a digest is kept."""
     bounds = [end for v in model.variables for end in (v.lower, v.upper) if end is not None]
     number: dict[Any, int] = _in_order_of_use(model.graph, [*model.roots, *bounds])
     nodes = []
@@ -36,6 +42,8 @@ def encode_model(model: Model) -> dict[str, Any]:
         op, args, value = model.graph.nodes[index]
         if op == "const":
             nodes.append([op, f"{value.numerator:x}/{value.denominator:x}"])
+        elif op == TOTAL:
+            nodes.append([op, *(number[arg] for arg in args), value.digest])
         else:
             nodes.append([op, *(number[arg] for arg in args), *([value] if op in ("var", "powi") else [])])
     names = [variable.name for variable in model.variables]
@@ -73,11 +81,15 @@ def decode_model(encoded: dict[str, Any]) -> Model:
     return Model(graph, nodes[encoded["objective"]], tuple(variables), constraints)
 
 
+def _integers(model: Model) -> dict[str, Any]:
+    return {"integers": list(model.integers)} if model.integers else {}
+
+
 def encode_with_integers(model: Model) -> dict[str, Any]:
-    return encode_model(model) | ({"integers": list(model.integers)} if model.integers else {})
+    return encode_model(model) | _integers(model)
 
 
 def fingerprint(model: Model) -> str:
     """Equal for models with the same operations, constants, bounds and integer variables, whatever their names."""
-    encoded = {key: value for key, value in encode_with_integers(model).items() if key != "names"}
+    encoded = {key: value for key, value in (_encode(model) | _integers(model)).items() if key != "names"}
     return hashlib.sha256(json.dumps(encoded, sort_keys=True, separators=(",", ":")).encode()).hexdigest()

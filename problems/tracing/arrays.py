@@ -23,7 +23,8 @@ class TracedArray(np.ndarray):
     """An array of objects that traces what numpy would otherwise decide by looking at values."""
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
-        return apply_ufunc(ufunc, method, inputs, options)
+        tape = ACTIVE.get()
+        return (tape.rules.ufunc if tape else apply_ufunc)(ufunc, method, inputs, options)
 
     def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
         if ACTIVE.get() is None:  # an array that was kept can still be looked at
@@ -146,7 +147,7 @@ def traced(result: Any) -> Any:
     """A result of numpy, with its arrays of objects made traced arrays or, without dimensions, scalars."""
     if type(result) in (list, tuple):
         return type(result)(map(traced, result))
-    if isinstance(result, np.ndarray) and result.dtype == object:
+    if issubclass(type(result), np.ndarray) and result.dtype == object:  # a tall array only passes for one
         return promoted(result).view(TracedArray) if result.ndim else result.item()
     return result
 
@@ -157,6 +158,10 @@ def each(function: Callable[..., Any], *operands: Any) -> Any:
 
 
 def elementwise(name: str, *operands: Any) -> Any:
+    return active_tape().rules.elementwise(name, *operands)
+
+
+def entry_by_entry(name: str, *operands: Any) -> Any:
     graph = active_graph()
     if not _may_be_complex():
         return each(lambda *scalars: compute(graph, name, *scalars), *keeping_types(operands))
@@ -224,8 +229,10 @@ def apply_ufunc(ufunc: np.ufunc, method: str, inputs: tuple[Any, ...], options: 
         raise refusal(f"rounding to {np.dtype(dtype)} cannot be traced; compute in float64")
     ignored = {"casting", "subok", "order"} | ({"where"} if options.get("where") is True else set())
     result = _result(ufunc, method, inputs, {key: value for key, value in options.items() if key not in ignored})
-    if out is None:
-        return result
+    return result if out is None else store(out, result)
+
+
+def store(out: np.ndarray, result: Any) -> np.ndarray:
     if out.dtype != object:
         raise refusal("it stores a value that depends on the point in an array of floats. Write a = a + b for a += b")
     out[...] = result

@@ -17,7 +17,6 @@ from problems.expression.printing import format_expression
 from problems.expression.rationals import from_number, is_number
 from problems.formats.formula import parse_constant
 from problems.tracing import arrays
-from problems.tracing.array_functions import apply_function
 from problems.tracing.operand import Operand, function_of
 from problems.tracing.symbol import Symbol, lift
 from problems.tracing.tape import ACTIVE, refusal
@@ -63,13 +62,13 @@ class Constant(Operand):
             return self.combine(name, *inputs)
         if not all(_is_plain(x) or isinstance(x, (list, tuple, complex)) or hasattr(x, "__array__") for x in inputs):
             return NotImplemented
-        if ACTIVE.get() is not None:
-            return arrays.apply_ufunc(ufunc, method, inputs, options)
+        if (tape := ACTIVE.get()) is not None:
+            return tape.rules.ufunc(ufunc, method, inputs, options)
         return getattr(ufunc, method)(*map(_as_float, inputs), **options)
 
     def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
-        if ACTIVE.get() is not None:
-            return apply_function(function, args, options)
+        if (tape := ACTIVE.get()) is not None:
+            return tape.rules.function(function, args, options)
         return function(*map(_as_float, args), **{key: _as_float(value) for key, value in options.items()})
 
     def __float__(self) -> float:

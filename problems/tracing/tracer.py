@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from problems import limits
 from problems.errors import ProblemError, brief
 from problems.expression.bounded import Bounded
 from problems.expression.boxes import float_box
@@ -18,7 +19,7 @@ from problems.expression.functions import undefined
 from problems.expression.graph import Graph
 from problems.expression.model import Constraint, Variable
 from problems.tracing.array_functions import apply_function
-from problems.tracing.arrays import TracedArray, apply_ufunc, elementwise
+from problems.tracing.arrays import TracedArray, apply_ufunc, entry_by_entry
 from problems.tracing.blame import Blame, is_deliberate, steps_of
 from problems.tracing.checks.probing import Prober
 from problems.tracing.complexes import is_complex
@@ -27,15 +28,28 @@ from problems.tracing.paths import NOT_DETERMINISTIC, Path, follow_all
 from problems.tracing.standins.copying import Copier, FullCopier
 from problems.tracing.standins.objects import NoTwins, ObjectCopier
 from problems.tracing.symbol import Condition, Symbol, is_scalar, lift
+from problems.tracing.tabling.rules import rules_for
+from problems.tracing.tabling.sheet import Abandoned, Sheet
 from problems.tracing.tape import ACTIVE, WAY_OUT, Rules, Tape, untraceable
 
 # How numpy and compiled code say that they take no traced values.
 _COMPLAINT_OF_TYPE = re.compile(r"dtype\('O'\)|[Oo]bject (array|dtype|type)|input types|Symbol|TracedArray")
-_RULES = Rules(elementwise, apply_ufunc, apply_function)
+_RULES = Rules(entry_by_entry, apply_ufunc, apply_function)
 
 
 class _NeedsNumbers(ProblemError):
     """A call has insisted on floats, which further stand-ins might prevent."""
+
+
+class _Job(NamedTuple):
+    """A function to trace. `serial` is that of its first interval constant, and `snapshot` has its data as given."""
+
+    function: Callable[..., Any]
+    args: Sequence[Any]
+    tests: bool
+    serial: int
+    snapshot: Snapshot
+    sheet: Sheet | None = None
 
 
 class _Attempt(NamedTuple):
@@ -70,21 +84,49 @@ class Tracer:
         self._bounded = Bounded(graph, variables)
         self._probers: list[tuple[str, Prober]] = []
 
-    def trace(self, function: Callable[..., Any], args: Sequence[Any], role: str, *, tests: bool = True) -> list[int]:
+    def trace(
+        self, function: Callable[..., Any], args: Sequence[Any], role: str, *, tests: bool = True, tables: bool = False
+    ) -> list[int]:
         """The nodes of the values of ``function(x, *args)``, flattened.
 
-        `role` names the function in errors. With `tests` false, a value may not be the outcome of a comparison.
+        `role` names the function in errors. With `tests` false, a value may not be the outcome of a comparison. With
+        `tables`, a sum over many data becomes one node if it can.
         """
+        job = _Job(function, args, tests, len(self.graph), Snapshot(function, args))
         with _blaming(role):
-            serial = len(self.graph)
-            attempt, roots = self._first_recording(function, args, tests, serial)
-            if roots != self._record(attempt, tests, serial):
-                raise ProblemError(NOT_DETERMINISTIC)
-            prober = Prober(lambda x: _flatten(function(x, *args)), self.graph, roots, self.box, wary=attempt.full)
-            prober.at_ordinary_points()
+            roots, prober = self._with_tables(job) if tables else self._checked(job)
         self.graph.checked_within_bounds |= prober.is_local
         self._probers.append((role, prober))
         return roots
+
+    def _checked(self, job: _Job) -> tuple[list[int], Prober]:
+        attempt, roots = self._first_recording(job)
+        if roots != self._record(attempt, job):
+            raise ProblemError(NOT_DETERMINISTIC)
+        prober = Prober(lambda x: _flatten(job.function(x, *job.args)), self.graph, roots, self.box, wary=attempt.full)
+        prober.at_ordinary_points()
+        return roots, prober
+
+    def _with_tables(self, job: _Job) -> tuple[list[int], Prober]:
+        """If anything goes wrong once data have entered the sheet, the ordinary rules have the last word."""
+        sheet = Sheet(self.graph, len(self.box))
+        try:
+            roots, prober = self._checked(job._replace(sheet=sheet))
+            if sheet.arrays:
+                prober.at_telling_points(())
+            return roots, prober
+        except (ProblemError, Abandoned):
+            if not sheet.arrays:
+                raise
+        job.snapshot.restore()
+        try:
+            return self._checked(job)
+        except ProblemError as error:
+            if not sheet.obstacle or len(self.graph) < limits.MAX_NODES:
+                raise
+            raise ProblemError(
+                f"{error}\nEach datum took operations of its own, because of {sheet.obstacle}."
+            ) from None
 
     def finish(self, constraints: Sequence[Constraint]) -> None:
         """Search for points where a trace is wrong. That waits for the constraints, outside which it may be."""
@@ -92,33 +134,39 @@ class Tracer:
             with _blaming(role):
                 prober.at_telling_points(constraints)
 
-    def _first_recording(
-        self, function: Callable[..., Any], args: Sequence[Any], tests: bool, serial: int
-    ) -> tuple[_Attempt, list[int]]:
+    def _first_recording(self, job: _Job) -> tuple[_Attempt, list[int]]:
         """Stand-ins change which constants are rounded, so a function gets no more of them than it needs."""
-        snapshot = Snapshot(function, args)
         for copier in (None, cache(Copier)):
-            attempt = _Attempt(function, args, copier)
+            attempt = _Attempt(job.function, job.args, copier)
             with suppress(ProblemError):
-                return attempt, self._record(attempt, tests, serial)
-            snapshot.restore()
-        attempt = _Attempt(function, args, FullCopier, full=True)
+                return attempt, self._record(attempt, job)
+            job.snapshot.restore()
+        attempt = _Attempt(job.function, job.args, FullCopier, full=True)
         try:
-            return attempt, self._record(attempt, tests, serial)
+            return attempt, self._record(attempt, job)
         except _NeedsNumbers:
             attempt = attempt._replace(copier=ObjectCopier)
             with suppress(NoTwins):
-                return attempt, self._record(attempt, tests, serial)
+                return attempt, self._record(attempt, job)
             raise
 
-    def _record(self, attempt: _Attempt, tests: bool, serial: int) -> list[int]:
+    def _record(self, attempt: _Attempt, job: _Job) -> list[int]:
+        rules = rules_for(job.sheet) if job.sheet else _RULES
+
+        def run_once(path: Path | None) -> list[int] | None:
+            try:
+                return self._run(attempt, Tape(self._bounded, rules, path, job.serial), job.tests)
+            finally:
+                if job.sheet and job.sheet.obstacle:
+                    raise Abandoned
+
         if not attempt.full:
-            return self._run(attempt, Tape(self._bounded, _RULES, None, serial), tests) or []
+            return run_once(None) or []
         snapshot = Snapshot(attempt.function, attempt.args)
 
         def run(path: Path) -> list[int] | None:
             try:
-                return self._run(attempt, Tape(self._bounded, _RULES, path, serial), tests)
+                return run_once(path)
             finally:
                 snapshot.restore()
 

@@ -39,13 +39,15 @@ class Component:
 
     def __init__(self, presolved: Presolved, memory: float, thorough: bool = False, certified: bool = False) -> None:
         unbounded = not np.isfinite(presolved.box).all()
-        self.thorough = thorough or (unbounded and len(presolved.model.graph) < SMALL_GRAPH)
+        # Over a table, one box takes longer than building any program.
+        self._has_tables = bool(presolved.model.tables)
+        self.thorough = thorough or self._has_tables or (unbounded and len(presolved.model.graph) < SMALL_GRAPH)
         self.engine = Engine(build_task(presolved.model, presolved.inner, self.thorough), memory)
         self.lent: dict[object, Boxes] = {}  # boxes that workers have, which count until their results return
         self.finished = self.resumed = False
         self._memory = memory
         self._certified = certified
-        self._series_failed = False
+        self._series_failed = self._has_tables
         self._turn = self._round_boxes = 0
         self._take_up(presolved)
         self.engine.add(fresh(self.box[None], -math.inf))
@@ -64,7 +66,7 @@ class Component:
         self._thorough_at = THOROUGH_WORK * len(self.model.graph)
         self._chain_at: int | None = 2 * self._thorough_at  # None once that moment has passed
         self._chain: Iterator[Remainder | None] | None = None
-        self._support_at = None if self._certified else support_cost(self.model)
+        self._support_at = None if self._certified or self._has_tables else support_cost(self.model)
         self._give_up_at = math.inf
 
     def restrict_to(self, devices: frozenset[str]) -> None:

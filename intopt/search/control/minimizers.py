@@ -30,7 +30,7 @@ def is_flat(component: Component) -> bool:
 def _prove_unique(component: Component, clusters: np.ndarray, monitor: Monitor) -> np.ndarray:
     """Shrinks each cluster that is proved to hold one stationary point, and returns which those are."""
     unique, n = np.zeros(len(clusters), bool), len(component.box)
-    affordable = MAX_PROOF_OPERATIONS // (n**3 + 100)
+    affordable = MAX_PROOF_OPERATIONS // (n**3 + 100 + n * n * sum(table.size for table in component.model.tables))
     operator = StationaryPoints(component.model, 96) if affordable else None
     for k, box in enumerate(clusters[:affordable]):
         margin = box[:, 1:] - box[:, :1] + 1e-12 * np.abs(box).max(1, keepdims=True) + 1e-14
@@ -46,7 +46,7 @@ def _may_hold_minimizer(component: Component, clusters: np.ndarray, monitor: Mon
     """False for each cluster that mpmath proves to lie above the witness, which floats may not have shown."""
     possible = np.ones(len(clusters), bool)
     witness = component.proofs.witness()
-    affordable = MAX_PROOF_OPERATIONS // (4 * len(component.model.graph))
+    affordable = MAX_PROOF_OPERATIONS // (4 * component.model.size)
     if len(clusters) < 2 or witness is None or not affordable:
         return possible
     explorer = Explorer(component.model, 53, fzero)

@@ -145,6 +145,8 @@ def new_state(task: Task) -> State:
     tally["cutoff"] = tally["retired_lower"] = tally["settled_lower"] = np.inf
     tally["highest"] = -np.inf
     tally["last_work"] = 2**62
+    # Without a first estimate, the cost of a device over a table would seem so large that it never ran again.
+    tally["batch_work"] = sum(sweep["rows"] * (sweep["stop"] - sweep["start"]) for sweep in task.over.sweeps)
     tally["next_candidate"] = 0 if task.equalities else 2**62
     batch = Batch(
         box=zeros((n, 2, LANES)),
@@ -162,6 +164,6 @@ def new_state(task: Task) -> State:
         start=zeros((n, LANES)),
     )
     payoff = Payoff(gain=np.ones(DEVICES), pause=zeros(DEVICES), widths=zeros((n, LANES)), was_open=zeros(LANES, bool))
-    spaces = new_workspaces(n, functions - 1, task.hessian.shape, len(task.squares.derivatives))
+    spaces = new_workspaces(n, functions - 1, task.hessian.shape, task.squares.residuals)
     candidates = Candidates(zeros((LANES, n)), np.full(LANES, np.inf))
     return State(task, tally, zeros(n), candidates, batch, new_work_list(n, 16 * LANES), payoff, spaces, NO_TRAIL)

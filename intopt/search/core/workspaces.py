@@ -113,6 +113,7 @@ class Fit(NamedTuple):
     ridge: np.ndarray
     factor: np.ndarray
     step: np.ndarray
+    combined: np.ndarray  # (n + 1 + n (n + 1) / 2, 2) the gradient, the value and the Hessian of misfit.r
     misfit: Direction
     row: Direction
     limits: np.ndarray  # (LANES,) the greatest norm of the residuals that the cutoff allows
@@ -128,6 +129,7 @@ def _new_fit(residuals: int, n: int) -> Fit:
     misfit, row = (Direction(np.zeros(residuals), np.zeros(n), np.zeros(1, TOTALS)[0]) for _ in range(2))
     return Fit(
         slopes=np.zeros((residuals, n)),
+        combined=np.zeros((n + 1 + n * (n + 1) // 2, 2)),
         misfit=misfit,
         row=row,
         status=np.zeros(1, FIT_STATUS)[0],

@@ -16,6 +16,8 @@ from intopt.search.core.workspaces import MEMORY
 from intopt.search.local.marquardt import fit_locally
 
 STEPS = (1.0, 2.0, 0.5, 6.0, 0.2, 40.0, 0.04, 0.003)
+# Of one descent. Each step over a table takes work in proportion to its data.
+MOST_WORK, WORK_PER_DATUM = 20_000_000, 500
 
 
 @compiled
@@ -101,8 +103,9 @@ def _move(state: State, lane: int, pairs: int) -> int:
 @separately
 def descend(state: State) -> None:
     """Descend from `spaces.descent.point`, while the gains matter and could still lead below the cutoff."""
-    tally, work_limit = state.tally, state.tally.work + 20_000_000
-    if len(state.task.squares.derivatives):
+    tally = state.tally
+    work_limit = tally.work + MOST_WORK + WORK_PER_DATUM * len(state.task.at.data)
+    if state.task.squares.residuals:
         fit_locally(state)
     lane, value = _try_steps(state, 0.0)
     _move(state, lane, 0)

@@ -10,8 +10,10 @@ from intopt.kernel.operations.lanes import LANES
 from intopt.search.core import normal_equations
 from intopt.search.core.batch import evaluate, goal, is_late, set_point
 from intopt.search.core.pinning import separately
+from intopt.search.core.sources import locate
 from intopt.search.core.state import VALUES, State
 from intopt.search.core.witness import clip, offer
+from intopt.search.programs.layout import RESIDUALS
 
 ITERATIONS = 400
 # The dampings of neighbouring lanes differ by this factor.
@@ -19,8 +21,8 @@ RATIO = 6.0
 
 
 @compiled
-def _middle(state: State, register: int) -> float:
-    low, high = read(state.task.squares.at, register, 0)
+def _middle(state: State, register: int, lane: int) -> float:
+    low, high = read(state.task.squares.at, register, lane)
     return low * 0.5 + high * 0.5 if high - low < inf else 0.0
 
 
@@ -29,12 +31,13 @@ def _linearize(state: State) -> None:
     squares, fit, point = state.task.squares, state.spaces.fit, state.spaces.descent.point
     for i in range(len(point)):
         set_point(squares.at, i, 0, point[i])
-    evaluate(state, squares.at, VALUES, VALUES)
+    evaluate(state, squares.at, RESIDUALS, RESIDUALS)
     for k in range(len(fit.values)):
-        fit.values[k] = _middle(state, squares.derivatives[k, len(point)])
+        source, held = locate(state, squares.at, k, 0, RESIDUALS)
+        fit.values[k] = _middle(state, squares.derivatives[source, len(point)], held)
         fit.weights[k] = 1.0
         for i in range(len(point)):
-            fit.slopes[k, i] = _middle(state, squares.derivatives[k, i])
+            fit.slopes[k, i] = _middle(state, squares.derivatives[source, i], held)
     normal_equations.form_equations(state)
 
 

@@ -10,10 +10,28 @@ import numpy as np
 from intopt.kernel.program import Program, assemble
 from problems.expression.graph import Graph
 
+# Residuals that differ only in their data. The lanes of its stages take consecutive rows, all on one box.
+BLOCK = np.dtype(
+    [
+        ("first", np.int64),  # the number of its first residual
+        ("rows", np.int64),
+        ("columns", np.int64),
+        ("data", np.int64),  # where its rows begin
+        ("inputs", np.int64),  # the first register of its own copy of the variables, which those of the columns follow
+    ],
+    align=True,
+)
+# The stages of `Squares.over`: these for the single residuals, and then the same again for each block.
+RESIDUALS, RELAXATIONS, CURVATURES, SQUARES_STAGES = range(4)
+
 
 class Squares(NamedTuple):
-    """A sum of m squared residuals within the objective. Without one, m is 0."""
+    """A sum of squared residuals within the objective, from m sources: each single residual, and then each block."""
 
+    residuals: int  # how many; 0 if there is no such sum
+    singles: int
+    blocks: np.ndarray
+    data: np.ndarray
     over: Program  # runs on boxes: the residuals and their gradients, their affine enclosures, their Hessians
     at: Program  # the same instructions, run on points
     derivatives: np.ndarray  # (m, n + 1) the gradient of each residual, and then the residual itself
@@ -59,6 +77,10 @@ NO_PROGRAM = assemble(Graph(), [[]], [])[0]
 NO_TABLE = np.zeros((0, 0), np.int64)
 NO_REGISTERS = np.zeros(0, np.int64)
 NO_SQUARES = Squares(
+    residuals=0,
+    singles=0,
+    blocks=np.zeros(0, BLOCK),
+    data=np.zeros(0),
     over=NO_PROGRAM,
     at=NO_PROGRAM,
     derivatives=np.zeros((0, 1), np.int64),

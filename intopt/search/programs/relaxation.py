@@ -12,13 +12,13 @@ from fractions import Fraction
 
 from intopt.search.programs.enclosures import given, hull, lower, meet, middle, upper
 from problems.expression.derivatives import adjoints, derivative, partials
-from problems.expression.graph import Graph
+from problems.expression.graph import TOTAL, Graph
 from problems.expression.structure import linear_slopes
 
 Linearization = tuple[tuple[int, ...], int]  # the slope in each argument, and the residual
 
-# Operations with kinks or jumps inside their domain. All others are analytic there.
-_PIECEWISE = frozenset({"abs", "min", "max", "sign", "floor", "ceil", "where", "atan2"})
+# Operations that can have kinks or jumps inside their domain. All others are analytic there.
+_PIECEWISE = frozenset({"abs", "min", "max", "sign", "floor", "ceil", "where", "atan2", TOTAL})
 
 
 class Relaxation:

@@ -11,6 +11,7 @@ from problems.expression.graph import Graph
 from problems.expression.model import Constraint, Model, Variable
 from problems.expression.powers import ambiguous_powers
 from problems.expression.printing import Pieces, Printer, bound_nodes, fresh_names
+from problems.expression.restating import written_out
 from problems.formats.machine import SPELLINGS
 from problems.formats.parser import KEYWORDS
 
@@ -82,7 +83,7 @@ def _block(title: str, statements: list[str]) -> list[str]:
 def write_minibex(model: Model) -> str:
     if missing := model.special_functions:
         raise ProblemError(f"Minibex has no {' or '.join(missing)}, so this problem cannot be written in it")
-    model = _translated(model)
+    model = _translated(written_out(model, "a Minibex file"))
     graph, names = model.graph, [variable.name for variable in model.variables]
     printer = _MinibexPrinter(graph, model.roots + bound_nodes(model), names, ambiguous_powers(model))
     parts = [node for node in graph.reachable(model.roots[1:]) if node in printer.labels and graph.varying[node]]

@@ -13,6 +13,7 @@ from problems.errors import ProblemError, brief
 from problems.expression.graph import Graph
 from problems.expression.model import Constraint
 from problems.expression.operations import OPERATIONS
+from problems.expression.tables import tables_in, without_tables
 from problems.sampling import ordinary
 from problems.tracing.checks.screening import Probe, Screen
 
@@ -79,7 +80,12 @@ class Prober:
         self._values = values
         self._varying = [graph.varying[root] for root in roots]
         self._screen = Screen(graph, roots, box, wary)
-        self.is_local = self._screen.is_local
+        self._scout = self._screen  # which finds the telling points
+        if tables_in(graph, roots):
+            few = without_tables(graph, roots, lambda table, args: table.written_out(graph, args, table.telling_rows()))
+            self._scout = Screen(graph, few, box, wary)
+        self._has_passed = False
+        self.is_local = self._scout.is_local
         self._points = ordinary(box, _PROBES)
         self._expected = np.array([self._screen.at_point(point) for point in self._points])
         self._slack = _NOISE * np.minimum(self._sizes(), 1) + _TINY
@@ -96,15 +102,20 @@ class Prober:
 
     def at_telling_points(self, constraints: Sequence[Constraint]) -> None:
         """Catch one that differs from its trace on only a part of the feasible set."""
+        if self._has_passed:
+            return
         try:
             self._search(())  # evaluating all constraints for each function would take quadratic time
+            self._has_passed = True
         except ProblemError:
             if not constraints:
                 raise
             self._search(constraints)
 
     def _search(self, constraints: Sequence[Constraint]) -> None:
-        for probe in self._screen.probes(self._points, constraints):
+        for probe in self._scout.probes(self._points, constraints):
+            if self._scout is not self._screen:
+                probe = probe._replace(values=self._screen.at_point(probe.point))
             self._compare(probe, extreme=True)
 
     def _in_floats(self, point: np.ndarray) -> np.ndarray | None:

@@ -21,13 +21,15 @@ from intopt.kernel.compilation import compiled
 from intopt.kernel.execution import backward, read, require
 from intopt.kernel.operations.lanes import LANES
 from intopt.search.core import normal_equations
-from intopt.search.core.batch import discard, evaluate, is_open, load, raise_lower
+from intopt.search.core.batch import discard, evaluate, is_late, is_open, load, raise_lower
 from intopt.search.core.pinning import separately
+from intopt.search.core.sources import locate
 from intopt.search.core.state import VALUES, State
 from intopt.search.core.workspaces import Direction
 from intopt.search.devices.affine import impose
 from intopt.search.devices.squares.curvature import bend
-from intopt.search.devices.squares.residuals import EPSILON, HUGE, RELAXATIONS, TINY, write_rows
+from intopt.search.devices.squares.residuals import EPSILON, HUGE, TINY, write_rows
+from intopt.search.programs.layout import RELAXATIONS, RESIDUALS
 
 # The ridge stands for the box: in units of s^2 / n, it is what a step to a face adds to the sum of squares.
 RIDGE = 0.3
@@ -200,13 +202,15 @@ def _examine(state: State, lane: int) -> None:
 def _weigh(state: State, lane: int) -> None:
     """The errors E come from how far the residuals' slopes vary over the box."""
     squares, fit, batch = state.task.squares, state.spaces.fit, state.batch
-    for i in range(len(batch.box)):
-        total = 0.0
-        for k in range(len(fit.values)):
-            low, high = read(squares.over, squares.derivatives[k, i], lane)
-            total += high - low
-        batch.weight[i, lane] = total
-    state.tally.work += squares.derivatives.size // 8
+    n = len(batch.box)
+    for i in range(n):
+        batch.weight[i, lane] = 0.0
+    for k in range(len(fit.values)):
+        source, held = locate(state, squares.over, k, lane, RESIDUALS)
+        for i in range(n):
+            low, high = read(squares.over, squares.derivatives[source, i], held)
+            batch.weight[i, lane] += high - low
+    state.tally.work += len(fit.values) * (n + 1) // 8
 
 
 @separately
@@ -215,9 +219,9 @@ def least_squares(state: State) -> None:
     fit.status.has_curvatures = False
     _find_limits(state)
     load(squares.over, state.batch.box)
-    evaluate(state, squares.over, VALUES, RELAXATIONS)
+    evaluate(state, squares.over, RESIDUALS, RELAXATIONS)
     for lane in range(LANES):
-        if is_open(state, lane) and fit.limits[lane] < HUGE and write_rows(state, lane, True):
+        if is_open(state, lane) and not is_late(state) and fit.limits[lane] < HUGE and write_rows(state, lane, True):
             _examine(state, lane)
             if len(state.task.functions) == 1:
                 _weigh(state, lane)

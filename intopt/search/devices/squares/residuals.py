@@ -12,9 +12,10 @@ from intopt.kernel import scalar
 from intopt.kernel.compilation import compiled
 from intopt.kernel.execution import read
 from intopt.kernel.scalar import Pair
+from intopt.search.core.sources import locate
 from intopt.search.core.state import State
+from intopt.search.programs.layout import RELAXATIONS
 
-RELAXATIONS = 1  # the stage of `Squares.over`
 EPSILON = 2.0**-52
 # Rows and limits are kept within this factor of 1, so that no square overflows, and underflow costs less than TINY.
 HUGE = 1e100
@@ -46,7 +47,7 @@ def _write_row(state: State, lane: int, k: int, source: int, scale: float) -> No
         spread += abs(fit.slopes[k, i])
     fit.values[k] = value * scale
     fit.errors[k] = (error + (n + 4) * EPSILON * size + TINY * TINY) * scale + TINY * TINY
-    sizes = abs(fit.values[k]) + spread + fit.errors[k] + fit.limits[lane]
+    sizes = abs(fit.values[k]) + spread + fit.errors[k] + fit.limits[fit.status.lane]
     fit.slack[k] = (len(fit.values) + 8) * EPSILON * sizes
     if not sizes < 2 * HUGE:
         fit.values[k] = fit.slack[k] = 0.0
@@ -74,13 +75,14 @@ def write_rows(state: State, lane: int, may_replace: bool) -> bool:
     typical = fit.limits[lane] / sqrt(m)
     for k in range(m):
         fit.row.vector[k] = 0.0
-        _write_row(state, lane, k, k, 1.0)
-        low, high = read(squares.over, squares.denominators[k], lane)
+        source, held = locate(state, squares.over, k, lane, RELAXATIONS)
+        _write_row(state, held, k, source, 1.0)
+        low, high = read(squares.over, squares.denominators[source], held)
         largest, error = max(-low, high), fit.errors[k]
         loss = min((high - low) / largest, 1.0) * typical
         if may_replace and low < high and error > loss and 1 / HUGE < largest < HUGE:
-            _write_row(state, lane, k, m + k, (1 - EPSILON) / largest)
+            _write_row(state, held, k, len(squares.denominators) + source, (1 - EPSILON) / largest)
             if fit.errors[k] + loss > error:
-                _write_row(state, lane, k, k, 1.0)
+                _write_row(state, held, k, source, 1.0)
     state.tally.work += m * n // 2
     return True

@@ -1,0 +1,47 @@
+"""When a solve needs the sums over data written out."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+from intopt.running.checkpoint import owner_of
+from intopt.running.settings import Settings
+from problems import ProblemError
+from problems.expression.graph import Graph
+from problems.expression.model import Model
+from problems.expression.restating import written_out
+from problems.expression.structure import negated, restrict, weighted_terms
+from problems.formats.encoding import fingerprint
+
+# Up to this size the devices that read single terms are on, and can gain more than tables save.
+MODERATE_SIZE = 50_000
+_ROUGH = frozenset(("abs", "min", "max", "sign", "floor", "ceil"))
+
+
+def _are_smooth_squares(model: Model) -> bool:
+    for table in restrict(model, range(len(model.variables)), {}, Graph()).tables:
+        graph = Graph()
+        summand, _ = table.in_any_row(graph, [graph.variable(k) for k in range(table.arity)])
+        terms = [graph.nodes[node] for _, node in weighted_terms(graph, summand)]
+        if not any((op, value) == ("powi", 2) for op, _, value in terms) or not _ROUGH.isdisjoint(graph.operations()):
+            return False
+    return True
+
+
+def as_searched(model: Model, sign: int, settings: Settings) -> Model:
+    """The model for minimizing sign * objective; the sign is not applied."""
+    if settings.certificate:
+        return written_out(model, "a certificate")
+    if settings.method == "basic":
+        return written_out(model, "the basic method")
+    if settings.precision > 53:
+        return written_out(model, "a precision above 53 bits")
+    owner = settings.checkpoint and owner_of(settings.checkpoint)
+    if owner:  # the first release wrote every sum out
+        with suppress(ProblemError):
+            if owner != fingerprint(model if sign > 0 else negated(model)):
+                return written_out(model, "this checkpoint")
+        return model
+    if model.size <= MODERATE_SIZE and not _are_smooth_squares(model):
+        return written_out(model, "the search")
+    return model

@@ -1,0 +1,1 @@
+"""Tracing a step on many data once, not once for each datum: the sheet of columns, tall arrays, numpy's rules."""
