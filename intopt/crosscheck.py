@@ -207,6 +207,16 @@ def _slack(feas_tol: Any, eq_tol: Any) -> Slack:
     return Slack(ends.greatest(equalities, tolerance_of("eq_tol", eq_tol)), given or fzero)
 
 
+def _claimed_value(
+    problem: Problem, x: np.ndarray, slack: Slack, settings: Settings, monitor: Monitor
+) -> Ends | str | None:
+    if not problem.model.tables or settings.precision > 53 or settings.method == "basic":
+        return value_at(problem, x, slack)
+    with monitor.paused():
+        from intopt.search.control.objective import objective_on  # it needs numba
+    return value_at(problem, x, slack, objective_on)
+
+
 def _sample(problem: Problem, maxfun: int | None, slack: Slack, options: dict[str, Any]) -> direct.Result:
     """Run DIRECT on at most half the time, and take what it used off the options. Ctrl-C leaves the proof none."""
     budget = Monitor(options.get("max_time"))
@@ -279,7 +289,7 @@ def crosscheck(
         with_defaults("crosscheck", {"objective": problem, "bounds": None, **options}), any_sense=True
     )
     spread = Spread(searched.model if sign > 0 else negated(searched.model), settings.precision, monitor)
-    value = value_at(problem, x, slack)
+    value = _claimed_value(problem, x, slack, settings, monitor)
     fault = _misreported(value, fun, tolerance) if isinstance(value, tuple) else value
     if fault or not isinstance(value, tuple):
         if monitor.max_time == math.inf:

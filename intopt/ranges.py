@@ -12,6 +12,7 @@ from intopt.running.monitor import Monitor
 from intopt.running.result import Result
 from intopt.solve import prepare, solve, with_defaults
 from problems import ProblemError
+from problems.expression.restating import sketched
 
 
 def extremes(objective: Any, bounds: Any, options: dict[str, Any]) -> tuple[Interval, Result, Result]:
@@ -27,7 +28,7 @@ def extremes(objective: Any, bounds: Any, options: dict[str, Any]) -> tuple[Inte
     second = Monitor(seconds_left, max(budget.max_boxes - first.boxes, 0), budget.callback, options["progress"])
     greatest = solve(problem, settings, second, -1)
     low, high = unwrap(least.enclosure), unwrap(greatest.enclosure)
-    domain = Domain(problem.model, settings.precision)
+    domain = Domain(sketched(problem.model), settings.precision)
     value = Decorated((low[0], high[1]), domain.extension(domain.box)[0].decoration) if low and high else EMPTY
     return wrap(value, settings.precision), least, greatest
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from numbers import Number
 from typing import Any, NamedTuple
@@ -13,6 +13,7 @@ import numpy as np
 import direct
 from intopt.interval import ends
 from intopt.interval.arithmetic import absolute, sub
+from intopt.interval.boxes import Box
 from intopt.interval.decimals import format_end
 from intopt.interval.decorated import DEFINED, Decorated
 from intopt.interval.ends import DOWN, UP, Ends, Real, less
@@ -23,7 +24,8 @@ from intopt.interval.witness import Domain, fails, holds
 from intopt.running.settings import point_of
 from problems import Problem, ProblemError
 from problems.errors import brief
-from problems.expression.model import Constraint, Variable
+from problems.expression.model import Constraint, Model, Variable
+from problems.expression.restating import without_objective
 
 # Intervals of this precision hold the rounding errors of floats, with room for other orders of evaluation.
 NOISY_BITS = 48
@@ -98,18 +100,24 @@ def _misplaced(problem: Problem, domain: Domain, x: np.ndarray, box: list[Ends],
     return None
 
 
-def value_at(problem: Problem, x: np.ndarray, slack: Slack) -> Ends | str | None:
-    """An enclosure of f(x); or why x is not feasible, even with the slack; or None if neither can be proved."""
+def value_at(
+    problem: Problem, x: np.ndarray, slack: Slack, objective_on: Callable[[Model, Box], Decorated] | None = None
+) -> Ends | str | None:
+    """An enclosure of f(x); or why x is not feasible, even with the slack; or None if neither can be proved.
+
+    `objective_on` takes the place of mpmath for the objective.
+    """
     if not np.isfinite(x).all():
         return "the claimed point is not finite"
-    domain = Domain(problem.model, FINE_BITS)
+    domain = Domain(without_objective(problem.model) if objective_on else problem.model, FINE_BITS)
     box = list(map(_side, x.tolist(), problem.model.variables, domain.box))
     if fault := _misplaced(problem, domain, x, box, slack.others):
         return fault
     for i in problem.model.integers:
         box[i] = (from_float(float(round(x[i]))),) * 2
     proved = slack.others != fzero or bool(domain.enclose([low if low == high else None for low, high in box]))
-    objective, *values = exact_values(problem.model, box, FINE_BITS) or domain.extension(box)
+    objective, *values = exact_values(domain.model, box, FINE_BITS) or domain.extension(box)
+    objective = objective_on(problem.model, box) if objective_on else objective
     for k, (constraint, value) in enumerate(zip(problem.model.constraints, values, strict=True)):
         excess = _excess(constraint, value)
         beyond = _beyond(excess, slack.equalities if constraint.relation == "=" else slack.others)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
 
@@ -25,7 +25,7 @@ from intopt.running.settings import SPARE_BITS, Settings, Tolerance
 from problems import Problem
 from problems.expression.graph import Graph
 from problems.expression.model import Model
-from problems.expression.tables import sketched
+from problems.expression.restating import sketched
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -172,9 +172,6 @@ def _remarks(settings: Settings, status: str, low: float, high: float) -> list[s
 
 def _caveats(model: Model) -> list[str]:
     """Floats give (-2)^y a value at whole y, which a user may expect to count."""
-    if model.tables:
-        graph = model.graph.copy()
-        model = replace(model, graph=graph, objective=sketched(graph, [model.objective])[0])
     graph = model.graph
     nodes = graph.nodes
     used = graph.reachable(model.roots) if "pow" in graph.operations() else []
@@ -268,7 +265,9 @@ def conclude(problem: Problem, settings: Settings, monitor: Monitor, outcome: Ou
         boxes=outcome.boxes,
         clusters=outcome.clusters,
         status=status,
-        message="; ".join([message, *outcome.notes, *_remarks(settings, status, low, high), *_caveats(problem.model)]),
+        message="; ".join(
+            [message, *outcome.notes, *_remarks(settings, status, low, high), *_caveats(sketched(problem.model))]
+        ),
         nit=outcome.nit,
         nfev=outcome.nfev,
         max_list=outcome.max_list,

@@ -12,7 +12,7 @@ from problems.errors import ProblemError
 from problems.expression.functions import whole_power
 from problems.expression.graph import TOTAL, Graph
 from problems.expression.model import Constraint, Model
-from problems.expression.tables import without_tables
+from problems.expression.tables import Table, without_tables
 
 # Rows share some nodes, so a size is an overestimate; but hardly by this factor.
 _SURELY_TOO_LARGE = 10
@@ -37,6 +37,18 @@ def written_out(model: Model, purpose: str) -> Model:
         rows = sum(len(table.data.rows) for table in tables)
         raise ProblemError(f"{purpose} needs the sums over {rows:,} data written out, but {error}") from None
     return replace(model, graph=graph, objective=objective, restated=tuple(zip(pairs[::2], pairs[1::2], strict=True)))
+
+
+def sketched(model: Model) -> Model:
+    """A model without tables whose enclosures and decorations hold for this one too. It is not the same problem."""
+    if not model.tables:
+        return model
+    graph = model.graph.copy()
+
+    def multiple(table: Table, args: tuple[int, ...]) -> int:
+        return graph.mul(graph.constant(len(table.data.rows)), table.in_any_row(graph, args)[0])
+
+    return replace(model, graph=graph, objective=without_tables(graph, [model.objective], multiple)[0])
 
 
 def _tables_have_integer_exponents(model: Model) -> bool:

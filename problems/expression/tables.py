@@ -168,12 +168,3 @@ def without_tables(graph: Graph, roots: Sequence[int], replace: Callable[[Table,
         return replace(value, args) if op == TOTAL else graph.apply(op, *args, value=value)
 
     return graph.absorb(graph, roots, build=build)
-
-
-def sketched(graph: Graph, roots: Sequence[int]) -> list[int]:
-    """Small expressions whose enclosures and decorations hold for the roots too. They are not the same functions."""
-
-    def multiple(table: Table, args: tuple[int, ...]) -> int:
-        return graph.mul(graph.constant(len(table.data.rows)), table.in_any_row(graph, args)[0])
-
-    return without_tables(graph, roots, multiple)

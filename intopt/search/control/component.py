@@ -20,6 +20,7 @@ from intopt.search.control.support import support_cost, supporting_plane
 from intopt.search.core.state import KEY, SPLIT, UNSEEN
 from intopt.search.programs.presolve import Presolved
 from intopt.search.programs.task import build_task
+from problems.expression.model import Model
 
 # Building the thorough programs takes about as long as this much work for each node of the graph.
 THOROUGH_WORK = 2500
@@ -29,9 +30,16 @@ SMALL_GRAPH = 500
 CHAIN_TURNS = 8
 # After a box has proved too small to split, or in rounding noise, the search gets this many more boxes.
 PATIENCE = 20_000
+# Over tables of more operations than this, it gets fewer in proportion, down to the least.
+PATIENT_SIZE, LEAST_PATIENCE = 5000, 100
 LAST_ATTEMPTS = 4
 # A search in one variable that has neither closed nor stalled after this much work is given series.
 SERIES_WORK = 10_000_000
+
+
+def _patience_for(model: Model) -> int:
+    size = sum(table.size for table in model.tables)
+    return PATIENCE if size <= PATIENT_SIZE else max(PATIENCE * PATIENT_SIZE // size, LEAST_PATIENCE)
 
 
 class Component:
@@ -46,6 +54,7 @@ class Component:
         self.lent: dict[object, Boxes] = {}  # boxes that workers have, which count until their results return
         self.finished = self.resumed = False
         self._memory = memory
+        self._patience = _patience_for(presolved.model)
         self._certified = certified
         self._series_failed = self._has_tables
         self._turn = self._round_boxes = 0
@@ -124,10 +133,10 @@ class Component:
         it off if that stops mattering."""
         tally = self.engine.tally
         if (tally["atomic"] or self._lacks_only_a_proof()) and self._give_up_at == math.inf:
-            self._give_up_at = 2 * int(tally["boxes"]) + PATIENCE
+            self._give_up_at = 2 * int(tally["boxes"]) + self._patience
         if tally["boxes"] > self._give_up_at and not (self._is_held_down() or self._lacks_only_a_proof()):
             self._give_up_at, tally["atomic"] = math.inf, 0
-        return bool(tally["boxes"] > self._give_up_at or tally["noisy"] > PATIENCE + tally["boxes"] // 4)
+        return bool(tally["boxes"] > self._give_up_at or tally["noisy"] > self._patience + tally["boxes"] // 4)
 
     def _allowed_below(self, value: float) -> float:
         return max(float(self.engine.tally["atol"]), float(self.engine.tally["rtol"]) * abs(value))

@@ -20,6 +20,8 @@ MAX_REFINED_BOXES = 20_000
 CLOUD = 100
 # Uniqueness is proved in mpmath, at a cost of about n^3 operations a cluster.
 MAX_PROOF_OPERATIONS = 500_000
+# Over a table, a proof takes this effort for each operation and pair of variables, and all together may take that.
+TABLE_EFFORT, MAX_TABLE_EFFORT = 1e-5, 30.0
 
 
 def is_flat(component: Component) -> bool:
@@ -30,7 +32,9 @@ def is_flat(component: Component) -> bool:
 def _prove_unique(component: Component, clusters: np.ndarray, monitor: Monitor) -> np.ndarray:
     """Shrinks each cluster that is proved to hold one stationary point, and returns which those are."""
     unique, n = np.zeros(len(clusters), bool), len(component.box)
-    affordable = MAX_PROOF_OPERATIONS // (n**3 + 100 + n * n * sum(table.size for table in component.model.tables))
+    affordable = MAX_PROOF_OPERATIONS // (n**3 + 100)
+    if effort := n * n * sum(table.size for table in component.model.tables) * TABLE_EFFORT:
+        affordable = min(affordable, int(min(monitor.time_left, MAX_TABLE_EFFORT) / effort))
     operator = StationaryPoints(component.model, 96) if affordable else None
     for k, box in enumerate(clusters[:affordable]):
         margin = box[:, 1:] - box[:, :1] + 1e-12 * np.abs(box).max(1, keepdims=True) + 1e-14

@@ -8,14 +8,17 @@ from functools import cached_property
 import numpy as np
 
 from intopt.interval import ends
+from intopt.interval.decorated import DEFINED
 from intopt.interval.exact import exact_values, exact_witness
-from intopt.interval.libmp import from_float
+from intopt.interval.libmp import finf, from_float
 from intopt.interval.witness import Domain, Witness, approximate, fails
 from intopt.precise.cells import Cells
 from intopt.precise.existence import ExistenceProver, surroundings_of
 from intopt.search.control.engine import WORK_PER_SECOND, Boxes, Engine
+from intopt.search.control.objective import objective_on
 from intopt.search.local.candidates import LEAST_GAIN
 from problems.expression.model import Model
+from problems.expression.restating import without_objective
 
 PROOF_BITS = 128
 MAX_EXACT_POINTS = 100
@@ -34,7 +37,7 @@ class Proofs:
 
     @cached_property
     def _prover(self) -> ExistenceProver:
-        return ExistenceProver(self._model, PROOF_BITS)
+        return ExistenceProver(without_objective(self._model) if self._model.tables else self._model, PROOF_BITS)
 
     @cached_property
     def _domain(self) -> Domain:
@@ -55,9 +58,20 @@ class Proofs:
         self._engine.tally["work"] += int((self._prover.effort - effort) * WORK_PER_SECOND)
         if witness is None:
             return math.inf
-        upper = ends.to_float(self._domain.upper(witness), ends.UP)
+        upper = ends.to_float(self._upper_at(witness), ends.UP)
         self.adopt(witness, upper)
         return upper
+
+    def _upper_at(self, witness: Witness) -> ends.Real:
+        """The prover has not looked at an objective with tables, so that must still be shown to be defined."""
+        if not self._model.tables:
+            return self._domain.upper(witness)
+        constraints = Domain(without_objective(self._model), PROOF_BITS)
+        box = constraints.enclose(witness)
+        if box is None or constraints.value(witness) is None:
+            return finf
+        value = objective_on(self._model, box)
+        return value.ends[1] if value.ends and value.decoration >= DEFINED else finf
 
     def try_exactly(self, x: np.ndarray) -> None:
         """Offer a point whose value the kernel may have lost in rounding."""
