@@ -213,7 +213,7 @@ def _claimed_value(
     if not problem.model.tables or settings.precision > 53 or settings.method == "basic":
         return value_at(problem, x, slack)
     with monitor.paused():
-        from intopt.search.control.objective import objective_on  # it needs numba
+        from intopt.kernel.objective import objective_on  # it needs numba
     return value_at(problem, x, slack, objective_on)
 
 

@@ -120,7 +120,7 @@ def solve(
     """Enclose the minimum of sign * objective."""
     if problem.model.tables:
         with monitor.paused():  # this is still building the problem
-            problem = problem.with_model(as_searched(problem.model, sign, settings))
+            problem, settings = as_searched(problem, sign, settings)
     model = problem.model if sign > 0 else negated(problem.model)
     spread = spread or Spread(model, settings.precision, monitor)
     callback = monitor.callback

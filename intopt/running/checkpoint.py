@@ -96,7 +96,7 @@ class Checkpointer:
     def __init__(self, model: Model, settings: Settings) -> None:
         self._path = settings.checkpoint
         self._header = {"format": FORMAT, "version": VERSION, "method": settings.method}
-        self._header["problem"] = self._path and fingerprint(model)
+        self._header["problem"] = self._path and (settings.fingerprint or fingerprint(model))
         self._snapshot: Callable[[], Saved] | None = None
         self._interval = FIRST_INTERVAL
         self._due = time.perf_counter() + FIRST_INTERVAL

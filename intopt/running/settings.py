@@ -90,6 +90,7 @@ class Settings:
     proved_lower: ends.Real = fninf  # a bound that other means have proved, for the certificate to aim at
     devices: frozenset[str] | None = None  # None leaves the choice to the search
     record: bool = False
+    fingerprint: str | None = None  # of the checkpoint's problem, if that is another form of the one searched
 
 
 def tolerance_of(name: str, value: Any) -> ends.Real:

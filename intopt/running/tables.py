@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from dataclasses import replace
 
 from intopt.running.checkpoint import owner_of
 from intopt.running.settings import Settings
-from problems import ProblemError
+from problems import Problem, ProblemError
 from problems.expression.graph import Graph
 from problems.expression.model import Model
 from problems.expression.restating import written_out
@@ -28,20 +29,25 @@ def _are_smooth_squares(model: Model) -> bool:
     return True
 
 
-def as_searched(model: Model, sign: int, settings: Settings) -> Model:
-    """The model for minimizing sign * objective; the sign is not applied."""
+def _form(model: Model, settings: Settings) -> Model:
     if settings.certificate:
         return written_out(model, "a certificate")
     if settings.method == "basic":
         return written_out(model, "the basic method")
     if settings.precision > 53:
         return written_out(model, "a precision above 53 bits")
-    owner = settings.checkpoint and owner_of(settings.checkpoint)
-    if owner:  # the first release wrote every sum out
-        with suppress(ProblemError):
-            if owner != fingerprint(model if sign > 0 else negated(model)):
-                return written_out(model, "this checkpoint")
-        return model
     if model.size <= MODERATE_SIZE and not _are_smooth_squares(model):
         return written_out(model, "the search")
     return model
+
+
+def as_searched(problem: Problem, sign: int, settings: Settings) -> tuple[Problem, Settings]:
+    """A problem with tables in the form in which sign * objective is minimized. A checkpoint may be of either form."""
+    model = _form(problem.model, settings)
+    owner = settings.checkpoint and owner_of(settings.checkpoint)
+    if owner and owner == fingerprint(problem.model if sign > 0 else negated(problem.model)):
+        settings = replace(settings, fingerprint=owner)
+    elif owner:
+        with suppress(ProblemError):  # then it belongs to another problem, as loading will say
+            model = written_out(model, "this checkpoint")
+    return problem.with_model(model), settings

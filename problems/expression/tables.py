@@ -149,6 +149,8 @@ def total_of(graph: Graph, summand: int, columns: Mapping[int, np.ndarray], term
     """The node for the sum of `summand`, in which the nodes `columns` run through their entries together."""
     roots = [summand, *terms]
     args = [index for index in graph.reachable(roots, skip=columns) if graph.nodes[index].op in ("var", "between")]
+    if not any(graph.varying[arg] for arg in args):
+        args.append(graph.variable(0))  # a constant would be left to mpmath
     template = Graph()
     leaves = {node: template.variable(k) for k, node in enumerate([*args, *columns])}
     summand, *terms = template.absorb(graph, roots, known=leaves)

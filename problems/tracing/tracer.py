@@ -51,6 +51,11 @@ class _Job(NamedTuple):
     snapshot: Snapshot
     sheet: Sheet | None = None
 
+    def check_sheet(self) -> None:
+        """An obstacle ends all attempts with tables, since the ordinary rules may need fewer stand-ins."""
+        if self.sheet and self.sheet.obstacle:
+            raise Abandoned
+
 
 class _Attempt(NamedTuple):
     """A function with its arguments, and what makes its copy. A `full` copy has all stand-ins, and may branch."""
@@ -155,10 +160,12 @@ class Tracer:
 
         def run_once(path: Path | None) -> list[int] | None:
             try:
-                return self._run(attempt, Tape(self._bounded, rules, path, job.serial), job.tests)
-            finally:
-                if job.sheet and job.sheet.obstacle:
-                    raise Abandoned
+                nodes = self._run(attempt, Tape(self._bounded, rules, path, job.serial), job.tests)
+            except ProblemError:
+                job.check_sheet()
+                raise
+            job.check_sheet()
+            return nodes
 
         if not attempt.full:
             return run_once(None) or []

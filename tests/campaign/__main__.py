@@ -10,7 +10,7 @@ import tempfile
 import traceback
 from pathlib import Path
 
-from tests.campaign import certificates, equalities, fits, integers, kinks, limits, minima, roots, special
+from tests.campaign import certificates, equalities, fits, integers, kinks, limits, minima, roots, special, tables
 
 KINDS = {
     "minima": minima,
@@ -18,6 +18,7 @@ KINDS = {
     "integers": integers,
     "roots": roots,
     "fits": fits,
+    "tables": tables,
     "special": special,
     "kinks": kinks,
     "limits": limits,

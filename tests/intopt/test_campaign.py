@@ -2,10 +2,10 @@
 
 import pytest
 
-from tests.campaign import equalities, fits, integers, kinks, limits, minima, roots, special
+from tests.campaign import equalities, fits, integers, kinks, limits, minima, roots, special, tables
 
 SLICES = [(minima, first) for first in range(0, 160, 20)]
-SLICES += [(kind, 0) for kind in (equalities, integers, roots, fits, special, limits, kinks)] + [(roots, 20)]
+SLICES += [(kind, 0) for kind in (equalities, integers, roots, fits, tables, special, limits, kinks)] + [(roots, 20)]
 
 
 @pytest.mark.parametrize(("kind", "first"), SLICES)

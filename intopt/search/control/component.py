@@ -60,7 +60,8 @@ class Component:
         self._turn = self._round_boxes = 0
         self._take_up(presolved)
         self.engine.add(fresh(self.box[None], -math.inf))
-        if self.thorough and not thorough:  # a convexity proof of the whole box needs a witness to start from
+        # A convexity proof of the whole box needs a witness to start from. Over a table, that waits for the time limit.
+        if self.thorough and not (thorough or self._has_tables):
             self.engine.descend_from(np.zeros(len(self.box)))
 
     def _take_up(self, presolved: Presolved) -> None:

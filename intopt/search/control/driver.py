@@ -179,7 +179,7 @@ def _enclose(driver: Driver, settings: Settings, spread: Spread) -> None:
 
 
 def run_accelerated(model: Model, settings: Settings, monitor: Monitor, spread: Spread) -> Outcome:
-    if len(model.graph) < LARGE_GRAPH:
+    if model.size < LARGE_GRAPH:
         return _run(Plan(model, settings), model, settings, monitor, spread)
     fallback = glance(model, settings.x0) if monitor.max_time < math.inf else None
     try:

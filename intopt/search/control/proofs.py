@@ -12,10 +12,10 @@ from intopt.interval.decorated import DEFINED
 from intopt.interval.exact import exact_values, exact_witness
 from intopt.interval.libmp import finf, from_float
 from intopt.interval.witness import Domain, Witness, approximate, fails
+from intopt.kernel.objective import objective_on
 from intopt.precise.cells import Cells
 from intopt.precise.existence import ExistenceProver, surroundings_of
 from intopt.search.control.engine import WORK_PER_SECOND, Boxes, Engine
-from intopt.search.control.objective import objective_on
 from intopt.search.local.candidates import LEAST_GAIN
 from problems.expression.model import Model
 from problems.expression.restating import without_objective

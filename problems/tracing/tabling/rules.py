@@ -97,9 +97,11 @@ def _as_tall(sheet: Sheet, name: str, operands: tuple[Any, ...]) -> Tall | None:
     has_counter = has_counter or any(array.dtype == bool for array in arrays)
     if any(np.isfortran(array) or (has_counter and array.dtype.kind in "iu") for array in arrays):
         return None
-    rest = iter(few)
-    templates = [next(rest) if array is None else objects(_column(sheet, array)) for array in data]
-    for exponent in templates[1].flat if name == "pow" else ():
+    templates = [operand.templates if type(operand) is Tall else operand for operand in operands]
+    templates = [
+        given if array is None else _column(sheet, array) for given, array in zip(templates, data, strict=True)
+    ]
+    for exponent in objects(templates[1]).flat if name == "pow" else ():
         if isinstance(exponent, Symbol):
             sheet.check_exponent(exponent.node)
     result = objects(entry_by_entry(name, *templates))
@@ -127,13 +129,22 @@ def _mean(a: Tall, axis: Any = None) -> Any:
     return _sum(a, axis) / (a.size if axis is None else a.shape[axis])
 
 
+def _exact_sum(values: list[float]) -> Fraction:
+    """`fsum` rounds correctly, so what it leaves is summed again until that is zero."""
+    total = Fraction(0)
+    while part := math.fsum(values):
+        total += Fraction(part)
+        values.append(-part)
+    return total
+
+
 def _average(a: Tall, *, weights: Any = None) -> Any:
     if weights is None:
         return _mean(a)
     data = _data(weights)
     if data is None or data.shape != a.shape:
         a.sheet.abandon("np.average with these weights")
-    return _sum(a * data) / sum(map(Fraction, data.ravel().tolist()))
+    return _sum(a * data) / _exact_sum(data.ravel().tolist())
 
 
 def _norm(x: Tall, ord: Any = None) -> Any:

@@ -16,7 +16,9 @@ from intopt.search.core.state import new_state
 from intopt.search.devices.squares.least_squares import least_squares
 from intopt.search.programs.squares import find_squares
 from intopt.search.programs.task import build_task
+from problems.expression.restating import written_out
 from problems.expression.structure import separate
+from tests.campaign.tables import tables_from
 from tests.campaign.truth import true_value
 from tests.intopt.arithmetics import corpus_folder
 
@@ -61,14 +63,18 @@ def apply(address):
 
 @pytest.mark.parametrize("outer", [lambda s: s, np.log, lambda s: 1e-30 * s + 1e-30])
 @pytest.mark.parametrize("residuals", [decay, rational, kinked])
-def test_a_point_at_the_cutoff_is_never_lost(residuals, outer):
-    problem = problems.Problem(lambda x: outer(np.sum(residuals(x) ** 2)), BOX)
+@pytest.mark.parametrize("rows", [len(T), 1000], ids=["table", "single"])
+def test_a_point_at_the_cutoff_is_never_lost(rows, residuals, outer):
+    with tables_from(rows):
+        problem = problems.Problem(lambda x: outer(np.sum(residuals(x) ** 2)), BOX)
+    assert bool(problem.model.tables) == (rows == len(T))
+    expanded = written_out(problem.model, "")
     best = intopt.minimize(problem, atol=0, rtol=1e-12, max_boxes=5000).x
     task = build_task(problem.model, problem.bounds, True)
     rng, narrowed, bounded = np.random.default_rng(0), 0, 0
     for _ in range(40):
         point = (best + 10 ** rng.uniform(-12, 0) * rng.normal(size=2)).clip(-2, 2)
-        value = true_value(problem.model, list(map(Fraction, point)))[1]
+        value = true_value(expanded, list(map(Fraction, point)))[1]
         state = new_state(task)
         pinned, batch = Pinned(state), state.batch
         reach = 10 ** rng.uniform(-12, 0.5, LANES) * rng.random((2, 2, LANES)) * (rng.random((2, 2, LANES)) < 0.7)

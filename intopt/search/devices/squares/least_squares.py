@@ -200,7 +200,8 @@ def _examine(state: State, lane: int) -> None:
 
 @compiled
 def _weigh(state: State, lane: int) -> None:
-    """The errors E come from how far the residuals' slopes vary over the box."""
+    """The errors E come from how far the residuals' slopes vary over the box. The gaps between integers, which no
+    linearization sees, cost the slopes themselves."""
     squares, fit, batch = state.task.squares, state.spaces.fit, state.batch
     n = len(batch.box)
     for i in range(n):
@@ -209,7 +210,7 @@ def _weigh(state: State, lane: int) -> None:
         source, held = locate(state, squares.over, k, lane, RESIDUALS)
         for i in range(n):
             low, high = read(squares.over, squares.derivatives[source, i], held)
-            batch.weight[i, lane] += high - low
+            batch.weight[i, lane] += max(-low, high) if batch.integer[i] else high - low
     state.tally.work += len(fit.values) * (n + 1) // 8
 
 
