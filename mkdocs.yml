@@ -113,5 +113,6 @@ nav:
       - internals/architecture.md
       - internals/kernel.md
       - internals/equalities.md
+      - internals/fits.md
       - internals/direct.md
       - internals/testing.md

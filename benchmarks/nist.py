@@ -15,7 +15,7 @@ import intopt
 import problems
 from benchmarks.direct_scale import peak_megabytes
 from benchmarks.report import corpus, table, timed
-from intopt.running.settings import DEFAULT_MEMORY
+from intopt.running.settings import Settings, make_tolerance
 
 SECONDS = 10.0
 TOLERANCES = {"atol": 1e-20, "rtol": 1e-6}
@@ -65,7 +65,8 @@ def fit_decay(points: int) -> list[str]:
     )
     seconds, result = timed(lambda: intopt.minimize(problem, max_time=10 * SECONDS))
     memory = peak_megabytes() - before
-    building, _ = timed(lambda: Plan(problem.model, DEFAULT_MEMORY))
+    settings = Settings("accelerated", make_tolerance(None, None, "accelerated", 53))
+    building, _ = timed(lambda: Plan(problem.model, settings))
     return [
         f"{points:,}",
         f"{tracing + building:.3f}",
