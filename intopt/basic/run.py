@@ -85,11 +85,13 @@ def _iterate(method: BasicMethod, monitor: Monitor, checkpointer: Checkpointer) 
     iterations = method.iterate()
     while method.work_list and not monitor.should_stop():
         chosen = method.work_list[0]
+        nit = method.nit
         try:
             with monitor.punctual():
                 step = next(iterations, None)
         except Overtime:
             method.insert(chosen)
+            method.nit = nit
             continue
         if step is None:
             return

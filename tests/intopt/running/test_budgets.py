@@ -49,10 +49,11 @@ def test_a_run_without_a_time_limit_repeats_on_any_clock(run, clock, tmp_path):
     assert traces[0] == traces[1] == traces[2]
 
 
-@pytest.fixture(scope="module")
-def large_fit():
+@pytest.fixture(scope="module", params=[sum, np.sum], ids=["graph", "table"])
+def large_fit(request):
+    total = request.param
     t = np.linspace(0, 5, 2000)
-    return problems.Problem(lambda p: np.sum((p[0] * np.exp(-p[1] * t) - 2 * np.exp(-t)) ** 2), [(0, 5), (0, 5)])
+    return problems.Problem(lambda p: total((p[0] * np.exp(-p[1] * t) - 2 * np.exp(-t)) ** 2), [(0, 5), (0, 5)])
 
 
 @pytest.mark.parametrize("method", ["accelerated", "basic"])
