@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import dataclasses
 import inspect
+import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -69,7 +71,8 @@ def _ranges(model: Callable[..., Any], bounds: Any, start: Any) -> dict[str, Any
     given = max(np.size(lb), np.size(ub))
     count = given if given > 1 else len(names) if start is None else np.size(start)
     if not count or (count > len(names) and not variadic):
-        raise ProblemError(f"the model has the parameters {brief(names)} after its data, but {_BOUNDS}")
+        given_for = f"the bounds are for {count}" if count else "the bounds do not say how many it takes"
+        raise ProblemError(f"the model has the parameters {brief(names)} after its data, but {given_for}; {_BOUNDS}")
     names = [names[k] if k < len(names) else f"p{k}" for k in range(count)]
     return dict(zip(names, paired_ends(lb, ub, count), strict=True))
 
@@ -90,6 +93,15 @@ def _weighing(sigma: Any, data: np.ndarray) -> Callable[[np.ndarray], np.ndarray
     except np.linalg.LinAlgError:
         raise ProblemError("the covariance matrix sigma is not positive definite") from None
     return lambda residuals: whitening @ np.ravel(residuals)
+
+
+def _edge_note(problem: Problem, result: Result) -> str:
+    """Bounds on a fit are mostly guesses, so one that holds it back is worth knowing."""
+    if result.x is None:
+        return ""
+    ranges = zip(problem.variables, problem.bounds.tolist(), result.x.tolist(), strict=True)
+    held = [name for name, (low, high), x in ranges if low < high and any(math.isclose(x, end) for end in (low, high))]
+    return f"; the best fit lies on a bound of {', '.join(held)}, so wider bounds may fit better" if held else ""
 
 
 def fit(
@@ -144,4 +156,5 @@ def fit(
     if options.get("method") != "basic" and options.get("precision", 53) == 53:
         defaults["atol"] = NEGLIGIBLE * float(np.sum(weigh(data) ** 2)) or None
     problem = Problem(sum_of_squares, _ranges(model, bounds, options.get("x0", p0)))
-    return solve(*prepare(with_defaults("fit", {"objective": problem, "bounds": None, **defaults, **options})))
+    result = solve(*prepare(with_defaults("fit", {"objective": problem, "bounds": None, **defaults, **options})))
+    return dataclasses.replace(result, message=result.message + _edge_note(problem, result))

@@ -15,6 +15,7 @@ import numpy as np
 from direct.runtime.interrupts import stop_on_signals
 from intopt.basic.run import run_basic
 from intopt.certificate.failure import noting_failure
+from intopt.certificate.writer import write_certificate
 from intopt.interval.decimals import format_end
 from intopt.interval.ends import DOWN, UP, greatest
 from intopt.interval.evaluation import FINE_BITS
@@ -90,8 +91,6 @@ def _certify(
     problem: Problem, sign: int, settings: Settings, monitor: Monitor, outcome: Outcome, bits: int, spread: Spread
 ) -> Outcome:
     """The outcome with the certificate's bounds. A tolerance that the user did not ask for must not cost the proof."""
-    with monitor.paused():
-        from intopt.certificate.writer import write_certificate  # needs numba
 
     def attempt(tolerance: Tolerance) -> Outcome:
         certified = dataclasses.replace(outcome, notes=outcome.notes.copy())

@@ -8,18 +8,21 @@ import numpy as np
 
 from intopt.certificate import text
 from intopt.certificate.budget import Budget
-from intopt.certificate.proposals import splitting
-from intopt.certificate.proposals.batch import DEFINED, Setting, Step
-from intopt.certificate.prover import Prover, first_box, inner_floats
+from intopt.certificate.prover import Prover, first_box
+from intopt.certificate.text import Step
 from intopt.checker.calculus.arithmetics import middle
 from intopt.checker.calculus.evaluation import Evaluation
+from intopt.checker.calculus.expressions import DEFINED
 from intopt.checker.problem import Problem
 from intopt.checker.sections import with_lemmas
 from intopt.checker.steps.part import evaluators_of
 from intopt.interval import ends
+from intopt.interval.boxes import Box, widest_cut
 from intopt.interval.libmp import from_float, fzero
+from intopt.interval.witness import Domain, fails
+from intopt.precise.definedness import MAX_BOXES
 
-MAX_STEPS = 500
+FIRST_STEPS = 100  # of a cover without lemmas
 LEMMA_EFFORT = 5.0
 _ABOVE_ZERO = 2.0**-100
 # What an operation's argument must be at least. Those that need it above zero, or off zero, are left out.
@@ -33,33 +36,31 @@ class Proof(NamedTuple):
     steps: list[Step]
 
 
-def _cover(problem: Problem, precision: int) -> Proof | None:
+def _cover(problem: Problem, precision: int, most_steps: int) -> Proof | None:
     """By natural extensions and splits alone."""
-    model = text.model_of(problem)
-    box = first_box(problem, precision)
-    setting = Setting(model, model.roots, np.inf, inner_floats(box))
+    domain = Domain(text.model_of(problem), precision)
+    first = first_box(problem, precision)
     steps: list[Step] = []
-    stack = [ends.to_array(box)]
-    while stack and len(steps) < MAX_STEPS:
-        boxes = stack.pop()[np.newaxis]
-        values, levels = setting.values(boxes)
-        fails = setting.fails(values)[0]
-        if levels[0, 0] >= DEFINED or fails.any() or (boxes[..., 0] > boxes[..., 1]).any():
-            steps.append(["constraint", 1 + int(fails.argmax())] if fails.any() else ["value"])
+    stack: list[Box] = [first]
+    while stack and len(steps) < most_steps:
+        box = stack.pop()
+        if any(ends.less(high, low) for low, high in box):
+            steps.append(["value"])
             continue
-        cuts = splitting.cuts_of(setting, boxes)
-        (i,) = splitting.chosen_sides(setting, boxes, cuts, np.zeros(cuts.shape), False).tolist()
-        if i < 0:
+        objective, *values = domain.extension(box)
+        failures = list(map(fails, domain.model.constraints, values))
+        if objective.decoration >= DEFINED or any(failures):
+            steps.append(["constraint", 1 + failures.index(True)] if any(failures) else ["value"])
+        elif split := widest_cut(box, precision):
+            steps.append(["split", split[0], text.number(split[1])])
+            stack += domain.halves(box, *split)[::-1]
+        else:
             return None
-        step, halves = splitting.split(setting, boxes[0], i, float(cuts[0, i]))
-        steps.append(step)
-        stack += halves[::-1]
-    return None if stack else Proof({"box": text.sides(box)}, steps)
+    return None if stack else Proof({"box": text.sides(first)}, steps)
 
 
-def _lemma(problem: Problem, node: int, bound: float, precision: int, budget: Budget) -> Proof | None:
-    prover = Prover(problem._replace(objective=node), from_float(bound), fzero, precision, budget)
-    with budget.at_most(LEMMA_EFFORT):
+def _lemma(prover: Prover, bound: float) -> Proof | None:
+    with prover.budget.at_most(LEMMA_EFFORT):
         steps = list(prover.steps())
     position = prover.nodes.position(prover.model.objective)
     statement = prover.statement() | {"node": position, "bound": bound}
@@ -86,9 +87,9 @@ def _wanted_lemmas(
     return [(each, _EDGES.get(op, _ABOVE_ZERO)) for each in bounded]
 
 
-def proofs_of_definedness(problem: Problem, precision: int, budget: Budget) -> list[Proof]:
+def proofs_of_definedness(problem: Problem, precision: int, budget: Budget, kind: type[Prover]) -> list[Proof]:
     """Any lemmas, and last the cover; or nothing."""
-    if cover := _cover(problem, precision):
+    if cover := _cover(problem, precision, FIRST_STEPS):
         return [cover]
     box = ends.to_array(first_box(problem, precision))
     lemmas: list[tuple[int, Any]] = []
@@ -98,9 +99,10 @@ def proofs_of_definedness(problem: Problem, precision: int, budget: Budget) -> l
         for bounded, bound in _wanted_lemmas(problem, node, lemmas, box) if is_partial else ():
             # A root that is positive can be divided by, so that is tried first.
             for least in (_ABOVE_ZERO, bound) if bound == 0 else (bound,):
-                if proof := _lemma(problem, bounded, least, precision, budget):
+                prover = kind(problem._replace(objective=bounded), from_float(least), fzero, precision, budget)
+                if proof := _lemma(prover, least):
                     lemmas.append((bounded, least))
                     proofs.append(proof)
                     break
-    cover = _cover(with_lemmas(problem, lemmas), precision)
+    cover = _cover(with_lemmas(problem, lemmas), precision, MAX_BOXES)
     return [*proofs, cover] if cover else []

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from intopt.certificate.proposals import first_order, splitting
-from intopt.certificate.proposals.batch import Narrowing, Offer, Setting, Step, as_boxes, claim, gains
+from intopt.certificate.proposals.batch import Narrowing, Offer, Setting, as_boxes, claim, gains
 from intopt.certificate.proposals.contraction import Contraction
 from intopt.certificate.proposals.first_order import Survey
 from intopt.certificate.proposals.linear import LinearBound
 from intopt.certificate.proposals.squares import Squares
 from intopt.certificate.proposals.taylor import Taylor, multipliers_at_witness
+from intopt.certificate.text import Step
 from intopt.search.programs.task import MAX_HESSIAN_DIMENSION, MAX_RELAXED_NODES
 
 # A narrowing is recorded from this gain on, and from the second the box is examined again before it is split.

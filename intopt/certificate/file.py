@@ -12,7 +12,7 @@ from typing import IO, Any
 
 from direct.runtime.storage import atomic_write
 from intopt.certificate import text
-from intopt.certificate.proposals.batch import Step
+from intopt.certificate.text import Step
 from intopt.checker.proof import FORMAT, VERSION
 
 COMPRESSION = 4

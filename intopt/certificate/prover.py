@@ -1,228 +1,132 @@
-"""The proof that one part's objective is at least a goal."""
+"""The proof that one part's objective is at least a goal, found in mpmath alone: best first at the top, and depth first
+below. The kernel's prover leaves to this one the boxes that floats cannot close."""
 
 from __future__ import annotations
 
-import itertools
-import math
+import heapq
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from intopt.certificate import text
 from intopt.certificate.budget import Budget
-from intopt.certificate.examiner import Examiner, Finding
-from intopt.certificate.fine import FineProof
-from intopt.certificate.forms import squares_of, tight_forms
-from intopt.certificate.proposals import chains
-from intopt.certificate.proposals.batch import Setting, Step
-from intopt.certificate.proposals.limits import Series, one_period
-from intopt.certificate.tree import FOREST_ROOTS, Forest
+from intopt.certificate.text import Step
 from intopt.checker.calculus.arithmetics import raw_range
+from intopt.checker.cover import most_waiting_boxes
 from intopt.checker.problem import Problem
 from intopt.checker.sections import outer_box
 from intopt.checker.steps.part import EXTRA_BITS, LEAST_BITS
 from intopt.interval import ends
-from intopt.interval.ends import DOWN, UP, Ends, Real
-from intopt.interval.libmp import finf, fninf, from_float, fzero, mpf_add
-from intopt.interval.witness import Witness, approximate
-from intopt.precise.explorer import GUARD_BITS, Explorer
-from intopt.search.control.chains import Chain
+from intopt.interval.boxes import Box
+from intopt.interval.ends import Ends, Real, less, ordered
+from intopt.interval.libmp import finf, fninf
+from intopt.interval.witness import Witness
+from intopt.precise.explorer import GUARD_BITS, Explorer, Finding
 
-# After this effort without an end, dynamic programming and series get their turn, the latter with this effort.
-FIRST_EFFORT = 0.15
-SERIES_EFFORT = 5.0
-# A bound above the goal is claimed less this share, since it is only a prediction.
-CAUTION = 1e-12
-# A chain's hull is tried once its next round costs this many boxes, and with at most this many.
-LEAST_WORTH, MOST_WORTH = 50, 2000
-_END = ["end"]  # of one box's steps
+TOP_BOXES = 4000
+
+
+def checking_bits(precision: int) -> int:
+    return max(precision + GUARD_BITS + EXTRA_BITS, LEAST_BITS)
 
 
 def first_box(problem: Problem, precision: int) -> list[Ends]:
-    bits = max(precision + GUARD_BITS + EXTRA_BITS, LEAST_BITS)
-    return [
-        ends.outward(raw_range(side), precision + GUARD_BITS * (precision > 53)) for side in outer_box(problem, bits)
-    ]
+    """Floats where they suffice, since the checker is fastest with those."""
+    bits = precision + GUARD_BITS if precision > 53 else precision
+    return [ends.outward(raw_range(side), bits) for side in outer_box(problem, checking_bits(precision))]
 
 
-def _cautious(bound: float) -> float:
-    return bound * (1 - math.copysign(CAUTION, bound))
+@dataclass
+class _Node:
+    finding: Finding
+    depth: int
+    children: list[_Node] = field(default_factory=list)
 
 
-def inner_floats(box: list[Ends]) -> np.ndarray:
-    return np.array([(ends.to_float(low, UP), ends.to_float(high, DOWN)) for low, high in box])
+def _encoded(field: Any) -> Any:
+    """A step, or a part of one, with its numbers as the file has them."""
+    if isinstance(field, list):
+        return list(map(_encoded, field))
+    return text.number(field) if isinstance(field, tuple) else field
 
 
 class Prover:
-    """`lower` is what the steps so far prove. They aim at the goal plus a margin, which covers the checker's rounding.
+    """`lower` is what the steps so far prove. Whatever falls short lowers the goal for the rest.
 
-    Whatever falls short lowers the goal for the rest.
+    `margin` is how much more than the goal could surely be proved.
     """
 
     def __init__(self, problem: Problem, goal: Real, margin: Real, precision: int, budget: Budget) -> None:
-        self._problem = problem
-        self._goal = goal
-        self._margin = margin
-        self._precision = precision
-        self._budget = budget
+        self.problem = problem
+        self.goal = goal
+        self.margin = margin
+        self.precision = precision
+        self.budget = budget
         self.model = text.model_of(problem)
         self.nodes = text.NodeList(self.model.graph)
-        self._least = math.inf  # of the bounds that float steps prove; -inf if one proves just the goal
-        self._fine_least: Real = finf
+        self.first_box = first_box(problem, precision)
+        self.fields: dict[str, Any] = {"box": text.sides(self.first_box)}
         self.witness: Witness | None = None
-        self._first_box = first_box(problem, precision)
-        self._statement: dict[str, Any] = {"box": text.sides(self._first_box)}
-        aim = ends.to_float(mpf_add(goal, margin, 53, UP), UP)
-        self.setting = Setting(self.model, self.model.roots, aim, inner_floats(self._first_box))
-
-    @property
-    def lower(self) -> Real:
-        return ends.least(self._fine_least, ends.greatest(self._goal, from_float(_cautious(self._least))))
+        self.lower: Real = finf
 
     def statement(self) -> dict[str, Any]:
         """The line that opens the steps, once they are all known."""
-        return self._statement | ({"nodes": self.nodes.entries} if self.nodes.entries else {})
-
-    @cached_property
-    def _fine(self) -> FineProof:
-        explorer = Explorer(self.model, self._precision, self._margin)
-        explorer.witness = self.witness
-        explorer.samples = False
-        return FineProof(explorer, self._budget)
-
-    def _examiner(self, is_thorough: bool) -> Examiner:
-        """A thorough one has the tighter forms and the sum of squares, which the file must then state."""
-        model, known = self.model, approximate(self.witness or ())
-        point = np.array([ends.to_nearest_float(x or fzero) for x in known]) if known else None
-        tight = tight_forms(model) if is_thorough else model.roots
-        self.setting = Setting(model, tight, self.setting.aim, self.setting.inner, point)
-        return Examiner(self.setting, squares_of(self.setting) if is_thorough else None)
-
-    def _state(self, examiner: Examiner) -> None:
-        self.setting = examiner.setting
-        if self.setting.tight != self.model.roots:
-            self._statement["tight"] = list(map(self.nodes.position, self.setting.tight))
-        if examiner.squares:
-            self._statement["squares"] = examiner.squares.statement(self.nodes)
-
-    def _tried(self, examiner: Examiner, box: np.ndarray, effort: float) -> Forest:
-        forest = Forest(examiner, [box], self._budget)
-        with self._budget.at_most(effort):
-            forest.grow(self._budget.is_left)
-        return forest
-
-    def _by_chain(self, examiner: Examiner, box: np.ndarray) -> tuple[list[Step], Forest | None] | None:
-        """Rounds, until they close the box or leave a hull that is cheaper to subdivide than the next one."""
-        is_plain = np.isfinite(box).all() and (box == self.setting.inner).all() and math.isfinite(self.setting.aim)
-        chain = Chain.of(self.model, math.inf, self.model.graph) if is_plain and self._margin != fzero else None
-        if chain is None:
-            return None
-        first = chains.first_step(chain, box, self.nodes)
-        steps = []
-        for step, hull in chains.rounds(chain, self.setting.aim, self._budget):
-            steps.append(step)
-            if hull is None:
-                return [first(), *steps], None
-            worth = chain.next_cells() / len(chain.factors)  # in boxes
-            if worth > LEAST_WORTH and np.diff(hull).sum() < np.diff(box).sum():
-                forest = Forest(examiner, [hull], self._budget)
-                forest.grow(self._budget.is_left, min(worth, MOST_WORTH))
-                if forest.is_closed:
-                    return [first(), *steps, ["hull"]], forest
-        return None
-
-    def _by_series(self, box: np.ndarray) -> Forest | None:
-        bits = max(self._precision + GUARD_BITS + EXTRA_BITS, LEAST_BITS)
-        series = Series(self._problem, self._goal, bits, self._budget)
-        if not series.applies:
-            return None
-        examiner = self._examiner(is_thorough=True)
-        examiner.extra = series
-        forest = self._tried(examiner, box, SERIES_EFFORT if len(box) == 1 else SERIES_EFFORT / 5)
-        return forest if forest.is_closed else None
+        return self.fields | ({"nodes": self.nodes.entries} if self.nodes.entries else {})
 
     def steps(self) -> Iterator[Step]:
-        box = ends.to_array(self._first_box)
-        if any(ends.less(high, low) for low, high in self._first_box) or self._goal == fninf:
-            self._note(math.inf, self._goal == fninf)
-            yield ["value"]
-            return
-        periods, box = one_period(self._problem, self.setting, box)
-        yield from periods
-        forest = self._tried(self._examiner(is_thorough=False), box, 0.0)
-        if not forest.is_closed:
-            forest = self._tried(self._examiner(is_thorough=True), box, FIRST_EFFORT)
-        if not forest.is_closed and (found := self._by_chain(forest.examiner, box)):
-            self._note(math.inf, True)
-            yield from found[0]
-            yield from self._steps_of(found[1]) if found[1] else ()
-            return
-        if not forest.is_closed and (len(box) == 1 or forest.proved() == -math.inf):
-            forest = self._by_series(box) or forest
-        yield from self._steps_of(forest)
+        is_empty = any(less(high, low) for low, high in self.first_box)
+        if is_empty or self.goal == fninf:
+            self.lower = finf if is_empty else fninf
+            return iter([["value"]])
+        return self._steps()
 
-    def _steps_of(self, forest: Forest) -> Iterator[Step]:
-        self._state(forest.examiner)
-        yield from (step for step in self._cover(forest) if step is not _END)
+    def _steps(self) -> Iterator[Step]:
+        for step, bound in self.pieces_of(self.first_box):
+            self.lower = ends.least(self.lower, bound)
+            yield step
 
-    def _settle(self, bound: float, finding: Finding) -> None:
-        """Find the steps on a box that is stuck at that bound."""
-        if bound >= self.setting.aim:
-            return
-        sides: list[Any] = list(map(ends.intersect, ends.from_array(finding.box), self._first_box))
-        fine = self._fine
-        fine.explorer.ceiling = self._goal
-        fine.lower = finf
-        steps = list(fine.steps(sides))
-        if ends.less(fine.lower, ends.least(self._goal, from_float(bound))):
-            self._make_do_with(bound)
-            return
-        finding.fine_steps = steps
-        finding.fine_bound = fine.lower
-        finding.bound = math.inf
-        if ends.less(fine.lower, self._goal):
-            self._goal = fine.lower
-            self.setting.aim = min(self.setting.aim, ends.to_float(fine.lower, UP))
+    @cached_property
+    def _explorer(self) -> Explorer:
+        explorer = Explorer(self.model, self.precision, self.margin)
+        explorer.witness = self.witness
+        explorer.samples = False
+        return explorer
 
-    def _make_do_with(self, bound: float) -> None:
-        self._goal = ends.least(self._goal, from_float(_cautious(bound)))
-        self.setting.aim = min(self.setting.aim, bound)
+    def _node(self, box: Box, depth: int) -> _Node:
+        self.budget.spend(1, self._explorer.effort)
+        return _Node(self._explorer.examine(box), depth)
 
-    def _grow(self, forest: Forest) -> None:
-        while True:
-            while forest.stuck:
-                self._settle(*forest.stuck.pop())
-            if not forest.is_open or forest.is_full or (forest.is_begun and not self._budget.is_left()):
-                break
-            forest.grow(self._budget.is_left)
-        proved = forest.proved()
-        if proved < self.setting.aim and not (forest.is_full and self._budget.is_left()):
-            self._make_do_with(proved)
+    def _open(self, node: _Node) -> None:
+        """Subdivide a piece whose bound falls short. If that is impossible, no higher bound is worth proving."""
+        if less(node.finding.bound, self._explorer.goal):
+            if 2 * node.depth < most_waiting_boxes(len(self.first_box)) and self.budget.is_left():
+                node.children = [self._node(box, node.depth + 1) for box in node.finding.children]
+            if not node.children:
+                self._explorer.ceiling = node.finding.bound
 
-    def _cover(self, forest: Forest) -> Iterator[Step]:
-        """The steps of each root, with `_END` after them."""
-        self._grow(forest)
-        aim = self.setting.aim
-        pieces = [list(forest.pieces(root, aim)) for root in forest.roots]
-        leaves = iter([each.box for listed in pieces for each in listed if not each.children and each.bound < aim])
-        groups = iter(lambda: list(itertools.islice(leaves, FOREST_ROOTS)), [])
-        further = (step for boxes in groups for step in self._cover(Forest(forest.examiner, boxes, self._budget)))
-        for listed in pieces:
-            for finding in listed:
-                if finding.children:
-                    yield from (step() for step in finding.opening)
-                    self._note(math.inf, finding.rests_on_goal)
-                elif finding.fine_steps:
-                    yield from finding.fine_steps
-                    self._fine_least = ends.least(self._fine_least, finding.fine_bound)
-                elif finding.bound >= aim:
-                    yield finding.closing()
-                    self._note(finding.bound, finding.rests_on_goal)
-                else:
-                    yield from itertools.takewhile(lambda step: step is not _END, further)
-            yield _END
+    def _top(self, box: Box) -> _Node:
+        root = self._node(box, 0)
+        count = 0
+        heap = [(ordered(root.finding.bound), count, root)]
+        while heap and count < TOP_BOXES:
+            node = heapq.heappop(heap)[2]
+            self._open(node)
+            for child in node.children:
+                count += 1
+                heapq.heappush(heap, (ordered(child.finding.bound), -count, child))
+        return root
 
-    def _note(self, bound: float, rests_on_goal: bool) -> None:
-        self._least = min(self._least, -math.inf if rests_on_goal else bound)
+    def pieces_of(self, box: Box) -> Iterator[tuple[Step, Real]]:
+        """The steps on a box, each with the bound that it proves on what it does not hand on."""
+        self._explorer.ceiling = self.goal
+        stack = [self._top(box)]
+        while stack:
+            node = stack.pop()
+            if not node.children:
+                self._open(node)
+            if node.children and less(node.finding.bound, self._explorer.goal):
+                stack.extend(node.children[::-1])
+                yield _encoded(node.finding.opening), finf
+            else:
+                yield _encoded(node.finding.closing), node.finding.bound

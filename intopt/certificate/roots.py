@@ -17,9 +17,11 @@ from intopt.certificate.budget import Budget
 from intopt.certificate.examiner import Examiner
 from intopt.certificate.file import writing
 from intopt.certificate.forms import tight_forms
+from intopt.certificate.kernel_prover import inner_floats
 from intopt.certificate.points import proved_near
-from intopt.certificate.proposals.batch import Offer, Setting, Step, as_boxes
-from intopt.certificate.prover import first_box, inner_floats
+from intopt.certificate.proposals.batch import Offer, Setting, as_boxes
+from intopt.certificate.prover import first_box
+from intopt.certificate.text import Step
 from intopt.certificate.tree import Forest
 from intopt.checker.claims import MAX_CLUSTER_SIDES, has_one_root
 from intopt.checker.problem import Problem, as_problem

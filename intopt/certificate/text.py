@@ -15,6 +15,7 @@ from intopt.interval.libmp import from_float
 from problems.expression.graph import Graph
 from problems.expression.model import Constraint, Model, Variable
 
+Step = list[Any]
 _COMPACT = json.JSONEncoder(separators=(",", ":"), allow_nan=False)
 
 

@@ -119,9 +119,20 @@ def _wanted(settings: Settings, outcome: Outcome) -> tuple[Real, Real]:
     return wanted, mpf_sub(outcome.lower, wanted, 53, DOWN)
 
 
-def _definedness(parts: Parts, settings: Settings, budget: Budget) -> list[list[Proof]]:
+def _kind_of_prover(settings: Settings) -> type[Prover]:
+    """The basic method needs no compiler, and neither does its certificate."""
+    if settings.method == "basic":
+        return Prover
+    from intopt.certificate.kernel_prover import KernelProver
+
+    return KernelProver
+
+
+def _definedness(parts: Parts, settings: Settings, budget: Budget, kind: type[Prover]) -> list[list[Proof]]:
     """The proofs for each part; or none for any."""
-    proofs = [proofs_of_definedness(part, settings.precision, budget) if settings.total else [] for _, part in parts]
+    proofs = [
+        proofs_of_definedness(part, settings.precision, budget, kind) if settings.total else [] for _, part in parts
+    ]
     return proofs if all(proofs) else [[] for _ in parts]
 
 
@@ -132,14 +143,15 @@ def _add_parts(
     wanted, room = _wanted(settings, outcome)
     margin = mpf_div(mpf_shift(room, -4), from_int(len(parts)), 53, DOWN)
     goals = _goals(problem, parts, outcome, wanted, bits)
-    definedness = _definedness(parts, settings, budget)
+    kind = _kind_of_prover(settings)
+    definedness = _definedness(parts, settings, budget, kind)
     body.header["total"] = any(definedness)
     if settings.total and not any(definedness):
         outcome.notes.append("the certificate does not show that the statement is defined everywhere")
     lowers = []
     for (variables, part), goal, proofs in zip(parts, goals, definedness, strict=True):
         budget.next_part()
-        prover = Prover(part, mpf_pos(goal, precision, UP), margin, settings.precision, budget)
+        prover = kind(part, mpf_pos(goal, precision, UP), margin, settings.precision, budget)
         prover.witness = outcome.witness and [outcome.witness[i] for i in variables]
         body.add_proof(prover.statement, prover.steps(), lemmas=len(proofs[1:]))
         lowers.append(mpf_pos(prover.lower, precision, DOWN))
@@ -155,6 +167,8 @@ def write_certificate(
     """Write the proof, and leave the outcome with the certified bounds and witness."""
     assert settings.certificate is not None
     monitor.phase = "certificate"
+    with monitor.paused():
+        _kind_of_prover(settings)  # which may compile
     encoded = encode_with_integers(stated)
     problem = as_problem(encoded)  # raises if it is beyond the checker's limits
     if sign < 0:

@@ -30,8 +30,8 @@ class Finding(NamedTuple):
 class Explorer:
     """Cuts and witnesses have `precision` bits, and the arithmetic has guard bits beyond."""
 
-    def __init__(self, model: Model, precision: int, gap: Real, total: bool = False) -> None:
-        self.reasons = Reasons(model, precision + GUARD_BITS, total)
+    def __init__(self, model: Model, precision: int, gap: Real) -> None:
+        self.reasons = Reasons(model, precision + GUARD_BITS)
         self.box = self.reasons.domain.box
         self.effort = 6 * len(model.graph) * SLOW_OPERATION  # of examining a box
         self.cutoff: Real = finf
@@ -174,11 +174,11 @@ class Explorer:
 
 
 def explorers_of(
-    parts: list[tuple[list[int], Model]], precision: int, gap: Real, witness: Witness | None, total: bool = False
+    parts: list[tuple[list[int], Model]], precision: int, gap: Real, witness: Witness | None
 ) -> list[Explorer]:
     """One explorer for each independent part, with its share of the gap and of the witness."""
     share = mpf_div(gap, ends.from_number(len(parts) / 0.9, 53, ends.UP), 53, DOWN)
-    explorers = [Explorer(part, precision, share, total) for _, part in parts]
+    explorers = [Explorer(part, precision, share) for _, part in parts]
     if witness is not None:
         for (variables, _), explorer in zip(parts, explorers, strict=True):
             explorer.offer([witness[i] for i in variables])

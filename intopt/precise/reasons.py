@@ -25,10 +25,9 @@ class Survey(NamedTuple):
 
 
 class Reasons:
-    """With `total`, no step may pass over a feasible point at which the objective is undefined."""
-
-    def __init__(self, model: Model, precision: int, total: bool = False) -> None:
-        self.model, self.precision, self.total = model, precision, total
+    def __init__(self, model: Model, precision: int) -> None:
+        self.model = model
+        self.precision = precision
         self.domain = Domain(model, precision)
         self.values = self.domain.extension
 
@@ -53,8 +52,6 @@ class Reasons:
 
     def by_value(self, values: Sequence[Decorated]) -> Real:
         """The natural extension bounds the objective; where it is empty there is nothing to bound."""
-        if self.total and values[0].decoration < DEFINED:
-            return fninf
         return values[0].ends[0] if values[0].ends else finf
 
     def by_constraint(self, values: Sequence[Decorated], j: int) -> Real:

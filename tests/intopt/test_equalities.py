@@ -207,7 +207,6 @@ def test_checkpoints_and_workers(problem, tmp_path):
     ("options", "words"),
     [
         ({"method": "basic"}, "Algorithm 1.*eq_tol"),
-        ({"certificate": "proof"}, "certificate.*eq_tol"),
         ({"eq_tol": -1}, "eq_tol"),
     ],
 )

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from intopt.certificate import text
+from intopt.certificate.text import Step
 from intopt.kernel.execution import BatchExtension
 from intopt.search.programs.relaxation import Relaxation
 from problems.expression.derivatives import gradient
@@ -20,7 +21,6 @@ DEFINED, CONTINUOUS = 1, 2  # levels of `BatchExtension`
 EPSILON = 2.0**-52
 # A claimed side is wider than the predicted one by this share of its width.
 MARGIN = 2.0**-12
-Step = list[Any]
 
 
 class Offer(NamedTuple):

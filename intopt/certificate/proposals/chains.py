@@ -7,8 +7,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from intopt.certificate.budget import Budget
-from intopt.certificate.proposals.batch import Step
-from intopt.certificate.text import NodeList
+from intopt.certificate.text import NodeList, Step
 from intopt.checker.steps.chains import MAX_CELLS
 from intopt.search.control.chains import MAX_ROUNDS, Chain, Factor
 

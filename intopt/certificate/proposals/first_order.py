@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intopt.certificate.proposals.batch import CONTINUOUS, Offer, Setting, Step, as_boxes, cautious_sum, product
+from intopt.certificate.proposals.batch import CONTINUOUS, Offer, Setting, as_boxes, cautious_sum, product
+from intopt.certificate.text import Step
 
 
 class Survey(NamedTuple):

@@ -9,7 +9,8 @@ import numpy as np
 
 from intopt.certificate import text
 from intopt.certificate.budget import Budget
-from intopt.certificate.proposals.batch import Offer, Setting, Step
+from intopt.certificate.proposals.batch import Offer, Setting
+from intopt.certificate.text import Step
 from intopt.checker.calculus import series
 from intopt.checker.problem import Problem
 from intopt.interval import ends

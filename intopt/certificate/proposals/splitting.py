@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from intopt.certificate.proposals.batch import Setting, Step
+from intopt.certificate.proposals.batch import Setting
 from intopt.certificate.proposals.first_order import Survey
+from intopt.certificate.text import Step
 from intopt.search.core.splitting import RATIO
 
 # A side that is narrower than this share of its distance from zero is left to mpmath.

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from intopt.certificate.proposals.batch import Enclosures, Narrowing, Rows, Setting, Step
+from intopt.certificate.proposals.batch import Enclosures, Narrowing, Rows, Setting
 from intopt.certificate.proposals.contraction import reversible_part
 from intopt.certificate.proposals.linear import impose, least_values
-from intopt.certificate.text import NodeList
+from intopt.certificate.text import NodeList, Step
 from intopt.kernel.execution import BatchExtension
 from problems.expression.graph import Graph
 from problems.expression.linear import ONE, form_of, node_of

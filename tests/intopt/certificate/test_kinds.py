@@ -142,7 +142,7 @@ def test_a_certificate_that_falls_short_gives_the_search_s_bounds(tmp_path, monk
 
 def test_a_proof_too_large_for_memory_is_written_in_pieces(tmp_path, monkeypatch):
     monkeypatch.setattr("intopt.certificate.tree.MAX_NUMBERS", 5000)
-    monkeypatch.setattr("intopt.certificate.prover.FOREST_ROOTS", 7)
+    monkeypatch.setattr("intopt.certificate.kernel_prover.FOREST_ROOTS", 7)
     assert 3 in certified(tmp_path / "proof", problems.get("goldstein-price"), atol=1e-3).enclosure
 
 
