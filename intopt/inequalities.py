@@ -150,7 +150,7 @@ def _decide(problem: Problem, strict: bool, settings: Settings, monitor: Monitor
         if verdict != "undecided" or result.status == "stopped":
             break
     unsettled = verdict == "undecided" or (verdict == "proved" and doubt is not None)
-    if unsettled and proves_positive(problem.model, strict, monitor):
+    if unsettled and proves_positive(problem.model, strict, monitor, settings.precision):
         verdict, message, doubt = "proved", _HOLDS, None
         if settings.certificate:
             result, verdict, message = _certified_by_series(problem, strict, settings, monitor)

@@ -51,7 +51,7 @@ def _search(model: Model, settings: Settings, monitor: Monitor, spread: Spread) 
     outcome = run_accelerated(model, settings, monitor, spread)
 
     def finish_to(tolerance: Tolerance) -> None:
-        finish(model, tolerance, settings.precision, monitor, outcome)
+        finish(model, settings, tolerance, monitor, outcome)
 
     if settings.precision > 53:
         finish_to(settings.tolerance)

@@ -1,1 +1,1 @@
-"""Bounds in one variable from series with remainders: limits at poles and at infinity, contact, and Taylor models."""
+"""Bounds from expansions with remainders, at any precision: series for limits and contact, and Taylor models."""

@@ -5,10 +5,10 @@ import random
 from fractions import Fraction
 
 import mpmath
+from intopt.series.algebra import Algebra
 
 import intopt
 import problems
-from intopt.series.algebra import Algebra
 from intopt.series.coefficients import Unresolved, enclosure
 from intopt.series.functions import expand
 

@@ -12,14 +12,17 @@ from intopt.precise.clusters import hull_of
 from intopt.running.checkpoint import Group
 from intopt.running.monitor import REPORT_SECONDS
 from intopt.search.control.chains import Chain, Remainder
-from intopt.search.control.engine import Boxes, Engine, fresh, joined
-from intopt.search.control.limits import close_by_series
+from intopt.search.control.engine import WORK_PER_SECOND, Boxes, Engine, fresh, joined
+from intopt.search.control.limits import advance, refinement_of
 from intopt.search.control.proofs import Proofs
 from intopt.search.control.recording import Recording, barred_but
 from intopt.search.control.support import support_cost, supporting_plane
 from intopt.search.core.state import KEY, SPLIT, UNSEEN
+from intopt.search.programs.forms import with_series
 from intopt.search.programs.presolve import Presolved
 from intopt.search.programs.task import build_task
+from intopt.series.refinement import Refinement
+from intopt.series.regions import applies_to
 from problems.expression.model import Model
 
 # Building the thorough programs takes about as long as this much work for each node of the graph.
@@ -33,8 +36,9 @@ PATIENCE = 20_000
 # Over tables of more operations than this, it gets fewer in proportion, down to the least.
 PATIENT_SIZE, LEAST_PATIENCE = 5000, 100
 LAST_ATTEMPTS = 4
-# A search in one variable that has neither closed nor stalled after this much work is given series.
+# A search that has neither closed nor stalled after this much work is given series, for this share of its effort.
 SERIES_WORK = 10_000_000
+SERIES_SHARE = 0.5
 
 
 def _patience_for(model: Model) -> int:
@@ -56,7 +60,7 @@ class Component:
         self._memory = memory
         self._patience = _patience_for(presolved.model)
         self._certified = certified
-        self._series_failed = self._has_tables
+        self._floor = -math.inf  # a lower bound of the whole problem that does not come from the boxes
         self._turn = self._round_boxes = 0
         self._take_up(presolved)
         self.engine.add(fresh(self.box[None], -math.inf))
@@ -78,6 +82,9 @@ class Component:
         self._chain: Iterator[Remainder | None] | None = None
         self._support_at = None if self._certified or self._has_tables else support_cost(self.model)
         self._give_up_at = math.inf
+        self.limits: Model | None = None  # the model with series at its singular points, once that is needed
+        self._limits_tried = False
+        self._refinement: Refinement | None = None
 
     def restrict_to(self, devices: frozenset[str]) -> None:
         """Allow only these devices, and nothing that bounds the problem as a whole."""
@@ -94,7 +101,8 @@ class Component:
         return self.engine.cutoff
 
     def lower(self) -> float:
-        return min([self.engine.lower(), *(float(boxes.lowers.min()) for boxes in self.lent.values())])
+        least = min([self.engine.lower(), *(float(boxes.lowers.min()) for boxes in self.lent.values())])
+        return max(least, self._floor)
 
     def contents(self) -> Boxes:
         return joined([self.engine.contents(), *self.lent.values()])
@@ -157,22 +165,50 @@ class Component:
         self.engine.tally["atomic"] = self.engine.tally["noisy"] = 0
         self._give_up_at = math.inf
 
-    def try_series(self, atol: float, rtol: float) -> None:
-        """Certificates cannot hold these bounds."""
-        if self._certified or self._series_failed or self.lent or self.engine.tally["xtol"]:
+    def _meets_tolerance(self, lower: float) -> bool:
+        return self.cutoff < math.inf and self.cutoff - lower <= self._allowed_below(self.cutoff)
+
+    def rescue(self) -> None:
+        """After a turn: call on series if the search misses its tolerance, and is over or has gone on for long.
+
+        Certificates cannot hold these bounds.
+        """
+        tally = self.engine.tally
+        if self._certified or self.lent or tally["xtol"] or self.lower() == math.inf:
             return
-        self._series_failed = not close_by_series(self.model, self.engine, self.proofs, atol, rtol)
-        if not self._series_failed:
+        if not self._meets_tolerance(self.lower()):
+            is_due = not self.is_open() or tally["work"] > SERIES_WORK
+            is_unbounded = self.thorough and self.lower() == -math.inf
+            if (is_due or is_unbounded) and not self._limits_tried and self._take_limits():
+                return
+            if is_due:
+                self._refine()
+        if self._meets_tolerance(self._floor):
+            # Only now, since the boxes are searched in the order of their own bounds.
+            boxes = self.engine.contents()
+            self.engine.replace(fresh(boxes.sides, np.maximum(boxes.lowers, self._floor), boxes.splits))
             self.forget_stalls()
             self.finished = True
 
-    def rescue(self) -> None:
-        """After a turn: try series if the search misses its tolerance, and is over or has gone on for long."""
-        tally = self.engine.tally
-        if len(self.box) > 1 or self.cutoff - self.lower() <= self._allowed_below(self.cutoff):
-            return
-        if not self.is_open() or tally["work"] > SERIES_WORK:
-            self.try_series(float(tally["atol"]), float(tally["rtol"]))
+    def _take_limits(self) -> bool:
+        """Start again with series at the singular points, if there are any."""
+        self._limits_tried = True
+        self.limits = with_series(self.model)
+        if self.limits is None:
+            return False
+        self._upgrade()
+        boxes = self.engine.contents()
+        self.engine.replace(fresh(boxes.sides, boxes.lowers))
+        self.forget_stalls()
+        self.finished = False
+        return True
+
+    def _refine(self) -> None:
+        if self._refinement is None and math.isfinite(self.cutoff) and applies_to(self.model):
+            self._refinement = refinement_of(self.model, self.inner, self.engine, self.proofs)
+        if self._refinement is not None:
+            effort = SERIES_SHARE * int(self.engine.tally["work"]) / WORK_PER_SECOND if self.is_open() else math.inf
+            self._floor = max(self._floor, advance(self._refinement, effort))
 
     def is_open(self) -> bool:
         return not (self.finished or self.has_stalled())
@@ -270,7 +306,7 @@ class Component:
 
     def _upgrade(self) -> None:
         """Start again from the hull, where one convexity proof can close what thousands of its pieces would not."""
-        self.engine.switch(build_task(self.model, self.inner, True))
+        self.engine.switch(build_task(self.model, self.inner, True, self.limits))
         self.thorough = True
         if not (self.resumed or self.engine.tally["xtol"]) and len(sides := self.engine.contents().sides):
             self.engine.replace(fresh(hull_of(sides)[None], self.engine.lower()))

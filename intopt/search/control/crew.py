@@ -57,8 +57,8 @@ _worker = threading.local()
 def search_batch(job: Job) -> Reply:
     """What a worker runs. It keeps its programs, and what it has learnt about the devices, between jobs."""
     if getattr(_worker, "problem", None) != job.problem:
-        model, inner = pickle.loads(job.problem)
-        _worker.engine = Engine(build_task(model, inner, True), 0)
+        model, inner, limits = pickle.loads(job.problem)
+        _worker.engine = Engine(build_task(model, inner, True, limits), 0)
         _worker.problem = job.problem
     engine: Engine = _worker.engine
     tally = engine.tally
@@ -92,7 +92,7 @@ class Crew:
         self._slots = slots
         self._seconds = seconds
         self._loans: dict[Future[Reply], _Loan] = {}
-        self._problems: dict[Component, bytes] = {}
+        self._problems: dict[tuple[Component, bool], bytes] = {}
         self._batch = 256
         self._failures = 0
 
@@ -120,14 +120,15 @@ class Crew:
             boxes = engine.take(min(self._batch, max(len(engine) // (slots - len(self._loans)), 1)))
             if not len(boxes.sides):
                 return
-            if component not in self._problems:
-                self._problems[component] = pickle.dumps((component.model, component.inner))
+            key = component, component.limits is None
+            if key not in self._problems:
+                self._problems[key] = pickle.dumps((component.model, component.inner, component.limits))
             # A worker whose list is full turns depth-first, which bounds its reply and the coordinator's memory.
             max_list = 0 if len(engine) >= tally["limit"] else 2 * len(boxes.sides) + 256
             tolerances = float(tally["atol"]), float(tally["rtol"])
             budget = max_boxes // slots + 1
             job = Job(
-                self._problems[component],
+                self._problems[key],
                 boxes,
                 engine.witness,
                 engine.cutoff,

@@ -133,12 +133,6 @@ class Driver:
                 component.engine.descend_from(component.engine.witness)
         self.enclose(atol, rtol)
 
-    def try_series(self, atol: float, rtol: float) -> None:
-        """For a gap that floats can state, though the kernel's rounding hides it."""
-        with suppress(Overtime), self.monitor.punctual():
-            if self.alone and rtol >= FLOAT_TOLERANCE and not self.monitor.should_stop():
-                self.components[0].try_series(AIM * atol / len(self.plan.groups), AIM * rtol)
-
     def narrow(self, xtol: float) -> None:
         """Refine the boxes around the minimizers, unless there turn out to be too many."""
         self.monitor.phase, self.crew = "minimizers", None
@@ -203,8 +197,6 @@ def _run(plan: Plan, model: Model, settings: Settings, monitor: Monitor, spread:
     with checkpointer.keeping(driver.snapshot):
         with hire(settings.workers) as driver.crew:
             _enclose(driver, settings, spread)
-        if settings.precision > 53 and not settings.tolerance.is_met(*plan.bounds()):
-            driver.try_series(*settings.tolerance.floats())
         lower, cutoff = plan.bounds()
         met = settings.tolerance.is_met(lower, cutoff)
         if lower != finf and (settings.xtol or (settings.precision > 53 and not met)):

@@ -1,38 +1,41 @@
-"""Closing a search in one variable by series, where the kernel's intervals cannot."""
+"""Handing a search in one or two variables to Taylor models and series, where the kernel cannot close it."""
 
 from __future__ import annotations
 
 import math
 import sys
+from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
 
-from intopt.search.control.engine import Engine, fresh
+from intopt.interval import ends
+from intopt.interval.libmp import from_float
+from intopt.precise.clusters import hull_of
+from intopt.search.control.engine import Engine
 from intopt.search.control.proofs import Proofs
-from intopt.series.line import Line, applies_to
+from intopt.series.refinement import Incumbent, Refinement
 from problems.expression.model import Model
 
-# The share of the tolerance that the bound may use, and the share that a point must gain to be worth a proof.
-AIM = 0.9
-LEAST_GAIN = 0.05
+AIM = 0.9  # the share of the tolerance that the bound may use
 
 
-def close_by_series(model: Model, engine: Engine, proofs: Proofs, atol: float, rtol: float) -> bool:
-    """Raise every box to a lower bound of the whole problem, if one is found that meets the tolerance."""
-    if not (math.isfinite(engine.cutoff) and applies_to(model)):
-        return False
+def refinement_of(model: Model, inner: np.ndarray, engine: Engine, proofs: Proofs) -> Refinement:
+    """It follows the engine's cutoff, which must be finite, and its tolerances."""
 
-    def below_cutoff(share: float) -> float:
-        return engine.cutoff - share * max(atol, rtol * abs(engine.cutoff))
+    def gap() -> ends.Real:
+        return from_float(AIM * max(float(engine.tally["atol"]), float(engine.tally["rtol"]) * abs(engine.cutoff)))
 
-    def offer(x: Fraction, value: float) -> None:
-        if value < below_cutoff(LEAST_GAIN) and abs(x) < sys.float_info.max:
-            proofs.try_exactly(np.array([float(x)]))
+    def offer(point: Sequence[Fraction]) -> None:
+        if max(map(abs, point)) < sys.float_info.max:
+            proofs.try_exactly(np.array(point, float).clip(*inner.T))
 
-    bound = Line(model).lower_bound(lambda: below_cutoff(AIM), offer)
-    if bound is None:
-        return False
-    boxes = engine.contents()
-    engine.replace(fresh(boxes.sides, np.maximum(boxes.lowers, bound), boxes.splits))
-    return True
+    incumbent = Incumbent(lambda: from_float(engine.cutoff), gap, offer)
+    return Refinement(model, 53, incumbent, hull_of(engine.contents().sides))
+
+
+def advance(refinement: Refinement, effort: float = math.inf) -> float:
+    """Go on until that much effort has been spent in all. Returns the lower bound."""
+    while refinement.is_open and refinement.effort < effort:
+        refinement.step()
+    return ends.to_float(refinement.lower, ends.DOWN)

@@ -14,9 +14,12 @@ from fractions import Fraction
 
 from intopt.search.programs.enclosures import given, lower, meet, upper
 from intopt.search.programs.infinities import with_completed_squares, with_signed_denominators
+from intopt.series.coefficients import working_bits
+from intopt.series.patches import with_limits
 from problems.expression.derivatives import derivative
 from problems.expression.graph import Graph
 from problems.expression.model import Model
+from problems.expression.quantities import Bases
 from problems.expression.structure import linear_slopes, terms_of
 from problems.pacing import paced
 
@@ -108,17 +111,8 @@ def _at(graph: Graph, root: int, base: int, value: int) -> int:
 class _Tightener:
     def __init__(self, graph: Graph, budget: int) -> None:
         self.graph, self.budget = graph, budget
-        self.base: dict[int, int] = {}  # of each varying node; a node of several quantities is its own
-        self.repeats: set[int] = set()
+        self.bases = Bases(graph)
         self.image: dict[int, int] = {}
-
-    def survey(self, root: int) -> None:
-        for index in paced(self.graph.reachable([root], skip=self.base)):
-            args = [arg for arg in self.graph.nodes[index].args if self.graph.varying[arg]]
-            bases = {self.base[arg] for arg in args}
-            self.base[index] = bases.pop() if len(bases) == 1 else index
-            if self.base[index] != index and (len(args) > 1 or args[0] in self.repeats):
-                self.repeats.add(index)
 
     def rebuilt(self, root: int) -> int:
         """The node over its arguments' images. Arguments of a node of several quantities are bounded as wholes."""
@@ -128,7 +122,7 @@ class _Tightener:
             if not (args and g.varying[index]):
                 self.image[index] = index
                 continue
-            linear, mixed = linear_slopes(g, index), self.base[index] == index
+            linear, mixed = linear_slopes(g, index), self.bases.of[index] == index
             images = [self.image[arg] if linear else self.whole(arg, mixed) for arg in args]
             self.image[index] = g.apply(op, *images, value=value)
         return self.image[root]
@@ -138,25 +132,24 @@ class _Tightener:
         g = self.graph
         if not g.varying[index] or len(g) > self.budget or not (maximal or linear_slopes(g, index)):
             return self.image[index]
-        if index in self.repeats:
+        if index in self.bases.repeats:
             return self.bounded(index)
         if not linear_slopes(g, index):
             return self.image[index]
         groups = defaultdict(list)
         for term in terms_of(g, index):
             self.budget -= 1
-            self.survey(term)
-            groups[self.base[term] if g.varying[term] else None].append(term)
+            groups[self.bases.key(term)].append(term)
         sums = [g.sum(terms) for terms in groups.values()]
         for total in sums:
-            self.survey(total)
-        return g.sum(map(self.bounded, sums)) if self.repeats.intersection(sums) else self.image[index]
+            self.bases.survey(total)
+        return g.sum(map(self.bounded, sums)) if self.bases.repeats.intersection(sums) else self.image[index]
 
     def bounded(self, index: int) -> int:
         g, result = self.graph, self.rebuilt(index)
-        if index not in self.repeats:
+        if index not in self.bases.repeats:
             return result
-        base = self.base[index]
+        base = self.bases.of[index]
         polynomial = _polynomial(g, index, base)
         if polynomial:
             index = _horner(g, polynomial, base)
@@ -177,7 +170,7 @@ def tighten(graph: Graph, roots: Sequence[int]) -> list[int]:
     """Nodes for the same functions with tighter enclosures. They cannot be differentiated."""
     tightener = _Tightener(graph, len(graph) + 1000 + 8 * len(graph.reachable(roots)))
     for root in roots:
-        tightener.survey(root)
+        tightener.bases.survey(root)
         tightener.rebuilt(root)
     return [tightener.whole(root, True) for root in roots]
 
@@ -189,3 +182,13 @@ def tight_functions(graph: Graph, model: Model) -> list[int]:
     if completed is not None:
         objective = meet(graph, objective, *tighten(graph, [completed]))
     return [objective, *constraints]
+
+
+def with_series(model: Model) -> Model | None:
+    """The model with series at its singular points, for the kernel only; or None if it has no such point."""
+    graph = model.graph.copy()
+    roots = with_limits(graph, model, working_bits(53), meet)
+    if roots is None:
+        return None
+    constraints = (each._replace(node=node) for each, node in zip(model.constraints, roots[1:], strict=True))
+    return Model(graph, roots[0], model.variables, tuple(constraints))

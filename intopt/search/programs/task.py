@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from intopt.kernel.program import Program, assemble, with_own_registers
+from intopt.search.programs.enclosures import meet
 from intopt.search.programs.forms import tight_functions
 from intopt.search.programs.jumps import split_at_jumps
 from intopt.search.programs.layout import NO_PROGRAM, NO_REGISTERS, NO_SQUARES, NO_TABLE, Task, table_of
@@ -45,8 +46,11 @@ def _relaxation(graph: Graph, roots: list[int], n: int) -> tuple[Program, np.nda
     return program, table_of([slopes for slopes, _ in enclosures], n, register, zero), offsets, register[zero]
 
 
-def build_task(model: Model, inner: np.ndarray, thorough: bool) -> Task:
-    """A thorough task adds tighter forms, the Hessian, the residuals of a sum of squares, and always the relaxation."""
+def build_task(model: Model, inner: np.ndarray, thorough: bool, limits: Model | None = None) -> Task:
+    """A thorough task adds tighter forms, the Hessian, the residuals of a sum of squares, and always the relaxation.
+
+    `limits` is the model as `with_series` has restated it.
+    """
     graph, n = model.graph.copy(), len(model.variables)
     zero = graph.constant(0)
     gradients = [gradient(graph, root) for root in model.roots]
@@ -55,6 +59,9 @@ def build_task(model: Model, inner: np.ndarray, thorough: bool) -> Task:
     functions = model.roots
     if thorough and moderate:
         functions = split_at_jumps(graph, model.roots, tight_functions(graph, model))
+    if limits:
+        restated = graph.absorb(limits.graph, limits.roots, build=Graph.intern)
+        functions = [meet(graph, node, other) for node, other in zip(functions, restated, strict=True)]
     stages = [[*functions, zero], *([node for row in rows for node in row.values()] for rows in (gradients, hessian))]
     over, register = assemble(graph, stages, range(n))
     relaxed = moderate and (thorough or model.constraints)
