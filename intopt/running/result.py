@@ -16,14 +16,14 @@ from intopt.interval.decorated import EMPTY, Decorated
 from intopt.interval.ends import Real
 from intopt.interval.evaluation import FINE_BITS, Extension, bound_enclosures
 from intopt.interval.interval import Interval, wrap
-from intopt.interval.libmp import finf, fninf, from_float, mpf_neg, mpf_pos, mpf_sub
+from intopt.interval.libmp import finf, from_float, mpf_neg, mpf_pos, mpf_sub
 from intopt.interval.witness import Domain, Enclosed, Witness
 from intopt.running.display import Tabular, earned_digits, format_box, format_enclosure, format_fraction, format_point
 from intopt.running.monitor import SLOW_OPERATION, Monitor
 from intopt.running.outcome import Cluster, Outcome
 from intopt.running.settings import SPARE_BITS, Settings, Tolerance
+from intopt.running.stalls import is_uncertain, relaxing, stall_message
 from problems import Problem
-from problems.expression.graph import Graph
 from problems.expression.model import Model
 from problems.expression.restating import sketched
 
@@ -127,36 +127,8 @@ def format_value(result: Result) -> str:
     return f"at most {high}" if result.sense == "minimum" else f"at least {low}"
 
 
-def _is_uncertain(graph: Graph, *roots: int) -> bool:
-    """Whether expressions hold an interval constant."""
-    return any(graph.nodes[index].op == "between" for index in graph.reachable(roots))
-
-
 def relaxation_note(eq_tol: float) -> str:
     return f"; equalities count as met within eq_tol={eq_tol:g}" if eq_tol else ""
-
-
-def _relaxing(model: Model) -> str:
-    return "; eq_tol=1e-8 (--eq-tol) accepts points that miss the equalities by that much" if model.equalities else ""
-
-
-def _stall_message(problem: Problem, outcome: Outcome, upper: Real, precision: int, direction: str) -> str:
-    place = "" if outcome.trouble is None else f" near {format_box(problem.variables, outcome.trouble)}"
-    far_out = outcome.trouble is not None and not np.isfinite(outcome.trouble).all()
-    if outcome.lower == fninf:
-        remedy = "give large finite bounds" if far_out else "keep the box off that point (0/0 or inf - inf?)"
-        return f"the objective looks unbounded {direction}{place}; if it is not, {remedy}"
-    if upper == finf:
-        remedy = _relaxing(problem.model)
-        return f"no point could be proved feasible, and feasibility could not be ruled out{place}{remedy}"
-    if _is_uncertain(problem.model.graph, *problem.model.roots):
-        return "the enclosure holds for every value of the interval constants, which keep it wider than the tolerance"
-    if far_out:
-        return f"the objective cannot be bounded tightly{place}; give large finite bounds"
-    return (
-        f"{precision} bits of precision cannot reach the tolerance{place}; "
-        "unless the objective jumps there, a higher precision (precision=, or --digits) may"
-    )
 
 
 def _remarks(settings: Settings, status: str, low: float, high: float) -> list[str]:
@@ -176,7 +148,7 @@ def _caveats(model: Model) -> list[str]:
     nodes = graph.nodes
     used = graph.reachable(model.roots) if "pow" in graph.operations() else []
     powers = [nodes[i].args for i in used if nodes[i].op == "pow" and graph.rational(nodes[i].args[1]) is None]
-    powers = [(base, y) for base, y in powers if graph.varying[y] or not _is_uncertain(graph, y)]
+    powers = [(base, y) for base, y in powers if graph.varying[y] or not is_uncertain(graph, y)]
     bases = Extension(graph, [base for base, _ in powers], 53)(Domain(model, 53).box) if powers else ()
     if any(base.ends and ends.sign(base.ends[0]) < 0 for base in bases):
         return ["points with a negative base do not count where the exponent is no constant integer"]
@@ -198,10 +170,10 @@ def _verdict(
         return "stopped", f"{monitor.reason}; the enclosure is proved, but wider than the tolerance"
     if outcome.unproved < math.inf and settings.tolerance.is_met(lower, from_float(outcome.unproved)):
         return "stalled", (
-            f"the gap has closed on a nearly feasible point with the value {sign * outcome.unproved + 0.0!r}, "
-            f"but no exact solution of the constraints could be proved next to it{_relaxing(problem.model)}"
+            f"the best point, with the value {sign * outcome.unproved + 0.0!r}, meets the constraints up to rounding, "
+            f"but no point that meets them exactly could be proved next to it; {relaxing(problem.model)}"
         )
-    return "stalled", _stall_message(problem, outcome, upper, settings.precision, "below" if sign > 0 else "above")
+    return "stalled", stall_message(problem.model, outcome, upper, settings.precision, sign)
 
 
 def _witness_box(model: Model, witness: Witness) -> list[ends.Ends]:

@@ -29,7 +29,7 @@ _ARCS = {
     "asinh": (ONE, ONE, ONE, -_HALF),
     "acosh": (ONE, -ONE, ONE, -_HALF),
 }
-BASIC = (*_CYCLES, *_ARCS, "erf", "log")
+BASIC = (*_CYCLES, *_ARCS, "erf", "log", "j0", "j1")
 
 
 def raised(n: Numbers, c: Coefficient, exponent: Fraction) -> Coefficient:
@@ -69,12 +69,27 @@ def _of_erf_slope(n: Numbers, c: Coefficient, count: int) -> list[Coefficient]:
     return found[1:]
 
 
+def _of_bessel(n: Numbers, order: int, c: Coefficient, count: int) -> list[Coefficient]:
+    """At zero, its power series. Elsewhere, only that no derivative exceeds 1."""
+    if c:
+        bounds = (Fraction(1, math.factorial(k)) for k in range(2, count))
+        below = n.apply("j0", c) if order else n.times(-ONE, n.apply("j1", c))
+        above = n.apply("besselj", c, parameter=2) if order else n.apply("j1", c)
+        return [n.apply(f"j{order}", c), n.times(_HALF, n.minus(below, above)), *(n.hull(-b, b) for b in bounds)]
+    found: list[Coefficient] = [ZERO] * count
+    for m, k in enumerate(range(order, count, 2)):
+        found[k] = Fraction((-1) ** m, 2**k * math.factorial(m) * math.factorial(m + order))
+    return found
+
+
 def of_function(n: Numbers, op: str, c: Coefficient, count: int) -> list[Coefficient]:
     """For an operation in `BASIC`, and a count of two or more."""
     if op in _CYCLES:
         values = {name: n.apply(name, c) for name in dict(_CYCLES[op])}
         cycle = (_CYCLES[op] * count)[:count]
         return [n.times(values[name], Fraction(way, math.factorial(k))) for k, (name, way) in enumerate(cycle)]
+    if op in ("j0", "j1"):
+        return _of_bessel(n, int(op[1]), c, count)
     if op == "log":
         slopes = of_power(n, c, -ONE, count - 1)
     else:

@@ -28,6 +28,12 @@ def rational_of(form: Form) -> Fraction | None:
     return form.get(ONE, Fraction()) if form.keys() <= {ONE} else None
 
 
+def ratio_of(form: Form, other: Form) -> Fraction | None:
+    """The factor that turns the other form into the first."""
+    ratios = {form[atom] / other[atom] for atom in form} if form.keys() == other.keys() else set()
+    return ratios.pop() if len(ratios) == 1 else None
+
+
 def combined(terms: Iterable[tuple[Fraction, Form]]) -> Form:
     """The sum of some multiples of forms."""
     total: Form = {}
@@ -63,6 +69,10 @@ def _parts(graph: Graph, index: int) -> list[tuple[int, Fraction]] | None:
         if (value := graph.rational(factor)) is not None:
             return [(other, value)]
     return None
+
+
+def is_atom(graph: Graph, index: int) -> bool:
+    return graph.rational(index) is None and _parts(graph, index) is None
 
 
 def form_of(graph: Graph, root: int) -> Form:

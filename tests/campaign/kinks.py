@@ -7,8 +7,9 @@ from fractions import Fraction
 
 import intopt
 import problems
+from intopt.convex.support import supporting_plane
 from intopt.precise.cells import Cells
-from intopt.search.control.support import supporting_plane
+from tests.campaign import convex
 
 BOX = {"x": (-2, 2), "y": (-2, 2)}
 GRID = [Fraction(k, 4) for k in range(-8, 9)]
@@ -27,6 +28,10 @@ JUMPS = {
     "ceil({0})*({0} - ceil({0}))": lambda u: math.ceil(u) * (u - math.ceil(u)),
     "abs(sign({0}) - 0.25)": lambda u: abs((u > 0) - (u < 0) - Fraction(1, 4)),
     "where({0} > 0, floor({0}) + 1, -1)^2": lambda u: (math.floor(u) + 1 if u > 0 else -1) ** 2,
+    "floor({0}) - floor({0} + 1)": lambda u: -1,
+    "floor({0} - 1e-30) + ceil(-{0})": lambda u: -(u == math.floor(u)),
+    "floor({0}) - {0}": lambda u: math.floor(u) - u,
+    "sign({0}) + where(2*{0} > 0, -1, {0})": lambda u: 0 if u >= 0 else u - 1,
 }
 
 
@@ -61,4 +66,5 @@ def trial(seed, folder):
     for statement in near_misses:
         assert intopt.prove(statement, BOX, max_boxes=3000).verdict != "proved", statement
     assert intopt.prove(f"{text} >= {Fraction(result.lower)}", BOX, max_boxes=1000).verdict != "refuted"
+    convex.check(random.Random(seed))
     return result.status

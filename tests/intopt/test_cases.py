@@ -77,7 +77,7 @@ def test_the_basic_method_encloses_them_too(formula, x, y, truth):
 def test_unbounded_below_stalls(formula, x, method):
     result = solve(formula, x, method=method)
     assert (result.status, result.lower) == ("stalled", -INF)
-    assert "unbounded below" in result.message and "x in [" in result.message
+    assert "unbounded below" in result.message and "near x = " in result.message
     assert result.nfev < 1_000_000
 
 
@@ -178,7 +178,7 @@ def test_messages_name_the_remedy():
     assert "atol=0" in solve("1e-21*((x^2 - 1)^2 + 0.3*x)", (-2, 3), atol=1e-6).message
     assert solve("1e-21*((x^2 - 1)^2 + 0.3*x)", (-2, 3), atol=0).x[0] < -1
     assert "finite bounds" in solve("x/(1 + x^2 + y^2)", (-INF, INF), (-INF, INF)).message
-    assert "off that point" in solve("-sin(x + y)/(x + y)", (0, 5), (0, 5)).message
+    assert "off that point" in solve("-x*y/(x^2 + y^2)", (0, 5), (0, 5)).message
     with pytest.warns(RuntimeWarning, match="not tight"):
         assert 3 in intopt.enclose(problems.get("GP"), max_boxes=10)
     with pytest.raises(ProblemError, match="bounds"):

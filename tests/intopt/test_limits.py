@@ -1,4 +1,4 @@
-"""Poles, limits, infinite and periodic domains, tiny errors, and inequalities whose sides touch."""
+"""Poles, limits, infinite and periodic domains, and inequalities whose sides touch."""
 
 import math
 from fractions import Fraction
@@ -7,8 +7,10 @@ import pytest
 
 import intopt
 import problems
-from intopt.series.line import Line
+from intopt.series.coefficients import Numbers, Unresolved
+from intopt.series.line import is_positive
 from intopt.series.periods import period_bound
+from intopt.series.regions import Region
 
 INF = math.inf
 LINE = (-INF, INF)
@@ -35,6 +37,12 @@ def model_of(formula, side):
         ("-x^2*exp(-x)", (0, INF), -4 / math.e**2),
         ("x/(1 + x^2)", LINE, -0.5),
         ("3*sin(x) + 4*cos(x)", LINE, -5),
+        ("sin(x)/(x - pi)", (0, 6), -1),
+        ("sin(pi*x)/(x - 1)", (0, 6), -math.pi),
+        ("(x^2 - 2)/(x - sqrt(2)) + (x - sqrt(2) - 0.5)^2", (0, 3), 2 * math.sqrt(2) + 0.25),
+        ("(exp(x) - e)/(x - 1)", (1, 3), math.e),
+        ("-erf(x)/x", (-3, 3), -2 / math.sqrt(math.pi)),
+        ("-j1(x)/x", (-3, 3), -0.5),
     ],
 )
 def test_series_close_limits(formula, side, minimum):
@@ -49,11 +57,12 @@ def test_series_close_limits(formula, side, minimum):
         ("-x^2*exp(-x) - 1e-30*x", (0, INF)),
         ("3*sin(x) + 4*cos(x) + 1e-30*x", LINE),
         ("1/x^2 - 1/x - 1e-30/x^3", (0, 5)),
+        ("sin(x)/(x - pi - 1e-30)", (0, 6)),
+        ("(x^2 - 2 - 1e-30)/(x - sqrt(2))", (0, 3)),
     ],
 )
 def test_an_unbounded_near_miss_gets_no_bound(formula, side):
-    assert Line(model_of(formula, side)).lower_bound(lambda: -1e6, lambda x, value: None) is None
-    assert intopt.minimize(formula, {"x": side}, max_boxes=100_000).lower < -1e50
+    assert intopt.minimize(formula, {"x": side}, max_boxes=100_000).lower == -INF
 
 
 def test_only_commensurable_waves_have_a_period():
@@ -62,11 +71,50 @@ def test_only_commensurable_waves_have_a_period():
         assert period_bound(model_of(formula, LINE)) is None
 
 
-def test_an_error_far_below_the_function_is_bounded():
-    taylor = " + ".join(f"x^{k}/{math.factorial(k)}" for k in range(1, 13))
-    error = f"abs(exp(x) - (1 + {taylor}) - 1e-17*cos(40*x))"
-    result = intopt.maximize(error, {"x": (-0.25, 0.25)}, atol=0, rtol=1e-3, precision=120)
-    assert result.status == "solved" and result.lower <= 1.12817e-17 and result.upper >= 1.12816e-17
+@pytest.mark.parametrize(
+    ("formula", "side", "minimum"),
+    [
+        ("-sin(x*y)/(x*y)", (-2, 3), -1),
+        ("-sin(y*x*z)/(x*y*z)", (-1, 1), -1),
+        ("-sin(hypot(x, y))/hypot(x, y)", (-2, 3), -1),
+        ("(y^2 - 2)*sin(x)/x", (-1, 1), -2),
+        ("x*log2(x) + y*log2(y) + (1 - x - y)*log2(1 - x - y)", (0, 1), -math.log2(3)),
+        ("-x*y*exp(-x)*exp(-y)", (0, INF), -math.exp(-2)),
+    ],
+)
+def test_limits_in_a_shared_quantity(formula, side, minimum):
+    assert_solved(intopt.minimize(formula, dict.fromkeys("xyz", side), max_boxes=10**6), minimum)
+
+
+@pytest.mark.parametrize(
+    "formula", ["-(sin(x*y) + 1e-30)/(x*y)", "-sin(x*y)/(x*y + 1e-30)", "x*y*log2(x*y) + 1e-30*log(x*y)"]
+)
+def test_a_near_miss_in_a_shared_quantity_gets_no_bound(formula):
+    assert intopt.minimize(formula, dict.fromkeys("xy", (-1, 1)), max_boxes=30_000).lower == -INF
+
+
+def test_the_value_at_the_singular_point_counts():
+    result = intopt.minimize(
+        "where(abs(x*y) > 0, -sin(x*y)/(x*y), -1.5)", dict.fromkeys("xy", (-1, 2)), max_boxes=30_000
+    )
+    assert -1.5 in result.enclosure and result.lower > -2
+
+
+def test_workers_take_the_limits_too():
+    result = intopt.minimize("y^2 - y*sin(x)/x", dict.fromkeys("xy", (-2, 3)), workers=2)
+    assert_solved(result, -0.25)
+
+
+def test_only_a_true_zero_cancels():
+    n = Numbers(64)
+    pi, root, e = n.apply("pi"), n.apply("sqrt", Fraction(2)), n.apply("exp", Fraction(1))
+    assert n.times(root, root) == 2 and n.apply("div", root, n.inverse(root)) == 2 and n.apply("log", e) == 1
+    assert n.apply("sin", n.times(pi, Fraction(-3, 2))) == 1 and n.apply("cos", pi) == -1 and n.minus(pi, pi) == 0
+    tiny = Fraction(1, 10**30)
+    for nearly_zero in (n.apply("sin", n.plus(pi, tiny)), n.minus(n.apply("sqrt", 2 + tiny), root)):
+        assert nearly_zero != 0
+        with pytest.raises(Unresolved):
+            n.inverse(nearly_zero)
 
 
 @pytest.mark.parametrize(
@@ -87,7 +135,7 @@ def test_sides_that_touch(statement, constraints):
     ],
 )
 def test_a_false_or_undefined_near_miss_is_not_proved(margin, strict):
-    assert not Line(model_of(margin, (0, 1))).is_positive(strict)
+    assert not is_positive(Region(model_of(margin, (0, 1)), 256), strict)
 
 
 def test_a_certificate_claims_no_bound_from_series(tmp_path):

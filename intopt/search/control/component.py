@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from intopt.convex.support import support_cost, supporting_plane
 from intopt.interval.witness import Witness
 from intopt.precise.clusters import hull_of
 from intopt.running.checkpoint import Group
@@ -16,7 +17,6 @@ from intopt.search.control.engine import WORK_PER_SECOND, Boxes, Engine, fresh, 
 from intopt.search.control.limits import advance, refinement_of
 from intopt.search.control.proofs import Proofs
 from intopt.search.control.recording import Recording, barred_but
-from intopt.search.control.support import support_cost, supporting_plane
 from intopt.search.core.state import KEY, SPLIT, UNSEEN
 from intopt.search.programs.forms import with_series
 from intopt.search.programs.presolve import Presolved
@@ -60,6 +60,7 @@ class Component:
         self._memory = memory
         self._patience = _patience_for(presolved.model)
         self._certified = certified
+        self._uses_series = not certified  # since certificates cannot hold their bounds
         self._floor = -math.inf  # a lower bound of the whole problem that does not come from the boxes
         self._turn = self._round_boxes = 0
         self._take_up(presolved)
@@ -90,7 +91,7 @@ class Component:
         """Allow only these devices, and nothing that bounds the problem as a whole."""
         self.engine.tally["barred"] = barred_but(devices)
         self._chain_at = self._support_at = None
-        self._series_failed = True
+        self._uses_series = False
 
     def record(self, box: np.ndarray) -> None:
         """`box` has the bounds of all variables of the group."""
@@ -169,12 +170,9 @@ class Component:
         return self.cutoff < math.inf and self.cutoff - lower <= self._allowed_below(self.cutoff)
 
     def rescue(self) -> None:
-        """After a turn: call on series if the search misses its tolerance, and is over or has gone on for long.
-
-        Certificates cannot hold these bounds.
-        """
+        """After a turn: call on series if the search misses its tolerance, and is over or has gone on for long."""
         tally = self.engine.tally
-        if self._certified or self.lent or tally["xtol"] or self.lower() == math.inf:
+        if not self._uses_series or self.lent or tally["xtol"] or self.lower() == math.inf:
             return
         if not self._meets_tolerance(self.lower()):
             is_due = not self.is_open() or tally["work"] > SERIES_WORK
@@ -248,6 +246,8 @@ class Component:
             self._suspect_thinness()
         if self._support_at is not None and done >= self._support_at:
             self._try_a_supporting_plane()
+            if self._meets_tolerance(self._floor):
+                return
         if self._chain_at is not None and done >= self._chain_at:
             if self.presolved.is_doubtful:
                 self._restore_variables()
@@ -329,15 +329,17 @@ class Component:
         self._chain_at = None
 
     def _try_a_supporting_plane(self) -> None:
-        """A bound that leaves the gap open is dropped, since the boxes are searched in the order of their own."""
         self._support_at = None
-        boxes = self.engine.contents()
-        if self.engine.tally["xtol"] or not len(boxes.sides):
+        sides = self.contents().sides
+        if self.engine.tally["xtol"] or not len(sides):
             return
-        if support := supporting_plane(self.model, hull_of(boxes.sides)):
+        # The boxes may hold only the limit of the points that approach the infimum, so their surroundings count too.
+        around = np.clip(np.nextafter(hull_of(sides), [-math.inf, math.inf]), self.box[:, :1], self.box[:, 1:])
+        if support := supporting_plane(self.model, around, self.engine.witness):
+            self._floor = max(self._floor, support.lower)
             self.engine.descend_from(support.point)
-            if self.cutoff < math.inf and self.cutoff - support.lower <= self._allowed_below(self.cutoff):
-                self.engine.replace(fresh(boxes.sides, np.maximum(boxes.lowers, support.lower), boxes.splits))
+            if self._needs_proofs and not self._meets_tolerance(self._floor):
+                self.proofs.try_point(support.point)
 
     def _start_chain(self) -> None:
         hull = hull_of(self.engine.contents().sides)

@@ -5,16 +5,11 @@ from __future__ import annotations
 from fractions import Fraction
 
 from problems.expression.graph import Graph
-from problems.expression.linear import ONE, Form, form_of, node_of
+from problems.expression.linear import ONE, form_of, node_of, ratio_of
 from problems.expression.model import Model
 from problems.pacing import paced
 
 MAX_NODES = 500
-
-
-def _ratio(form: Form, other: Form) -> Fraction | None:
-    ratios = {form[atom] / other[atom] for atom in form} if form.keys() == other.keys() else set()
-    return ratios.pop() if len(ratios) == 1 else None
 
 
 def with_signed_denominators(graph: Graph, model: Model) -> int:
@@ -28,7 +23,7 @@ def with_signed_denominators(graph: Graph, model: Model) -> int:
 
     def signed(node: int, image: int) -> int:
         form = form_of(graph, node)
-        ratio = next(filter(None, (_ratio(form, constraint) for constraint in constraints)), None)
+        ratio = next(filter(None, (ratio_of(form, constraint) for constraint in constraints)), None)
         return image if ratio is None else graph.apply("min" if ratio > 0 else "max", image, graph.constant(0))
 
     images: dict[int, int] = {}

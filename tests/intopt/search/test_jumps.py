@@ -1,19 +1,13 @@
-"""Jumps, and losses with kinks."""
-
-from fractions import Fraction
+"""Jumps: the values that they skip, their open sides, and those that cancel."""
 
 import numpy as np
 import pytest
 
 import intopt
 from intopt.precise.cells import Cells
-from intopt.search.control.support import bound_from, supporting_plane
 from problems import Problem
-from problems.expression.ridges import ridges
 
 PLANE = {"x": (-3, 3), "y": (-3, 3)}
-A = np.cos(1.3 * np.outer(np.arange(1, 9), np.arange(1, 5)))
-B = 2 * np.sin(np.arange(8) ** 2)
 
 
 @pytest.mark.parametrize(
@@ -71,42 +65,30 @@ def test_a_jump_on_the_whole_line():
     assert result.success and 0.25 in result.enclosure
 
 
-def by_where(r):
-    return np.where(abs(r) <= 0.5, r**2 / 2, (abs(r) - 0.25) / 2)
+@pytest.mark.parametrize(
+    ("objective", "infimum"),
+    [
+        ("floor(x) - floor(x + 1)", -1),
+        ("floor(x + y) - floor(x + y - 2) + y^2", 2),
+        ("floor(x*y) + ceil(-y*x)", 0),
+        ("floor(x + y) - x - y", -1),
+        ("where(x > y, 1, 0) + where(2*x <= 2*y, 1, 0)", 1),
+        ("sign(x - y) + sign(y - x)", 0),
+    ],
+)
+def test_jumps_that_cancel(objective, infimum):
+    result = intopt.minimize(objective, PLANE, max_boxes=50_000)
+    assert result.success and infimum in result.enclosure
 
 
-def by_if(r):
-    return r * r / 2 if abs(r) <= 0.5 else (abs(r) - 0.25) / 2
-
-
-@pytest.mark.parametrize("spelling", ["where", "if", "scipy"])
-def test_hubers_loss_closes(spelling):
-    huber = pytest.importorskip("scipy.special").huber if spelling == "scipy" else None
-    objective = {
-        "where": lambda x: by_where(A @ x - B).sum(),
-        "if": lambda x: sum(by_if(r) for r in A @ x - B),
-        "scipy": lambda x: huber(0.5, A @ x - B).sum(),
-    }[spelling]
-    result = intopt.minimize(objective, [(-5, 5)] * 4, max_boxes=50_000)
-    assert result.success and result.upper == pytest.approx(2.457073946, abs=1e-6)
-
-
-def test_the_plane_reaches_the_optimum_of_a_linear_program():
-    linprog = pytest.importorskip("scipy.optimize").linprog
-    matrix = np.hstack([A, np.eye(8), -np.eye(8)])
-    truth = linprog([0] * 4 + [1] * 16, A_eq=matrix, b_eq=B, bounds=[(-5, 5)] * 4 + [(0, None)] * 16).fun
-    problem = Problem(lambda x: abs(A @ x - B).sum(), [(-5, 5)] * 4)
-    assert supporting_plane(problem.model, problem.bounds).lower == pytest.approx(truth, abs=1e-9)
-
-
-def test_a_dip_at_one_point_is_kept():
-    model = Problem(lambda x: np.where(x[0] == 0.25, -1e-30, abs(x[0] - 0.25)), [(-1, 1)]).model
-    box = [(Fraction(-1), Fraction(1))]
-    losses = ridges(model.graph.copy(), model.objective, box)
-    assert bound_from(losses, [Fraction(0)] * len(losses), box) == Fraction(-1e-30)
-
-
-@pytest.mark.parametrize("objective", ["abs(x*y)", "abs(x)^3", "max(x, y)", "abs(x^2 - 1)", "abs(x)/y", "pi*abs(x)"])
-def test_other_functions_get_no_plane(objective):
-    problem = Problem(objective, PLANE)
-    assert supporting_plane(problem.model, problem.bounds) is None
+@pytest.mark.parametrize(
+    ("objective", "infimum"),
+    [
+        ("floor(x + y) - floor(x + y + 1 + 1e-30)", -2),
+        ("floor(x*y - 1e-30) + ceil(-x*y)", -1),
+        ("where(x > y, 1, 0) + where(x < y, 1, 0)", 0),
+        ("sign(x - y - 1e-30) + sign(y - x)", -2),
+    ],
+)
+def test_jumps_that_nearly_cancel(objective, infimum):
+    assert intopt.minimize(objective, PLANE, max_boxes=20_000).lower <= infimum
