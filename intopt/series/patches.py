@@ -53,6 +53,7 @@ class _Patcher:
         self._root = root
         self._numbers = numbers
         self._expression = Expression(graph, root, numbers)
+        self._natural = Extension(graph, [root], numbers.bits)
         self._is_rational = graph.operations() <= _RATIONAL
         self._u = graph.variable(0)
 
@@ -107,6 +108,13 @@ class _Patcher:
         exact = all(isinstance(c, Fraction) for c in series.values())
         return self._is_rational and exact and any(p < 0 for p, _ in series)
 
+    def _is_evident_pole(self, anchor: Coefficient, way: int) -> bool:
+        """Whether plain intervals see that g is huge and of one sign on that side, or undefined. Series add nothing."""
+        n = self._numbers
+        near, far = (n.plus(anchor, Fraction(way, 2**k)) for k in (100, 40))
+        value = self._natural([n.hull(near, far)])[0].ends
+        return value is None or (not ends.has_zero(value) and min(map(ends.binary_order, value)) > 10)
+
     def _side(self, anchor: Coefficient, way: int, found: tuple[Asymptotic, Series] | None, rest: int) -> int:
         """What is right for u on one side of the anchor."""
         graph = self._graph
@@ -119,6 +127,8 @@ class _Patcher:
 
     def _near(self, anchor: Coefficient, rest: int) -> int:
         graph = self._graph
+        if self._is_evident_pole(anchor, 1) and self._is_evident_pole(anchor, -1):
+            return rest
         right, left = (self._expansion(beside(anchor, way)) for way in (1, -1))
         if not (right or left) or (right and not anchor and self._is_plain_pole(right[1])):
             return rest
@@ -143,6 +153,7 @@ class _Patcher:
     def patched(self, span: Ends, max_steps: int) -> int:
         """For u within the span."""
         node = self._root
+        self.steps += 20 * len(self._graph)
         for anchor in singular_points(self._numbers, self._graph, self._root, span):
             node = self._near(anchor, node) if self.steps < max_steps else node
         for way, end in zip((-1, 1), span, strict=True):

@@ -36,9 +36,11 @@ PATIENCE = 20_000
 # Over tables of more operations than this, it gets fewer in proportion, down to the least.
 PATIENT_SIZE, LEAST_PATIENCE = 5000, 100
 LAST_ATTEMPTS = 4
-# A search that has neither closed nor stalled after this much work is given series, for this share of its effort.
+# A search that has neither closed nor stalled after this much work, and this much a node, is given series.
 SERIES_WORK = 10_000_000
-SERIES_SHARE = 0.5
+SERIES_NODE_WORK = 20_000
+# Taylor models get this much effort for each unit of the kernel's, while their bound is the worse or the better one.
+SHARE_BEHIND, SHARE_AHEAD = 0.15, 2.0
 
 
 def _patience_for(model: Model) -> int:
@@ -175,7 +177,7 @@ class Component:
         if not self._uses_series or self.lent or tally["xtol"] or self.lower() == math.inf:
             return
         if not self._meets_tolerance(self.lower()):
-            is_due = not self.is_open() or tally["work"] > SERIES_WORK
+            is_due = not self.is_open() or tally["work"] > SERIES_WORK + SERIES_NODE_WORK * len(self.model.graph)
             is_unbounded = self.thorough and self.lower() == -math.inf
             if (is_due or is_unbounded) and not self._limits_tried and self._take_limits():
                 return
@@ -205,7 +207,8 @@ class Component:
         if self._refinement is None and math.isfinite(self.cutoff) and applies_to(self.model):
             self._refinement = refinement_of(self.model, self.inner, self.engine, self.proofs)
         if self._refinement is not None:
-            effort = SERIES_SHARE * int(self.engine.tally["work"]) / WORK_PER_SECOND if self.is_open() else math.inf
+            share = SHARE_AHEAD if self._floor > self.engine.lower() else SHARE_BEHIND
+            effort = share * int(self.engine.tally["work"]) / WORK_PER_SECOND if self.is_open() else math.inf
             self._floor = max(self._floor, advance(self._refinement, effort))
 
     def is_open(self) -> bool:
