@@ -111,6 +111,7 @@ nav:
           - benchmarks.md
   - Internals:
       - internals/architecture.md
+      - internals/devices.md
       - internals/kernel.md
       - internals/equalities.md
       - internals/fits.md

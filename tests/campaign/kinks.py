@@ -30,6 +30,7 @@ JUMPS = {
     "where({0} > 0, floor({0}) + 1, -1)^2": lambda u: (math.floor(u) + 1 if u > 0 else -1) ** 2,
     "floor({0}) - floor({0} + 1)": lambda u: -1,
     "floor({0} - 1e-30) + ceil(-{0})": lambda u: -(u == math.floor(u)),
+    "where({0} > 0, 1, -2)^2": lambda u: 1 if u > 0 else 4,
     "floor({0}) - {0}": lambda u: math.floor(u) - u,
     "sign({0}) + where(2*{0} > 0, -1, {0})": lambda u: 0 if u >= 0 else u - 1,
 }

@@ -15,6 +15,7 @@ from intopt.series.coefficients import Numbers, Unresolved
 from intopt.series.functions import Expression
 from intopt.series.patches import with_limits
 from intopt.series.quadratic import Quadratic
+from intopt.series.refinement import Incumbent, Refinement
 from intopt.series.taylor import Taylor
 
 LEAVES = ["x", "x", "x", "(1 - x)", "(1/x)", "(2*x)", "(x*x)", "1", "(1/3)", "(x + 1e-30)", "(x - 1e-30)", "(1e-30/x)"]
@@ -149,6 +150,18 @@ def check_patches(rng, model):
             _assert_within(value, extension([ends.around(float(x), 53) for x in point])[0].ends)
 
 
+def check_refinement(rng, problem):
+    """Under a cutoff that is given and too high, the lower bound must stay below every value, offered ones too."""
+    points = [(Fraction(rng.randint(0, 8), 4), Fraction(rng.randint(-4, 4), 4)) for _ in range(10)]
+    cutoff, gap = ends.around(100.0, 53)[0], ends.around(1e-9, 53)[0]
+    refinement = Refinement(problem.model, 53, Incumbent(lambda: cutoff, lambda: gap, points.append), problem.bounds)
+    while refinement.is_open and refinement.effort < 0.1:
+        refinement.step()
+    for point in points[:10] + points[-5:]:
+        value = value_at(problem.model, *map(_real, point))
+        assert value is None or not value + _slack(value) < mpmath.mpf(refinement.lower)
+
+
 def check_plane(rng):
     """A function of one shared quantity, times or plus one of a variable."""
     inner = (
@@ -159,6 +172,7 @@ def check_plane(rng):
     check_patches(rng, model)
     for _ in range(3):
         check_taylor_model(rng, model)
+    check_refinement(rng, problems.Problem(text, {"x": (0, 2), "y": (-1, 1)}))
 
 
 def check_removable(rng):

@@ -18,7 +18,10 @@ def middle(graph: Graph, x: int) -> int:
 
 
 def hull(graph: Graph, x: int, y: int) -> int:
-    return graph.intern("hull", (x, y))
+    if graph.varying[x] or graph.varying[y]:
+        return graph.intern("hull", (x, y))
+    # Constants are evaluated outside the kernel, where a choice of unknown sign does the same.
+    return graph.intern("where", (graph.between(graph.constant(-1), graph.constant(1)), x, y))
 
 
 def meet(graph: Graph, x: int, y: int) -> int:

@@ -92,3 +92,9 @@ def test_jumps_that_cancel(objective, infimum):
 )
 def test_jumps_that_nearly_cancel(objective, infimum):
     assert intopt.minimize(objective, PLANE, max_boxes=20_000).lower <= infimum
+
+
+@pytest.mark.parametrize(("objective", "minimum"), [("where(x > -1, 1, 2)^2", 1), ("sqrt(where(x > -1, -1, 4))", 2)])
+def test_cases_that_are_constant_or_undefined(objective, minimum):
+    result = intopt.minimize(objective, {"x": (-np.inf, np.inf)}, max_boxes=50_000)
+    assert result.success and minimum in result.enclosure
