@@ -124,11 +124,11 @@ def finish(model: Model, settings: Settings, tolerance: Tolerance, monitor: Moni
 def _lower_of_part(
     explorer: Explorer, variables: list[int], settings: Settings, rtol: Real, monitor: Monitor, outcome: Outcome
 ) -> Real:
-    """By interval Newton, and where that is slow to gain, by Taylor models. A certificate cannot hold those."""
+    """By interval Newton, and where that is slow to gain, by Taylor models."""
     boxes = _starting_boxes(explorer, outcome, variables)
     steps = _lower_bounds(explorer, boxes)
     lower = fninf
-    if applies_to(explorer.reasons.model) and not settings.certificate:
+    if applies_to(explorer.reasons.model) and settings.devices is None:
         lower = _settle(steps, FIRST_PATIENCE + 4 * min(len(boxes), 25), explorer, monitor, outcome)
         if less(lower, explorer.goal) and explorer.cutoff != finf and not monitor.should_stop():
             refinement = _refinement(explorer, settings.precision, rtol, hull_of(outcome.boxes[:, variables]))
