@@ -138,7 +138,7 @@ def test_a_false_or_undefined_near_miss_is_not_proved(margin, strict):
     assert not is_positive(Region(model_of(margin, (0, 1)), 256), strict)
 
 
-def test_a_certificate_claims_no_bound_from_series(tmp_path):
+def test_a_certificate_claims_no_more_than_it_proves(tmp_path):
     path = tmp_path / "proof.json"
     result = intopt.minimize("-sin(x)/x", {"x": (-5, 5)}, certificate=path, max_boxes=100_000)
-    assert result.lower == -INF
+    assert result.lower <= intopt.check_certificate(path).lower <= -1
