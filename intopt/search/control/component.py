@@ -209,7 +209,8 @@ class Component:
         if self._refinement is not None:
             share = SHARE_AHEAD if self._floor > self.engine.lower() else SHARE_BEHIND
             effort = share * int(self.engine.tally["work"]) / WORK_PER_SECOND if self.is_open() else math.inf
-            self._floor = max(self._floor, advance(self._refinement, effort))
+            for lower in advance(self._refinement, effort):
+                self._floor = max(self._floor, lower)
 
     def is_open(self) -> bool:
         return not (self.finished or self.has_stalled())

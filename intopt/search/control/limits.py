@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import math
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -34,8 +33,8 @@ def refinement_of(model: Model, inner: np.ndarray, engine: Engine, proofs: Proof
     return Refinement(model, 53, incumbent, hull_of(engine.contents().sides))
 
 
-def advance(refinement: Refinement, effort: float = math.inf) -> float:
-    """Go on until that much effort has been spent in all. Returns the lower bound."""
+def advance(refinement: Refinement, effort: float) -> Iterator[float]:
+    """Go on until that much effort is spent in all. Yields each lower bound, since time may run out in any step."""
     while refinement.is_open and refinement.effort < effort:
         refinement.step()
-    return ends.to_float(refinement.lower, ends.DOWN)
+        yield ends.to_float(refinement.lower, ends.DOWN)
