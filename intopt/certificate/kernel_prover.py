@@ -56,7 +56,7 @@ class KernelProver(Prover):
         """A thorough one has the tighter forms and the sum of squares, which the file must then state."""
         model, known = self.model, approximate(self.witness or ())
         point = np.array([ends.to_nearest_float(x or fzero) for x in known]) if known else None
-        tight = tight_forms(model) if is_thorough else model.roots
+        tight = tight_forms(self.problem, model) if is_thorough else model.roots
         self.setting = Setting(model, tight, self.setting.aim, self.setting.inner, point)
         return Examiner(self.setting, squares_of(self.setting) if is_thorough else None)
 

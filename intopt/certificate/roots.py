@@ -103,7 +103,7 @@ def write_roots(stated: Model, path: Path, xtol: float, monitor: Monitor, found:
     box = first_box(problem, 53)
     budget = Budget(monitor, (0.0, 0.0), found.complete and not monitor.reason)
     with writing(path) as body, np.errstate(all="ignore"):
-        setting = Setting(model, tight_forms(model), np.inf, inner_floats(box))
+        setting = Setting(model, tight_forms(problem, model), np.inf, inner_floats(box))
         searched = np.array([cluster.box for cluster in found.clusters]).reshape(-1, setting.n, 2)
         is_unique = np.array([cluster.unique for cluster in found.clusters], bool)
         widened = merge_touching(_widened(setting, searched, xtol), 0.0)

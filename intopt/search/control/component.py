@@ -51,7 +51,7 @@ def _patience_for(model: Model) -> int:
 class Component:
     """Its model, its boxes and its points are in the variables that presolve has kept."""
 
-    def __init__(self, presolved: Presolved, memory: float, thorough: bool = False, certified: bool = False) -> None:
+    def __init__(self, presolved: Presolved, memory: float, thorough: bool = False) -> None:
         unbounded = not np.isfinite(presolved.box).all()
         # Over a table, one box takes longer than building any program.
         self._has_tables = bool(presolved.model.tables)
@@ -61,8 +61,7 @@ class Component:
         self.finished = self.resumed = False
         self._memory = memory
         self._patience = _patience_for(presolved.model)
-        self._certified = certified
-        self._uses_series = not certified  # since certificates cannot hold their bounds
+        self._uses_series = not self._has_tables
         self._floor = -math.inf  # a lower bound of the whole problem that does not come from the boxes
         self._turn = self._round_boxes = 0
         self._take_up(presolved)
@@ -83,7 +82,7 @@ class Component:
         self._thorough_at = THOROUGH_WORK * len(self.model.graph)
         self._chain_at: int | None = 2 * self._thorough_at  # None once that moment has passed
         self._chain: Iterator[Remainder | None] | None = None
-        self._support_at = None if self._certified or self._has_tables else support_cost(self.model)
+        self._support_at = None if self._has_tables else support_cost(self.model)
         self._give_up_at = math.inf
         self.limits: Model | None = None  # the model with series at its singular points, once that is needed
         self._limits_tried = False
@@ -275,7 +274,7 @@ class Component:
 
     def _suspect_thinness(self) -> None:
         """Inequalities, too, may leave so little room that no float is proved feasible."""
-        if self.cutoff == math.inf and self.model.constraints and not (self._needs_proofs or self._certified):
+        if self.cutoff == math.inf and self.model.constraints and not self._needs_proofs:
             self._needs_proofs = True
             self.engine.tally["next_candidate"] = 0
 
@@ -284,9 +283,8 @@ class Component:
         self._suspect_thinness()
         if self.model.integers:
             self.proofs.settle_points()
-        if not self._certified:
-            slack = self._allowed_below(self.cutoff) if self.cutoff < math.inf else 0.0
-            self.proofs.settle_jumps(self.box, self.cutoff - slack)
+        slack = self._allowed_below(self.cutoff) if self.cutoff < math.inf else 0.0
+        self.proofs.settle_jumps(self.box, self.cutoff - slack)
         if self._needs_proofs:
             self._try_the_lowest_boxes()
         if self.presolved.is_doubtful and self._is_held_down() and len(self.engine) and not self.engine.tally["xtol"]:

@@ -109,8 +109,9 @@ def _at(graph: Graph, root: int, base: int, value: int) -> int:
 
 
 class _Tightener:
-    def __init__(self, graph: Graph, budget: int) -> None:
+    def __init__(self, graph: Graph, budget: int, by_identities: bool) -> None:
         self.graph, self.budget = graph, budget
+        self.by_identities = by_identities
         self.bases = Bases(graph)
         self.image: dict[int, int] = {}
 
@@ -143,7 +144,10 @@ class _Tightener:
         sums = [g.sum(terms) for terms in groups.values()]
         for total in sums:
             self.bases.survey(total)
-        return g.sum(map(self.bounded, sums)) if self.bases.repeats.intersection(sums) else self.image[index]
+        if not self.bases.repeats.intersection(sums):
+            return self.image[index]
+        regrouped = g.sum(map(self.bounded, sums))
+        return meet(g, self.image[index], regrouped) if self.by_identities else regrouped
 
     def bounded(self, index: int) -> int:
         g, result = self.graph, self.rebuilt(index)
@@ -159,16 +163,19 @@ class _Tightener:
             factored = _without_pole(g, index, base)
             result = result if factored is None else meet(g, result, factored)
             slope = derivative(g, index, base)
-        for end in (lower(g, base), upper(g, base)):
+        for end in () if self.by_identities else (lower(g, base), upper(g, base)):
             expansion = g.add(_at(g, index, base, end), g.mul(slope, g.sub(base, end)))
             # The ends are those of the base's natural range, so continuity must hold over all of that.
             result = meet(g, result, given(g, expansion, index))
         return result
 
 
-def tighten(graph: Graph, roots: Sequence[int]) -> list[int]:
-    """Nodes for the same functions with tighter enclosures. They cannot be differentiated."""
-    tightener = _Tightener(graph, len(graph) + 1000 + 8 * len(graph.reachable(roots)))
+def tighten(graph: Graph, roots: Sequence[int], by_identities: bool = False) -> list[int]:
+    """Nodes for the same functions with tighter enclosures. They cannot be differentiated.
+
+    `by_identities`, each node stays as it is and only meets others that are algebraically equal, as certificates need.
+    """
+    tightener = _Tightener(graph, len(graph) + 1000 + 8 * len(graph.reachable(roots)), by_identities)
     for root in roots:
         tightener.bases.survey(root)
         tightener.rebuilt(root)
