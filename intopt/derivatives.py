@@ -14,6 +14,7 @@ from problems import Problem, ProblemError
 from problems.expression import derivatives
 from problems.expression.model import Model
 from problems.problem import as_problem
+from problems.tracing.operand import Operand
 
 
 def _slopes(model: Model, precision: int) -> list[Interval]:
@@ -29,6 +30,8 @@ def _slopes(model: Model, precision: int) -> list[Interval]:
 
 def _as_side(side: Any) -> Any:
     """As part of a box an interval is only a set, whatever operations led to it."""
+    if isinstance(side, Operand):
+        raise ProblemError("gradient takes a box of numbers, so a traced function cannot call it; write the slopes out")
     if not isinstance(side, Interval):
         return side
     if side.is_empty:

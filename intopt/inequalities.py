@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
+import re
 from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
@@ -90,7 +91,8 @@ def _judge(result: Result, strict: bool) -> tuple[str, str]:
     cut_short = result.status == "stopped" and result.upper > math.ulp(0.0)
     if cut_short or result.lower == -math.inf or result.x is None:
         return "undecided", result.message.split(";")[0]
-    place = format_point(result.variables, result.x)
+    stall = re.search(r" near (.*?)(;|, where)", result.message)  # which may be far from the witness
+    place = stall[1] if stall else format_point(result.variables, result.x)
     remedy = "add a small margin to the larger side or, unless they are equal somewhere, raise the precision"
     return "undecided", f"the two sides cannot be told apart near {place}; {remedy}"
 

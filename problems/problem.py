@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 import operator
+import re
 from functools import cached_property
 from typing import Any
 
@@ -90,6 +91,10 @@ class Problem:
         args = as_arguments(args)
         if sense is not None and not (isinstance(sense, str) and sense in ("minimize", "maximize")):
             raise ProblemError(f"sense must be 'minimize' or 'maximize', not {brief(sense)}")
+        if isinstance(objective, str) and bounds is None and re.fullmatch(r"[A-Za-z][\w.:-]{2,}", objective):
+            raise ProblemError(
+                f"bounds are missing; if {objective!r} names a test problem, pass problems.get({objective!r})"
+            )
         if not isinstance(objective, Problem):
             model = build_model(objective, bounds, constraints, args)
         elif args:

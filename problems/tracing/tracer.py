@@ -225,6 +225,12 @@ def _failure(tape: Tape, error: Exception, dimension: int) -> ProblemError:
     raised = f"it raised {type(error).__name__}: {error}"
     if blame.is_foreign or (isinstance(error, TypeError) and _COMPLAINT_OF_TYPE.search(str(error)) and blame.callee):
         return _NeedsNumbers(f"{untraceable(blame.callee)}{blame.line}\nThere {raised}\n{WAY_OUT}.")
+    if isinstance(error, TypeError) and "required positional argument" in str(error) and not blame.line:
+        return ProblemError(
+            f"called with a vector x of length {dimension}, {raised}\n"
+            "The function gets all variables as one vector: write f(x) with x[0] and x[1], not f(x, y). "
+            "Pass any further arguments as args."
+        )
     step = f"the call of {blame.callee}" if blame.callee else "that step"
     return ProblemError(
         f"called with a vector x of length {dimension}, {raised}{blame.line}\n"
