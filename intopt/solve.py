@@ -84,6 +84,7 @@ def _report_shortfall(searched: Outcome, certified: Outcome, settings: Settings,
     bounds = (searched.lower, searched.cutoff) if sign > 0 else (mpf_neg(searched.cutoff), mpf_neg(searched.lower))
     low, high = (format_end(end, SHORTFALL_DIGITS, way) for end, way in zip(bounds, (DOWN, UP), strict=True))
     reached = "that no point is feasible" if searched.lower == finf else f"[{low}, {high}]"
+    certified.lacks_steps = searched.lower == finf or settings.tolerance.is_met(searched.lower, searched.cutoff)
     certified.notes.append(f"the certificate falls short, and these are its bounds: the search alone proved {reached}")
 
 

@@ -42,6 +42,7 @@ class Outcome:
     notes: list[str] = field(default_factory=list)
     # For each independent group of variables, its first one and its part of the gap; -inf if it has no feasible point.
     gaps: list[tuple[int, float]] = field(default_factory=list)
+    lacks_steps: bool = False  # whether the search reached its tolerance, but the certificate did not
     removed: dict[str, np.ndarray] | None = None
 
     def improve_by(self, other: Outcome) -> None:

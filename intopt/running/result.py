@@ -168,6 +168,8 @@ def _verdict(
         )
     if monitor.reason:
         return "stopped", f"{monitor.reason}; the enclosure is proved, but wider than the tolerance"
+    if outcome.lacks_steps:
+        return "stalled", "no certificate was found for the whole tolerance"
     if outcome.unproved < math.inf and settings.tolerance.is_met(lower, from_float(outcome.unproved)):
         return "stalled", (
             f"the best point, with the value {sign * outcome.unproved + 0.0!r}, meets the constraints up to rounding, "

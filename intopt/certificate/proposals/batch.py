@@ -118,6 +118,7 @@ class Setting:
         constraints = self.model.constraints
         self.n = len(self.model.variables)
         self.integer = np.array([variable.integer for variable in self.model.variables])
+        self.holds_floats = bool((self.inner[:, 0] <= self.inner[:, 1]).all())  # as a centre needs
         self.is_equality = np.array([False, *(relation == "=" for _, relation in constraints)])
         self.is_strict = np.array([False, *(relation == "<" for _, relation in constraints)])
 

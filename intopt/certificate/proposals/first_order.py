@@ -97,5 +97,5 @@ def mean_value(setting: Setting, survey: Survey) -> Offer:
     at_centres = setting.slopes(as_boxes(centres))[0][:, 0, :1]
     terms = product(slopes, boxes - centres[..., np.newaxis])
     bounds = cautious_sum(np.concatenate([at_centres, terms], axis=1))
-    is_valid = survey.is_continuous[:, 0] & (setting.inner[:, 0] <= setting.inner[:, 1]).all()
+    is_valid = survey.is_continuous[:, 0] & setting.holds_floats
     return Offer(np.where(is_valid, bounds, -np.inf), lambda k: ["mean", centres[k].tolist(), []])

@@ -111,7 +111,7 @@ class Taylor:
         slopes = _weighted(self._weights, [gradients[:, j] for j in self._functions])
         slopes = np.where(is_free[..., np.newaxis], slopes, 0.0)
         is_valid = is_continuous[:, self._functions].all(axis=1) & ((levels >= CONTINUOUS) | ~is_free).all(axis=1)
-        is_valid &= np.isfinite(slopes).all(axis=(1, 2))
+        is_valid &= np.isfinite(slopes).all(axis=(1, 2)) & self._setting.holds_floats
 
         reaches = np.abs(offsets).max(axis=-1)
         reaches = np.where(is_free & np.isfinite(reaches), reaches, 1.0)
