@@ -97,6 +97,7 @@ class Enclosures:
         sizes = np.abs(slopes).max(axis=-1)
         values = offsets.mean(axis=-1) + (slopes[..., 0] @ middles[..., np.newaxis])[..., 0]
         errors = np.diff(offsets)[..., 0] / 2 + (np.diff(slopes)[..., 0] @ reaches)[..., 0]
+        errors *= 1 + MARGIN  # the checker's middles differ in their last bits
         errors += 8 * EPSILON * (np.abs(offsets).max(axis=-1) + (sizes @ reaches)[..., 0])
         is_unbounded = ((sizes > 0) & ~np.isfinite(np.diff(boxes)).swapaxes(1, 2)).any(axis=-1)
         is_useful = (errors < 1e80) & ~is_unbounded
