@@ -7,10 +7,12 @@ from functools import reduce
 from math import inf
 from typing import Any
 
-from .calculus.arithmetics import ZERO, Precise, Real, check_time, is_within, meet, raw
+from .calculus.arithmetics import ZERO, Precise, Real, is_within, meet, raw
 from .calculus.evaluation import Box, Evaluator
 from .calculus.intervals import UP
+from .calculus.limits import check_time
 from .cover import Walk
+from .parts import parts_of
 from .points import Point, has_at_most_one
 from .problem import Problem
 from .reading import as_bound, as_list, as_range, as_whole, require
@@ -40,7 +42,7 @@ def check_upper(problem: Problem, header: dict[str, Any], upper: Real, deadline:
     require(point.is_in_d(), _NOT_IN_D)
     values: Iterator[Any] = (point.value(problem.objective, exactly) for exactly in (False, True))
     shortfall = f"the value at the witness is not proved to reach {bound_text(raw(upper), 17, UP)}"
-    require(any(value[1] <= upper for value in values), shortfall)
+    require(any(value and value[1] <= upper for value in values), shortfall)
 
 
 def _goals_of(header: dict[str, Any], count: int, lower: Real) -> list[Real]:
@@ -50,9 +52,6 @@ def _goals_of(header: dict[str, Any], count: int, lower: Real) -> list[Real]:
     if inf not in goals:
         total = reduce(Precise(max(precision, 53)).add, [(goal, inf) for goal in goals], ZERO)
         require(total[0] >= lower, "the parts' bounds do not add up to the claimed bound")
-        require(
-            header["version"] > 1 or not header["total"] or -inf not in goals, "definedness is claimed without a bound"
-        )
     return goals
 
 
@@ -61,26 +60,24 @@ def _definedness(problem: Problem, walk: Walk, count: Any, precision: int) -> It
     lemmas = []
     for _ in range(as_whole(count, 0, MAX_LEMMAS, "the number of lemmas")):
         data = walk.next_object("a lemma")
-        lemmas.append((nodes_of(problem, data).at(data.get("node")), as_bound(data.get("bound"), precision)))
-        yield walk.job(
-            part_of(problem._replace(objective=lemmas[-1][0]), lemmas[-1][1], data, precision, walk.deadline)
-        )
+        node = nodes_of(problem, data).at(data.get("node"))
+        bound = as_bound(data.get("bound"), precision)
+        yield walk.job(part_of(problem._replace(objective=node), bound, data, precision))
+        lemmas.append((node, bound))
     box = first_box(problem, walk.next_object("the proof of definedness"), precision)
-    yield walk.job(Part(with_lemmas(problem, lemmas), -inf, precision, walk.deadline, box, total=True), FIRST_RULES)
+    yield walk.job(Part(with_lemmas(problem, lemmas), -inf, precision, box, total=True), FIRST_RULES)
 
 
-def lower_bound(problems: list[Problem], header: dict[str, Any], lower: Real, walk: Walk) -> Iterator[Job]:
-    """The infimum is the sum of those of the parts."""
+def lower_bound(problem: Problem, count: int, header: dict[str, Any], lower: Real, walk: Walk) -> Iterator[Job]:
+    """The infimum is the sum of those of the `count` parts."""
     precision = as_precision(header)
-    goals = _goals_of(header, len(problems), lower)
-    total = header["total"] and (header["version"] > 1 or inf not in goals)
-    for each, goal in zip(problems, goals, strict=True):
+    for (_, each), goal in zip(parts_of(problem), _goals_of(header, count, lower), strict=True):
         if header["version"] == 1:
-            yield walk.job(Part(each, goal, precision, walk.deadline, outer_box(each, precision), total), FIRST_RULES)
+            yield walk.job(Part(each, goal, precision, outer_box(each, precision), header["total"]), FIRST_RULES)
             continue
         data = walk.next_object("a part")
-        yield walk.job(part_of(each, goal, data, precision, walk.deadline))
-        if total:
+        yield walk.job(part_of(each, goal, data, precision))
+        if header["total"]:
             yield from _definedness(each, walk, data.get("lemmas", 0), precision)
 
 
@@ -101,7 +98,6 @@ def clusters_of(problem: Problem, header: dict[str, Any], walk: Walk) -> list[tu
     for number in range(as_whole(header.get("clusters"), 0, MAX_CLUSTER_SIDES // n, "the number of clusters")):
         data = walk.next_object("a cluster")
         box = [as_range(side, precision) for side in as_list(data.get("box"), "a cluster", n)]
-        require(all(low <= high for low, high in box), f"cluster {number} is empty")
         is_unique = "root" in data
         is_proved = not is_unique or has_one_root(problem, evaluators, box, data, precision)
         require(is_proved, f"cluster {number} is not proved to hold exactly one root")
@@ -116,6 +112,6 @@ def clusters_of(problem: Problem, header: dict[str, Any], walk: Walk) -> list[tu
 
 
 def no_other_root(problem: Problem, header: dict[str, Any], clusters: list[Box], walk: Walk) -> Job:
-    part = part_of(problem, inf, walk.next_object("the cover of the roots"), as_precision(header), walk.deadline)
+    part = part_of(problem, inf, walk.next_object("the cover of the roots"), as_precision(header))
     part.clusters = clusters
     return walk.job(part, ROOT_RULES)

@@ -9,8 +9,9 @@ from functools import partial
 from math import inf
 from typing import Any
 
-from .calculus.arithmetics import check_time, raw
+from .calculus.arithmetics import raw
 from .calculus.intervals import UP
+from .calculus.limits import check_time
 from .reading import CertificateError, as_list, as_object, require
 from .sharing import Job
 from .steps.part import Part
@@ -29,7 +30,7 @@ def most_waiting_boxes(dimension: int) -> int:
 
 
 def _check_piece(part: Part, piece: Piece) -> None:
-    check_time(part.deadline)
+    check_time(part.problem.graph.deadline)
     if not holds(part, piece):
         aim = "what it claims" if part.goal in (-inf, inf) else f"the bound {bound_text(raw(part.goal), 17, UP)}"
         raise CertificateError(f"piece {piece.number} does not hold: its step {piece.step[0]!r} does not prove {aim}")

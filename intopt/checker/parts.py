@@ -103,7 +103,7 @@ def _tighter(graph: Graph, op: str, args: list[int]) -> int | None:
 
 def _rewritten(part: Problem, indices: list[int]) -> Problem:
     """The part in a graph of its own, with tighter expressions, and with the variables of these indices as 0, 1, ..."""
-    graph = Graph()
+    graph = Graph(part.graph.deadline)
     renumbered = {old: new for new, old in enumerate(indices)}
     copies: dict[int | None, int] = {}
     for node in part.graph.below(part.functions + part.bounds):

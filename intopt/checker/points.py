@@ -15,12 +15,20 @@ from .calculus.algebra import Simplifier
 from .calculus.arithmetics import ONE, ZERO, Precise, Range, Real, fraction, meet, wholes_in
 from .calculus.evaluation import Box, Evaluation, Evaluator
 from .calculus.expressions import DEFINED
+from .calculus.limits import check_room
 from .problem import Constraint, Nodes, Problem
 from .reading import as_list, as_matrix, as_number, as_object, as_range, require
+
+_FOREIGN = "a point rests on an unknown constant that is not the problem's, and may have no value"
+
+
+def _unknown_constants(problem: Problem, roots: list[int]) -> set[int]:
+    return {node for node in problem.graph.below(roots) if problem.graph.nodes[node].op == "between"}
 
 
 def _defects(evaluate: Evaluation, equations: list[int], unknowns: list[int], inverse: Any) -> list[list[Range]]:
     """I - Y J, for these variables."""
+    check_room(max(len(equations), len(unknowns)), len(evaluate.box), "a Jacobian")
     jacobian = [evaluate.slopes(equation) for equation in equations]
     weights = as_matrix(inverse, "a preconditioner", len(equations), len(unknowns))
     rows = evaluate.arithmetic.products(weights, [[row[i] for row in jacobian] for i in unknowns])
@@ -63,10 +71,18 @@ class Point:
                 low, centre, high = as_list(entry, "an unknown", 3)
                 box.append(as_range([low, high], precision))
                 self._centres[i] = as_number(centre, precision)
+                require(
+                    -inf < box[i][0] <= self._centres[i] <= box[i][1] < inf, "an unknown is unbounded or off centre"
+                )
             else:
                 box.append((as_number(entry, precision),) * 2)
-        used = problem.graph.variables_of([*self._equations, *self._definitions.values()])
+        roots = [*self._equations, *self._definitions.values()]
+        used = problem.graph.variables_of(roots)
         require(self._definitions.keys().isdisjoint(used), "a point's coordinates define each other")
+        require(
+            _unknown_constants(problem, roots) <= _unknown_constants(problem, problem.functions + problem.bounds),
+            _FOREIGN,
+        )
         require(len(self._equations) == len(self._centres), "a point has not as many equations as unknowns")
         solved = self._solved(box, data.get("inverse", []))
         self.box = solved and self._completed(solved)
@@ -79,7 +95,7 @@ class Point:
         defects = _defects(Evaluation(self._evaluator, box), self._equations, unknowns, inverse)
         at_centre = Evaluation(self._evaluator, centre)
         residuals: list[Any] = [at_centre(equation)[0] for equation in self._equations]
-        if None in residuals or not all(-inf < box[i][0] <= centre[i][0] <= box[i][1] < inf for i in unknowns):
+        if None in residuals:
             return None
         offsets = [a.sub(a.around(box[i]), a.around(centre[i])) for i in unknowns]
         steps = a.products(as_matrix(inverse, "a preconditioner", len(unknowns)), [residuals])
@@ -106,8 +122,7 @@ class Point:
             if op == "var" and i in self._definitions:
                 return self._substituted(self._definitions[i])
             if op == "var" and i not in self._centres and (value := fraction(self._evaluate.box[i][0])) is not None:
-                is_exact = self._evaluate.box[i][0] == self._evaluate.box[i][1]
-                return graph.constant(value) if is_exact else node
+                return graph.constant(value)
             return graph.make(op, *args, parameter=i)
 
         return graph.rebuilt(root, rewritten)
@@ -121,7 +136,7 @@ class Point:
         value, level = self._evaluate(node)
         if level < DEFINED and self._evaluate(self._substituted(node))[1] < DEFINED:
             return None
-        if value and node in self._equations:
+        if node in self._equations:
             return ZERO
         return value and meet(value, self._evaluate(self._simplified(self._substituted(node)))[0]) if exactly else value
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from .calculus.algebra import restates
 from .calculus.arithmetics import ZERO, Range, is_within, meet
 from .calculus.expressions import MAX_NODES, OPERATIONS, Graph
+from .calculus.limits import MAX_ENTRIES
 from .reading import CertificateError, as_list, as_object, as_rational, as_whole, quoted, require
 
 # The operations with a whole parameter, and its range.
@@ -17,7 +18,6 @@ ORDERS = {
     "polygamma": (1, 100, "an order"),
     "besselj": (2, 100, "an order"),
 }
-MAX_SLOPES = 4_000_000  # functions times variables
 
 # In the theorem, a name must not be invisible, nor pass for a number, a constant or a power.
 _NAME = re.compile(r"[A-Za-z_\u03b1-\u03c9][A-Za-z0-9_]{0,200}")
@@ -121,12 +121,12 @@ class Nodes:
         return node
 
 
-def as_problem(data: Any) -> Problem:
+def as_problem(data: Any, deadline: float = inf) -> Problem:
     names = as_list(as_object(data, "the problem").get("names"), "the names")
     plain = all(type(name) is str and _NAME.fullmatch(name) and name not in _RESERVED for name in names)
     require(names and plain, "a name is not a plain name")
     require(len(set(names)) == len(names), "two variables have the same name")
-    graph = Graph()
+    graph = Graph(deadline)
     nodes = Nodes(graph, len(names), data.get("nodes"), serves_proof=False)
     integers = {as_whole(i, 0, len(names) - 1, "a variable") for i in as_list(data.get("integers", []), "the integers")}
     variables = []
@@ -138,7 +138,7 @@ def as_problem(data: Any) -> Problem:
         position, relation = as_list(entry, "a constraint", 2)
         require(relation in ("<=", "<", "="), f"unknown relation {quoted(relation)}")
         constraints.append(Constraint(nodes.at(position), relation))
-    require(len(names) * (len(constraints) + 1) <= MAX_SLOPES, "the problem has too many variables and constraints")
+    require(len(names) * (len(constraints) + 1) <= MAX_ENTRIES, "the problem has too many variables and constraints")
     return Problem(graph, variables, nodes.at(data.get("objective")), constraints)
 
 

@@ -76,9 +76,9 @@ def _check_optimum(stated: Problem, header: dict[str, Any], walk: Walk, workers:
     if sense == "maximum":  # sup f = -inf(-f)
         problem = stated._replace(objective=stated.graph.make("neg", stated.objective))
         lower, upper = map(make_mpf, intervals.neg(raw_range(claim)))
-    parts = [part for _, part in parts_of(problem)]  # before the witness adds to the graph
+    count = sum(1 for _ in parts_of(problem))  # which numbers their terms, before the witness adds to the graph
     claims.check_upper(problem, header, upper, walk.deadline)
-    run_all(claims.lower_bound(parts, header, lower, walk), workers)
+    run_all(claims.lower_bound(problem, count, header, lower, walk), workers)
     statement = theorem(stated, sense == "maximum", header["total"], *claim)
     return Checked(make_mpf(raw(claim[0])), make_mpf(raw(claim[1])), statement, header["pieces"], sense)
 
@@ -92,7 +92,7 @@ def _check_roots(stated: Problem, header: dict[str, Any], walk: Walk, workers: A
 
 def _check(lines: Iterator[Any], expected: Any, workers: Any, progress: Progress | None, deadline: float) -> Checked:
     header = _header_of(lines)
-    stated = as_problem(header.get("problem"))
+    stated = as_problem(header.get("problem"), deadline)
     is_about_roots = header.get("sense") == "roots" and header["version"] > 1
     require(expected is None or describes(expected, stated, is_about_roots), "it is about a different problem")
     walk = Walk(lines, as_whole(header.get("pieces"), 0, 10**12, "the number of pieces"), progress, deadline)

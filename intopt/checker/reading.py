@@ -85,10 +85,10 @@ def as_bound(value: Any, precision: int) -> Real:
     return float(value) if value in ("inf", "-inf") else as_number(value, precision)
 
 
-def as_range(value: Any, precision: int) -> Range:
-    """Its lower end may exceed its upper one."""
+def as_range(value: Any, precision: int, may_be_empty: bool = False) -> Range:
     low, high = (as_bound(end, precision) for end in as_list(value, "a range", 2))
     require(low < inf and high > -inf, "a range lies at infinity")
+    require(may_be_empty or low <= high, "a range has its ends in the wrong order")
     return low, high
 
 

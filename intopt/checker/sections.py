@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from functools import reduce
 from math import inf
 from typing import Any
@@ -17,7 +18,7 @@ from .steps.part import EXTRA_BITS, LEAST_BITS, Part, Squares
 
 def outer_box(problem: Problem, bits: int) -> list[Range]:
     """A box that holds every point within the bounds. An integer's side has whole ends, or is empty."""
-    evaluate = Evaluation(Evaluator(problem.graph, Precise(bits)), [])
+    evaluate = Evaluation(Evaluator(problem.graph, Precise(bits, problem.graph.deadline)), [])
 
     def around(name: str, bound: int | None, infinity: float) -> Range:
         value, level = ((infinity, infinity), DEFINED) if bound is None else evaluate(bound)
@@ -33,18 +34,20 @@ def outer_box(problem: Problem, bits: int) -> list[Range]:
 
 
 def first_box(problem: Problem, data: dict[str, Any], precision: int) -> Box:
-    box = [as_range(side, precision) for side in as_list(data.get("box"), "a first box", len(problem.variables))]
+    sides = as_list(data.get("box"), "a first box", len(problem.variables))
+    box = [as_range(side, precision, may_be_empty=True) for side in sides]
     bounds = outer_box(problem, max(precision + EXTRA_BITS, LEAST_BITS))
     require(all(map(is_within, bounds, box)), "a first box does not hold the bounds")
     for side, variable in zip(box, problem.variables, strict=True):
-        require(not variable.is_integer or wholes_in(side) in (side, None), "an integer's side has no whole ends")
+        is_whole = side[0] > side[1] or wholes_in(side) == side
+        require(not variable.is_integer or is_whole, "an integer's side has no whole ends")
     return box
 
 
 def _squares(problem: Problem, nodes: Nodes, data: dict[str, Any]) -> Squares:
     """A term is a constant weight w and a residual r, and perhaps a numerator and a denominator of r."""
     graph = problem.graph
-    evaluate = Evaluation(Evaluator(graph, Precise(LEAST_BITS)), [])
+    evaluate = Evaluation(Evaluator(graph, Precise(LEAST_BITS, graph.deadline)), [])
     total = nodes.at(data.get("total"))
     addends = [nodes.at(data.get("rest"))]
     quotients = []
@@ -71,7 +74,7 @@ def nodes_of(problem: Problem, data: dict[str, Any]) -> Nodes:
     return Nodes(problem.graph, len(problem.variables), data.get("nodes", []))
 
 
-def part_of(problem: Problem, goal: Real, data: dict[str, Any], precision: int, deadline: float) -> Part:
+def part_of(problem: Problem, goal: Real, data: dict[str, Any], precision: int) -> Part:
     nodes = nodes_of(problem, data)
     tight = as_list(data["tight"], "the tighter forms", len(problem.functions)) if "tight" in data else []
     for position, function in zip(tight, problem.functions, strict=False):
@@ -80,7 +83,6 @@ def part_of(problem: Problem, goal: Real, data: dict[str, Any], precision: int, 
         problem,
         goal,
         precision,
-        deadline,
         first_box(problem, data, precision),
         nodes=nodes,
         tight=tuple(map(nodes.as_written, tight)),
@@ -91,16 +93,18 @@ def part_of(problem: Problem, goal: Real, data: dict[str, Any], precision: int, 
 def with_lemmas(problem: Problem, lemmas: list[tuple[int, Real]]) -> Problem:
     """If u >= b wherever the constraints hold and u is defined, max(u, b) may take its place in the objective."""
     graph = problem.graph
+    clamps = defaultdict(list)
+    for node, bound in lemmas:
+        if (least := fraction(bound)) is not None:
+            clamps[node].append(("max", least))
+            if graph.nodes[node].op == "neg":
+                clamps[graph.nodes[node].args[0]].append(("min", -least))
 
     def clamped(node: int, args: list[int]) -> int:
         op, _, parameter = graph.nodes[node]
         image = graph.make(op, *args, parameter=parameter)
-        for bounded, bound in lemmas:
-            least = fraction(bound)
-            if least is not None and node == bounded:
-                image = graph.make("max", image, graph.constant(least))
-            if least is not None and graph.nodes[bounded][:2] == ("neg", (node,)):
-                image = graph.make("min", image, graph.constant(-least))
+        for clamp, limit in clamps.get(node, ()):
+            image = graph.make(clamp, image, graph.constant(limit))
         return image
 
     return problem._replace(objective=graph.rebuilt(problem.objective, clamped))

@@ -1,5 +1,6 @@
 """Numbers and expressions. Each module uses only those above it.
 
+limits       time and memory
 libmp        all that is taken from mpmath
 intervals    the algebraic operations in mpmath
 elementary   the transcendental ones, and how far mpmath is trusted

@@ -12,9 +12,11 @@ from fractions import Fraction
 from functools import reduce
 
 from .expressions import MAX_FOLDED_BITS, Graph
+from .limits import check_room, check_time
 
 MAX_TERMS = 2_000_000  # that one expansion may make
-MAX_POWER = 1000
+MAX_POWER = 1000  # of a sum that is multiplied out
+MAX_EXPONENT = 2**64
 
 Monomial = tuple[tuple[int, int], ...]  # nodes in falling order, with their exponents
 Polynomial = dict[Monomial, Fraction]
@@ -63,6 +65,7 @@ def expanded(graph: Graph, root: int) -> Polynomial:
     count = 0
     while order and (node := -heapq.heappop(order)) >= 0:
         for monomial, coefficient in waiting.pop(node).items():
+            check_time(graph.deadline)
             n = dict(monomial)[node]
             terms = _power_of(graph, node, n) if coefficient else []
             for factor, factors in [(_ONE, [(node, n)])] if terms is None else terms:
@@ -70,14 +73,14 @@ def expanded(graph: Graph, root: int) -> Polynomial:
                 count += len(monomial) + (
                     coefficient.numerator.bit_length() + coefficient.denominator.bit_length() >> 8
                 )
-            if count > MAX_TERMS:
+            if count > MAX_TERMS or abs(n) > MAX_EXPONENT:
                 raise OverflowError("an identity is too large to expand")
     return {monomial: coefficient for monomial, coefficient in waiting.get(-1, {}).items() if coefficient}
 
 
-def _reached(root: int, successors: Callable[[int], Sequence[int]]) -> set[int]:
-    found = {root}
-    waiting = [root]
+def _reached(roots: Iterable[int], successors: Callable[[int], Sequence[int]]) -> set[int]:
+    found = set(roots)
+    waiting = list(found)
     while waiting:
         new = set(successors(waiting.pop())) - found
         found |= new
@@ -87,7 +90,7 @@ def _reached(root: int, successors: Callable[[int], Sequence[int]]) -> set[int]:
 
 def needed_by(graph: Graph, root: int) -> set[int]:
     """The nodes that are defined wherever the root is: all under it but the branches of a `where`."""
-    return _reached(root, lambda node: graph.nodes[node].args[: 1 if graph.nodes[node].op == "where" else 2])
+    return _reached([root], lambda node: graph.nodes[node].args[: 1 if graph.nodes[node].op == "where" else 2])
 
 
 def _divisors(graph: Graph, nodes: Iterable[int]) -> set[int]:
@@ -99,9 +102,7 @@ def _divisors(graph: Graph, nodes: Iterable[int]) -> set[int]:
 
     operations = (graph.nodes[node] for node in nodes)
     whole = [args[-1] for op, args, parameter in operations if op == "div" or (op == "powi" and parameter < 0)]
-    return {
-        node for root in whole for node in _reached(root, factors) if not factors(node) and not graph.rational(node)
-    }
+    return {node for node in _reached(whole, factors) if not factors(node) and not graph.rational(node)}
 
 
 def restates(graph: Graph, other: int, original: int) -> bool:
@@ -118,13 +119,17 @@ class Simplifier:
 
     def __init__(self, graph: Graph, equations: Sequence[int]) -> None:
         self._graph = graph
+        size = 0
         self._pivots: dict[Monomial, Polynomial] = {}  # of Gaussian elimination: each is 0, with 1 at its monomial
-        for polynomial in [expanded(graph, self._inside(equation, False)) for equation in equations]:
-            rest = self._reduced(polynomial)
+        for equation in equations:
+            rest = self._reduced(expanded(graph, self._inside(equation, False)))
+            size += len(rest)
+            check_room(size, 1, "a point's equations")
             if pivot := max(rest, default=()):
                 self._pivots[pivot] = {monomial: coefficient / rest[pivot] for monomial, coefficient in rest.items()}
 
     def _reduced(self, polynomial: Polynomial) -> Polynomial:
+        check_time(self._graph.deadline)
         rest = dict(polynomial)
         for pivot, row in self._pivots.items():
             factor = rest.get(pivot, 0)

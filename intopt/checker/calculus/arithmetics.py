@@ -6,8 +6,7 @@ Above this module a number is a float or an `mpf`. The two compare exactly, and 
 from __future__ import annotations
 
 import math
-import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import lru_cache, partial, reduce
 from math import inf
@@ -16,6 +15,7 @@ from typing import Any
 from . import expressions, floats, intervals, libmp
 from .expressions import CONTINUOUS
 from .intervals import DOWN, UP, Number
+from .limits import check_time
 
 Real = Any  # a float or an mpf
 Range = tuple[Real, Real]
@@ -23,15 +23,6 @@ Value = tuple[Range | None, int]  # as in `expressions`
 ZERO: Range = (0.0, 0.0)
 ONE: Range = (1.0, 1.0)
 REALS: Range = (-inf, inf)
-
-
-class OutOfTime(TimeoutError):
-    """The time limit came before a verdict."""
-
-
-def check_time(deadline: float) -> None:
-    if time.time() > deadline:
-        raise OutOfTime("the time limit was reached before every step was checked")
 
 
 def raw(x: Real) -> Number:
@@ -131,14 +122,16 @@ class Precise:
     def dot(self, xs: Sequence[Range], ys: Sequence[Range]) -> Range:
         return reduce(self.add, map(self.mul, xs, ys), ZERO)
 
-    def products(self, weights: Sequence[Sequence[float]], columns: Sequence[Sequence[Range]]) -> list[list[Range]]:
-        """For each row of weights and each column, the sum of their products."""
-        rows = [[(k, (y, y)) for k, y in enumerate(row) if y] for row in weights]
+    def products(self, weights: Sequence[Sequence[float]], columns: Sequence[Sequence[Range]]) -> Iterator[list[Range]]:
+        """For each row of weights in turn, and each column, the sum of their products."""
 
         def product(row: list[tuple[int, Range]], column: Sequence[Range]) -> Range:
             return reduce(self.add, (self.mul(y, column[k]) for k, y in row if column[k] != ZERO), ZERO)
 
-        return [[product(row, column) for column in columns] for row in rows]
+        for row in weights:
+            check_time(self.deadline)
+            sparse = [(k, (y, y)) for k, y in enumerate(row) if y]
+            yield [product(sparse, column) for column in columns]
 
 
 @lru_cache(maxsize=4096)
@@ -154,7 +147,6 @@ class Fast(Precise):
     sub = staticmethod(floats.sub)
     mul = staticmethod(floats.mul)
     neg = staticmethod(floats.neg)
-    products = staticmethod(floats.products)
 
     def around(self, x: Range) -> Range:
         if type(x[0]) is float and type(x[1]) is float:
@@ -167,4 +159,10 @@ class Fast(Precise):
         return floats.OPERATIONS.get(op, _declined)
 
     def apply(self, op: str, arguments: Sequence[Value], parameter: Any = None) -> Value:
+        check_time(self.deadline)
         return _through_mpmath(op, tuple(arguments), parameter)
+
+    def products(self, weights: Sequence[Sequence[float]], columns: Sequence[Sequence[Range]]) -> Iterator[list[Range]]:
+        for sums in floats.products(weights, columns):
+            check_time(self.deadline)
+            yield sums

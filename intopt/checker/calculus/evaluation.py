@@ -10,8 +10,10 @@ from typing import Any, NamedTuple
 from . import intervals
 from .arithmetics import REALS, ZERO, Precise, Range, Value, meet, real
 from .expressions import CONTINUOUS, DEFINED, UNKNOWN, Graph
+from .limits import MAX_ENTRIES, check_room, check_time
 
 Box = Sequence[Range]
+ENTRY_BITS = 1024  # a longer number counts as several entries
 
 
 class Tape(NamedTuple):
@@ -32,6 +34,8 @@ class Evaluator:
         self._precise = Precise(arithmetic.bits, arithmetic.deadline)
         self._constants: dict[int, Value] = {}
         self._tapes: dict[tuple[int, ...], Tape] = {}
+        self._taped = 0  # the nodes on all of them
+        self.plans: dict[int, Any] = {}  # what else is prepared for a root, and is forgotten with the tapes
 
     def _constant(self, node: int) -> Value:
         if node not in self._constants:
@@ -47,8 +51,15 @@ class Evaluator:
 
     def tape(self, roots: tuple[int, ...]) -> Tape:
         if roots not in self._tapes:
+            check_room(len(self.graph.nodes), self.arithmetic.bits // ENTRY_BITS, "the nodes, at this precision,")
+            nodes = self.graph.below(roots)
+            self._taped += len(nodes)
+            if self._taped > MAX_ENTRIES:
+                self._taped = len(nodes)
+                self._tapes.clear()
+                self.plans.clear()
             tape = Tape({}, {}, [], [])
-            for node in self.graph.below(roots):
+            for node in nodes:
                 op, args, parameter = self.graph.nodes[node]
                 if op == "var":
                     tape.variables.append((node, parameter))
@@ -79,6 +90,7 @@ class Evaluation:
         return self.ranges[root], self.flaws.get(root, CONTINUOUS)
 
     def run(self, roots: tuple[int, ...]) -> Tape:
+        check_time(self.arithmetic.deadline)
         tape = self.evaluator.tape(roots)
         ranges, flaws = self.ranges, self.flaws
         ranges.update(tape.constants)

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from . import elementary, intervals, special
 from .intervals import Interval, holds_zero, is_negative, is_positive, less
 from .libmp import fnone, fone
+from .limits import check_time
 
 MAX_NODES = 1_000_000
 MAX_FOLDED_BITS = 12_000
@@ -173,7 +174,8 @@ def _parsed(formula: str) -> ast.expr:
 class Graph:
     """Expressions, each known by a number that is greater than those of its arguments. Equal ones share a number."""
 
-    def __init__(self) -> None:
+    def __init__(self, deadline: float = math.inf) -> None:
+        self.deadline = deadline  # for all work on it
         self.nodes: list[Node] = []
         self.varies: list[bool] = []  # whether a variable occurs in it
         self._numbers: dict[tuple[Any, ...], int] = {}
@@ -240,6 +242,7 @@ class Graph:
 
     def below(self, roots: Iterable[int], known: Container[int] = ()) -> list[int]:
         """The roots and all that they are made of, arguments first, without entering what is `known`."""
+        check_time(self.deadline)
         found = set()
         waiting = list(roots)
         while waiting:

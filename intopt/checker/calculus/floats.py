@@ -7,7 +7,7 @@ An operation returns None for arguments that it leaves to mpmath, which include 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from math import inf, nextafter
 from operator import mul as times
 from typing import Any
@@ -116,8 +116,8 @@ OPERATIONS: dict[str, Callable[[Floats, Floats], Floats | None]] = {
 }
 
 
-def products(weights: Sequence[Sequence[float]], columns: Sequence[Sequence[Floats]]) -> list[list[Floats]]:
-    """For each row of weights and each column, the sum of their products.
+def products(weights: Sequence[Sequence[float]], columns: Sequence[Sequence[Floats]]) -> Iterator[list[Floats]]:
+    """For each row of weights in turn, and each column, the sum of their products.
 
     An entry is a middle and a radius, which is padded for the rounding of its product and of the sum. With all sizes
     moderate, nothing overflows and the padding does not underflow.
@@ -130,14 +130,13 @@ def products(weights: Sequence[Sequence[float]], columns: Sequence[Sequence[Floa
             for (low, high), middle in zip(column, middles, strict=True)
         ]
         balls.append((middles, radii, max(radii, default=0.0) < _LARGE))
-    sums = []
     for row in weights:
         sizes = list(map(abs, row))
         is_moderate = max(sizes, default=0.0) < _LARGE and min(filter(None, sizes), default=1.0) > 1 / _LARGE
-        sums.append([(-inf, inf)] * len(balls))
+        sums = [(-inf, inf)] * len(balls)
         for k, (middles, radii, is_bounded) in enumerate(balls):
             if is_moderate and is_bounded:
                 centre = math.fsum(map(times, row, middles))
                 radius = math.fsum(map(times, sizes, radii)) * (1 + 2 * _ROUNDING)
-                sums[-1][k] = add((centre, centre), (-radius, radius))
-    return sums
+                sums[k] = add((centre, centre), (-radius, radius))
+        yield sums

@@ -19,6 +19,7 @@ from . import expressions, intervals
 from .expressions import DEFINED, OPERATIONS, UNKNOWN, Graph
 from .intervals import NONNEGATIVE, ONE, Interval, Number, is_negative, is_positive
 from .libmp import finf, fone
+from .limits import check_time
 
 MAX_ORDER = 32
 MAX_BITS = 4096  # of the intervals' ends, and of the rationals
@@ -306,6 +307,7 @@ def _reaches_on(
     chart = x.chart
     values: dict[int, tuple[_Series | None, int]] = {}
     for node in graph.below([root]):
+        check_time(graph.deadline)
         op, args, parameter = graph.nodes[node]
         if op == "var":
             values[node] = x if parameter == i else x.term(chart.coefficient(box[parameter])), DEFINED

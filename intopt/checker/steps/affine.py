@@ -14,8 +14,8 @@ from ..calculus.arithmetics import ONE, REALS, ZERO, Range, meet, middle
 from ..calculus.expressions import CONTINUOUS, DEFINED, Graph
 from .part import Site
 
-# Besides abs, the operations that are not analytic inside their domain.
-_PIECEWISE = ("min", "max", "sign", "floor", "ceil", "where", "atan2")
+# Besides abs and where, the operations that are not analytic inside their domain.
+_PIECEWISE = ("min", "max", "sign", "floor", "ceil", "atan2")
 _MINUS_ONE = (-1.0, -1.0)
 Linearized = tuple[list[tuple[int, Range]], Range]  # the arguments with their slopes, and e
 
@@ -87,13 +87,17 @@ def _chord(site: Site, z: int, x: int, second_derivative: int) -> Linearized:
 
 def _absolute(site: Site, z: int, x: int, partial: int) -> Linearized:
     low, high = site.ranges[x]
-    return ([(x, ONE if low > 0 else _MINUS_ONE)], ZERO) if low > 0 or high < 0 else _mean_value(site, z, partial)
+    if low > 0 or high < 0:
+        return [(x, ONE if low > 0 else _MINUS_ONE)], ZERO
+    return _mean_value(site, z, partial)
 
 
 def _branch(site: Site, z: int, condition: int, positive: int, otherwise: int) -> Linearized:
     low, high = site.ranges[condition]
-    taken = positive if low > 0 else otherwise if high <= 0 else condition
-    return ([(taken, ONE)], ZERO) if (low > 0 or high <= 0) and site.graph.varies[taken] else ([], site.ranges[z])
+    taken = positive if low > 0 else otherwise
+    if low <= 0 < high or not site.graph.varies[taken]:
+        return [], site.ranges[z]
+    return [(taken, ONE)], ZERO
 
 
 def _mean_value(site: Site, z: int, *partials: int) -> Linearized:
@@ -146,11 +150,11 @@ class Relaxation:
     def _plan(self, root: int) -> tuple[tuple[int, ...], list[tuple[int, Any, list[int]]]]:
         """The nodes to evaluate, and the rules from the root down."""
         site = self._site
-        if root not in site.part.relaxations:
+        if root not in site.evaluator.plans:
             operations = [node for node, *_ in reversed(site.evaluator.tape((root,)).operations)]
             rules = [(z, rule, nodes) for z in operations for rule, *nodes in [_rule_for(site.graph, z)]]
-            site.part.relaxations[root] = (root, *(node for *_, nodes in rules for node in nodes)), rules
-        return site.part.relaxations[root]
+            site.evaluator.plans[root] = (root, *(node for *_, nodes in rules for node in nodes)), rules
+        return site.evaluator.plans[root]
 
     def of(self, root: int) -> Affine:
         site, a = self._site, self._site.arithmetic

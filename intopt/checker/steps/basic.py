@@ -13,7 +13,6 @@ from ..reading import as_list, as_number, as_rational, as_whole, require
 from .part import Part, Site
 
 LOWER, UPPER = 0, 1
-MAX_ORDER = 32
 
 
 def _with_side(box: Box, i: int, side: Range) -> Box:
@@ -134,8 +133,6 @@ def by_mean_value(site: Site, coordinates: Any, entries: Any) -> bool:
     at_centre, offsets = expansion
     weights = [weight for weight, _ in addends]
     values: list[Any] = [at_centre(function)[0] for _, function in addends]
-    if None in values:
-        return False
     columns = zip(*(site.slopes(function) for _, function in addends), strict=True)
     slopes = [a.dot(weights, column) if len(weights) > 1 else column[0] for column in columns]
     return bool(a.add(a.dot(weights, values), a.dot(slopes, offsets))[0] >= site.part.goal)
@@ -146,22 +143,26 @@ def by_series(site: Site, variable: Any, anchor: Any, order: Any) -> bool:
     part = site.part
     i = part.variable(variable)
     about = float(anchor) if anchor in ("inf", "-inf") else as_rational(anchor)
-    terms = as_whole(order, 1, MAX_ORDER, "an order")
+    terms = as_whole(order, 1, series.MAX_ORDER, "an order")
     box = [raw_range(side) for side in site.box]
     goal, bits = raw(part.goal), site.arithmetic.bits
     return part.goal < inf and series.reaches(site.graph, part.problem.objective, box, i, about, terms, goal, bits)
 
 
+def one_period(part: Part, box: Box, claim: Any) -> list[Box]:
+    return part.claimed(box, as_list(claim, "a period's claim"))
+
+
 def by_period(site: Site, claim: Any) -> bool:
     """Points that move by whole periods of all the functions stay in D and keep their values."""
     part = site.part
-    for i, (side, kept) in enumerate(zip(site.box, site.handed_on[0] if site.handed_on else (), strict=False)):
-        low, high = map(fraction, kept)
-        period = side != kept and series.period(site.graph, part.problem.functions, i)
-        is_whole_period = period and low is not None and high is not None and high - low >= period
-        if side != kept and (not is_whole_period or part.problem.variables[i].is_integer):
+    (kept,) = site.handed_on
+    for i in (i for i, side in enumerate(site.box) if side != kept[i]):
+        low, high = map(fraction, kept[i])
+        period = series.period(site.graph, part.problem.functions, i)
+        if period is None or low is None or high is None or high - low < period or part.problem.variables[i].is_integer:
             return False
-    return bool(site.handed_on)
+    return True
 
 
 def in_cluster(site: Site, position: Any) -> bool:

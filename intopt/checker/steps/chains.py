@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 from ..calculus import floats
 from ..calculus.algebra import restates
-from ..calculus.arithmetics import ZERO, Range, check_time, middle
+from ..calculus.arithmetics import ZERO, Range, middle
 from ..calculus.evaluation import Box
 from ..reading import as_list, as_matrix, as_whole, require
 from .affine import Relaxation
@@ -155,10 +155,12 @@ def by_round(site: Site, marks: Any, tilts: Any) -> bool:
                 slopes[-1][piece] = slope, slope
                 leftovers[piece] = floats.sub(leftovers[piece], (slope, slope))
     beneath = {piece: (_tilt(leftovers[piece], side)[0], inf) for piece, side in cells.pieces.items()}
+    numbers = defaultdict(list)  # of each variable's pieces
+    for i, p in cells.pieces:
+        numbers[i].append(p)
     for factor, text, own in reversed(list(zip(cells.factors, marks, slopes, strict=True))):
         upward: dict[int, Least] = {}
         for cell, mark in zip(factor.cells, text, strict=True):
-            check_time(site.part.deadline)
             pieces = list(zip(factor.scope, cell, strict=True))
             for piece in pieces:
                 box[piece[0]] = cells.pieces[piece]
@@ -171,8 +173,7 @@ def by_round(site: Site, marks: Any, tilts: Any) -> bool:
             upward[cell[0]] = min(old[0], least[0]), min(old[1], least[1])
         for i in factor.scope:
             box[i] = cells.box[i]
-        for i, p in cells.pieces:
-            if i == factor.scope[0]:
-                beneath[i, p] = _joined(beneath[i, p], upward.get(p, (inf, inf)))
-    root = cells.factors[0].scope[0]
-    return all(beneath[i, p][1] >= site.part.goal for i, p in cells.pieces if i == root)
+        top = factor.scope[0]
+        for p in numbers[top]:
+            beneath[top, p] = _joined(beneath[top, p], upward.get(p, (inf, inf)))
+    return all(beneath[top, p][1] >= site.part.goal for p in numbers[top])

@@ -7,6 +7,7 @@ from math import inf
 from typing import Any
 
 from ..calculus.arithmetics import ONE, ZERO, Range, is_within, meet
+from ..calculus.limits import check_room
 from ..reading import as_list, as_matrix, as_whole, require
 from .affine import Affine, Relaxation
 from .contraction import propagate
@@ -24,17 +25,14 @@ def _narrow(site: Site, box: list[Any], slopes: dict[int, Range], allowed: Range
         return False
     room = a.sub(allowed, total)
     for i, (low, high) in terms.items():
-        if (
-            is_within(ZERO, slopes[i])
-            or not -inf < low <= high < inf
-            or (room[0] <= low - high < high - low <= room[1])
-        ):
+        if is_within(ZERO, slopes[i]) or not -inf < low <= high < inf:
+            continue
+        if room[0] <= low - high < high - low <= room[1]:  # nothing to gain
             continue
         # The other terms are at least the total's lower end less this one's, and likewise at most.
         least = a.add((room[0], inf), (high, high))[0]
         greatest = a.add((-inf, room[1]), (low, low))[1]
-        left = a.enclose("div", (least, greatest), slopes[i]) if least <= greatest else None
-        box[i] = site.part.narrowed(i, box[i], left)
+        box[i] = site.part.narrowed(i, box[i], a.enclose("div", (least, greatest), slopes[i]))
         if box[i] is None:
             return False
     return True
@@ -57,6 +55,7 @@ def by_multipliers(site: Site, positions: Any, multipliers: Any, claim: Any) -> 
     a, part = site.arithmetic, site.part
     functions = [part.function(j) for j in as_list(positions, "the functions")]
     weights = as_matrix(multipliers, "the multipliers", len(functions))
+    check_room(len(functions), len(site.box), "a linear step's slopes")
     relaxation = Relaxation(site)
     rows = [relaxation.of(part.problem.functions[j]) for j in functions]
     ranges = [(k, a.around(part.allowed[j])) for k, j in enumerate(functions) if part.allowed[j] != ZERO]
@@ -81,6 +80,7 @@ def by_squares(site: Site, choices: Any, multipliers: Any, claim: Any) -> bool:
     a, squares = site.arithmetic, site.part.squares
     require(squares, "no sum of squares is stated")
     assert squares
+    check_room(len(squares.quotients), len(site.box), "the residuals' slopes")
     relaxation = Relaxation(site)
     rows = []
     for ways, choice in zip(squares.quotients, as_list(choices, "the rows", len(squares.quotients)), strict=True):
@@ -97,5 +97,5 @@ def by_squares(site: Site, choices: Any, multipliers: Any, claim: Any) -> bool:
     limit = rest and a.enclose("sqrt", a.sub(total, rest))
     if limit is None:
         return True
-    lengths = (a.enclose("sqrt", a.products([u], [[(y, y) for y in u]])[0][0]) for u in weights)
+    lengths = (a.enclose("sqrt", next(a.products([u], [[(y, y) for y in u]]))[0]) for u in weights)
     return _impose(site, rows, weights, [a.mul(a.mul(length, limit), (-1.0, 1.0)) for length in lengths])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from math import inf
 from typing import Any, NamedTuple
 
@@ -42,7 +42,6 @@ class Part:
     problem: Problem
     goal: Real
     precision: int
-    deadline: float
     # A box that is too large has no higher infimum, so the steps may speak of this one alone.
     first_box: Box
     total: bool = False
@@ -50,11 +49,10 @@ class Part:
     tight: tuple[int, ...] = ()  # for each function, one with the same values on D and a tighter extension
     squares: Squares | None = None
     clusters: Sequence[Box] = ()
-    relaxations: dict[int, Any] = field(default_factory=dict)  # what `affine` has prepared for each function
 
     def __post_init__(self) -> None:
         self.tight = self.tight or tuple(self.problem.functions)
-        self.evaluators = evaluators_of(self.problem, self.precision, self.deadline)
+        self.evaluators = evaluators_of(self.problem, self.precision, self.problem.graph.deadline)
         self.allowed: list[Range] = [(-inf, self.goal), *(each.allowed for each in self.problem.constraints)]
         self.is_empty = any(high < low for low, high in self.first_box)
 

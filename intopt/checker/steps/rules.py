@@ -46,7 +46,7 @@ RULES = FIRST_RULES | {
     "squares": Rule(3, linear.by_squares, _claimed),
     "taylor": Rule(4, by_taylor),
     "series": Rule(3, basic.by_series, arithmetics=(PRECISE,)),
-    "period": Rule(1, basic.by_period, _claimed, (PRECISE,)),
+    "period": Rule(1, basic.by_period, basic.one_period, (PRECISE,)),
     "chain": Rule(1, chains.is_sum, chains.start, (FAST,)),
     "round": Rule(2, chains.by_round, chains.kept, (FAST,)),
     "hull": Rule(0, None, chains.hull),
@@ -76,4 +76,5 @@ def holds(part: Part, piece: Piece) -> bool:
     kind, *fields = piece.step
     rule = RULES[kind]
     sites = (Site(part, part.evaluators[k], piece.box, piece.handed_on) for k in rule.arithmetics)
-    return rule.holds is None or part.is_empty or any(rule.holds(site, *fields) for site in sites)
+    assert rule.holds
+    return part.is_empty or any(rule.holds(site, *fields) for site in sites)

@@ -13,6 +13,7 @@ from typing import Any
 
 from ..calculus.arithmetics import ZERO, Precise, Range, middle
 from ..calculus.expressions import CONTINUOUS
+from ..calculus.limits import check_room
 from ..reading import as_list, as_matrix
 from .basic import centred, lagrangian
 from .part import Site
@@ -30,11 +31,8 @@ def _parabola(a: Precise, slope: Range, curvature: Any, offsets: Range) -> Range
         return a.mul(a.add(slope, a.mul(half, (d, d))), (d, d))
 
     if curvature <= 0:
-        return (
-            min(map(at, offsets))
-            if -inf < offsets[0] and offsets[1] < inf
-            else a.dot([slope, half], [offsets, (0.0, inf)])
-        )
+        is_bounded = -inf < offsets[0] and offsets[1] < inf
+        return min(map(at, offsets)) if is_bounded else a.dot([slope, half], [offsets, (0.0, inf)])
     vertex = a.neg(a.enclose("div", a.enclose("powi", a.mul(_HALF, slope), parameter=2), half))
     touch = middle((min(max(-middle(slope) / max(float(curvature), 1e-300), offsets[0]), offsets[1]),) * 2)
     rise = a.mul(half, (touch, touch))
@@ -44,6 +42,7 @@ def _parabola(a: Precise, slope: Range, curvature: Any, offsets: Range) -> Range
 
 def by_taylor(site: Site, coordinates: Any, entries: Any, triangle: Any, vector: Any) -> bool:
     a, graph, n = site.arithmetic, site.graph, len(site.box)
+    check_room(n, n, "a Hessian")
     expansion = centred(site, coordinates)
     addends = lagrangian(site, entries)
     (shift,) = as_matrix([vector], "the shift", len(as_list(vector, "the shift")))
@@ -58,8 +57,11 @@ def by_taylor(site: Site, coordinates: Any, entries: Any, triangle: Any, vector:
     rest = [[a.neg(x) for x in row] for row in a.products(factor, columns)]
     for weight, function in addends:
         derivatives = {i: node for i, node in graph.gradient(function).items() if i in free}
-        if any(site(node)[1] < CONTINUOUS or not at_centre(node)[0] for node in (function, *derivatives.values())):
+        nodes = (function, *derivatives.values())
+        site.run(nodes)
+        if any(site(node)[1] < CONTINUOUS for node in nodes):
             return False
+        at_centre.run(nodes)
         bound = a.add(bound, a.mul(weight, at_centre.ranges[function]))
         for i, derivative in derivatives.items():
             slopes[i] = a.add(slopes[i], a.mul(weight, at_centre.ranges[derivative]))

@@ -7,7 +7,8 @@ from typing import Any
 import click
 
 import intopt
-from intopt.checker.calculus.arithmetics import OutOfTime, raw_range
+from intopt.checker.calculus.arithmetics import raw_range
+from intopt.checker.calculus.limits import OutOfTime
 from intopt.cli import options
 from intopt.cli.cluster import connected
 from intopt.cli.output import STATUSES, report, reserved
