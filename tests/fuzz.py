@@ -7,6 +7,7 @@ Certificates and checkpoints are fuzzed both as they are and inside a valid cont
 
 import contextlib
 import gzip
+import json
 import sys
 import tempfile
 import warnings
@@ -22,6 +23,8 @@ with atheris.instrument_imports(include=["problems", "intopt"]):
     from intopt.running.checkpoint import Checkpointer
     from intopt.running.settings import Settings, make_tolerance
 
+from tests.intopt.checker.by_hand.test_fields import SAMPLES
+from tests.intopt.checker.helpers import SAMPLE
 from tests.problems.formats.nl import files
 
 HERE = Path(__file__).parent / "intopt"
@@ -51,8 +54,8 @@ def nl(data, path):
 
 def certificate(data, path):
     path.write_bytes(gzip.compress(data, 1) if data.startswith(b"{") else data)
-    with contextlib.suppress(intopt.CertificateError):
-        intopt.check_certificate(path)
+    with contextlib.suppress(intopt.CertificateError, TimeoutError):
+        intopt.checker.check(path, max_time=2)
 
 
 def checkpoint(data, path):
@@ -80,7 +83,8 @@ def seeds(reader, path):
         return [form for text in models for form in (text.encode(), files.binary(text, "<"), files.binary(text, ">"))]
     if reader is certificate:
         intopt.minimize("x^2 - x*y", BOX, constraints="x + y <= 1", method="basic", atol=0.3, certificate=path)
-        return [path.read_bytes(), gzip.decompress(path.read_bytes())]
+        by_hand = ["\n".join(map(json.dumps, lines)).encode() for lines in SAMPLES.values()]
+        return [path.read_bytes(), gzip.decompress(path.read_bytes()), gzip.decompress(SAMPLE.read_bytes()), *by_hand]
     with zipfile.ZipFile(HERE / "running" / "version-1.checkpoint") as archive:
         return [
             (HERE / "running" / "version-1.checkpoint").read_bytes(),

@@ -38,12 +38,10 @@ def _defects(evaluate: Evaluation, equations: list[int], unknowns: list[int], in
 
 def has_at_most_one(problem: Problem, evaluator: Evaluator, box: Box, inverse: Any) -> bool:
     unknowns = [i for i, (low, high) in enumerate(box) if low != high]
-    widths = [float(box[i][1]) - float(box[i][0]) for i in unknowns]
+    a = evaluator.arithmetic
+    spans = [a.sub(a.around(box[i]), a.around(box[i])) for i in unknowns]  # from minus each width to that width
     defects = _defects(Evaluation(evaluator, box), problem.equalities, unknowns, inverse)
-    if not all(0 < width < inf for width in widths):
-        return False
-    images = (evaluator.arithmetic.dot(row, [(-width, width) for width in widths]) for row in defects)
-    return all(image[1] < width for image, width in zip(images, widths, strict=True))
+    return all(a.dot(row, spans)[1] < span[1] for row, span in zip(defects, spans, strict=True))
 
 
 class Point:
@@ -107,8 +105,8 @@ class Point:
     def _completed(self, box: list[Range]) -> list[Range] | None:
         evaluate = Evaluation(self._evaluator, list(box))
         for i, node in self._definitions.items():
-            side, level = evaluate(node)
-            if side is None or level < DEFINED:
+            side = evaluate.if_defined(node)
+            if side is None:
                 return None
             box[i] = side
         return box

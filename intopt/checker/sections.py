@@ -10,7 +10,6 @@ from typing import Any
 from .calculus.algebra import needed_by, restates
 from .calculus.arithmetics import Precise, Range, Real, fraction, is_within, wholes_in
 from .calculus.evaluation import Box, Evaluation, Evaluator
-from .calculus.expressions import DEFINED
 from .problem import Nodes, Problem
 from .reading import CertificateError, as_list, as_object, as_range, require
 from .steps.part import EXTRA_BITS, LEAST_BITS, Part, Squares
@@ -21,8 +20,8 @@ def outer_box(problem: Problem, bits: int) -> list[Range]:
     evaluate = Evaluation(Evaluator(problem.graph, Precise(bits, problem.graph.deadline)), [])
 
     def around(name: str, bound: int | None, infinity: float) -> Range:
-        value, level = ((infinity, infinity), DEFINED) if bound is None else evaluate(bound)
-        if value is None or level < DEFINED:
+        value = (infinity, infinity) if bound is None else evaluate.if_defined(bound)
+        if value is None:
             raise CertificateError(f"its problem is not valid: a bound of {name} cannot be proved to be a real number")
         return value
 

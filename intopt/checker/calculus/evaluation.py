@@ -89,6 +89,13 @@ class Evaluation:
             self.run((root,))
         return self.ranges[root], self.flaws.get(root, CONTINUOUS)
 
+    def if_defined(self, root: int) -> Range | None:
+        """Its values, if it is proved to have one everywhere on the box."""
+        value, level = self(root)
+        if level < DEFINED:
+            return None
+        return value
+
     def run(self, roots: tuple[int, ...]) -> Tape:
         check_time(self.arithmetic.deadline)
         tape = self.evaluator.tape(roots)

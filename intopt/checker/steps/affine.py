@@ -69,15 +69,14 @@ def _chord(site: Site, z: int, x: int, second_derivative: int) -> Linearized:
     a, ranges = site.arithmetic, site.ranges
     op, args, parameter = site.graph.nodes[z]
     p, q = ranges[x]
-    if z in site.flaws or not -inf < p < q < inf or ranges[second_derivative] is None:
+    if z in site.flaws or p == -inf or q == inf or ranges[second_derivative] is None:
         return [], ranges[z]
     first, last = (p, p), (q, q)
     at_p = a.enclose(op, *[first if arg == x else ranges[arg] for arg in args], parameter=parameter)
     at_q = a.enclose(op, *[last if arg == x else ranges[arg] for arg in args], parameter=parameter)
     width = a.sub(last, first)
-    slope = ((middle(at_q) - middle(at_p)) / (float(width[1]) or 1.0),) * 2
-    if not -inf < slope[0] < inf:
-        return [], ranges[z]
+    rise = (middle(at_q) - middle(at_p)) / (float(width[1]) or 1.0)
+    slope = (rise, rise) if -inf < rise < inf else ZERO  # any will do
     left = a.sub(at_p, a.mul(slope, first))
     right = a.sub(at_q, a.mul(slope, last))
     sag = a.mul(ranges[second_derivative], a.mul((-0.125, 0.0), a.mul(width, width)))

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 
 from ..calculus.arithmetics import Fast, Precise, Range, Real, is_within, meet, wholes_in
 from ..calculus.evaluation import Box, Evaluation, Evaluator
-from ..calculus.expressions import DEFINED
 from ..problem import Constraint, Nodes, Problem
 from ..reading import as_list, as_range, as_whole, require
 
@@ -97,8 +96,8 @@ class Site(Evaluation):
         return Site(self.part, self.evaluator, box)
 
     def holds_throughout(self, constraint: Constraint) -> bool:
-        value, level = self(constraint.node)
-        return value is not None and level >= DEFINED and constraint.holds_on(value)
+        value = self.if_defined(constraint.node)
+        return value is not None and constraint.holds_on(value)
 
     def hands_on(self, left: Box | None) -> bool:
         """Whether what is proved to be left of the box, if anything, is handed on."""

@@ -8,6 +8,7 @@ each variable.
 
 from __future__ import annotations
 
+import sys
 from math import inf
 from typing import Any
 
@@ -19,20 +20,19 @@ from .basic import centred, lagrangian
 from .part import Site
 
 _HALF = (0.5, 0.5)
+_FAR = sys.float_info.max
+
+
+def _range_at(end: Any) -> Range:
+    """A range with this end: the number alone, or all that lie further out than floats."""
+    return min(end, _FAR), max(end, -_FAR)
 
 
 def _parabola(a: Precise, slope: Range, curvature: Any, offsets: Range) -> Range:
     """A range whose lower end is at most slope * d + curvature * d^2 / 2, for each d of the offsets."""
-    if curvature == -inf:
-        return -inf, inf
-    half = a.mul(_HALF, (curvature, curvature))
-
-    def at(d: Any) -> Range:
-        return a.mul(a.add(slope, a.mul(half, (d, d))), (d, d))
-
+    half = a.mul(_HALF, _range_at(curvature))
     if curvature <= 0:
-        is_bounded = -inf < offsets[0] and offsets[1] < inf
-        return min(map(at, offsets)) if is_bounded else a.dot([slope, half], [offsets, (0.0, inf)])
+        return min(a.mul(a.add(slope, a.mul(half, d)), d) for d in map(_range_at, offsets))
     vertex = a.neg(a.enclose("div", a.enclose("powi", a.mul(_HALF, slope), parameter=2), half))
     touch = middle((min(max(-middle(slope) / max(float(curvature), 1e-300), offsets[0]), offsets[1]),) * 2)
     rise = a.mul(half, (touch, touch))

@@ -1,4 +1,4 @@
-"""Each step is accepted with its hypotheses, and refused without any one of them."""
+"""Each step of version 1 is accepted with its hypotheses, and refused without any one of them."""
 
 import pytest
 
@@ -40,6 +40,8 @@ FALSE = {
         AT_LEAST_ONE, [(0, 2)], [CUT, ["constraint", 1], ["descent", 0, 0, "0p0"]], "inf", [[2, "<"]]
     ),
     "a gap in the domain": by_hand([X, ["sqrt", 0]], [(-1, 1)], [VALUE], "0p0", total=True),
+    "defined, though nowhere": by_hand([X, ["log", 0]], [(-1, 0)], [VALUE], "inf", total=True),
+    "defined, without a bound": by_hand([X, ["log", 0]], [(-1, 1)], [VALUE], "-inf", total=True),
 }
 
 
@@ -76,3 +78,10 @@ def test_a_bound_must_be_a_real_number(tmp_path):
     lines[0]["problem"]["bounds"][0][0] = 1
     with pytest.raises(CertificateError, match="a bound of x cannot be proved to be a real number"):
         check(written(tmp_path, lines))
+
+
+def test_what_came_with_version_2_is_unknown(tmp_path):
+    with pytest.raises(CertificateError, match="unknown step"):
+        check(written(tmp_path, by_hand([X], [(0, 1)], [["contract", 1, None]], "-1p0")))
+    with pytest.raises(CertificateError, match="its claim is not stated"):
+        check(written(tmp_path, by_hand([X], [(0, 1)], [VALUE], "0p0", sense="roots")))
