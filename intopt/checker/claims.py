@@ -51,7 +51,7 @@ def _goals_of(header: dict[str, Any], count: int, lower: Real) -> list[Real]:
     goals = [as_bound(text, precision) for text in as_list(header.get("parts"), "the parts' bounds", count)]
     if inf not in goals:
         total = reduce(Precise(max(precision, 53)).add, [(goal, inf) for goal in goals], ZERO)
-        require(total[0] >= lower, "the parts' bounds do not add up to the claimed bound")
+        require(total[0] >= lower, "the bounds that its steps aim at do not add up to the claimed bound")
     return goals
 
 

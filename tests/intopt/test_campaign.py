@@ -2,10 +2,11 @@
 
 import pytest
 
-from tests.campaign import equalities, fits, integers, kinks, limits, minima, roots, special, tables
+from tests.campaign import certificates, equalities, fits, integers, kinks, limits, minima, roots, special, tables
 
 SLICES = [(minima, first) for first in range(0, 160, 20)]
 SLICES += [(kind, 0) for kind in (equalities, integers, roots, fits, tables, special, limits, kinks)] + [(roots, 20)]
+SLICES += [(certificates, first) for first in range(0, 80, 20)]
 
 
 @pytest.mark.parametrize(("kind", "first"), SLICES)

@@ -141,3 +141,7 @@ def test_a_function_must_return_comparisons():
 def test_a_chain_is_not_saved(option, tmp_path):
     with pytest.raises(ProblemError, match="one inequality"):
         intopt.prove("-2 < x < 2", UNIT, **{option: tmp_path / "p"})
+
+
+def test_an_undecided_statement_names_the_obstacle_and_not_the_witness():
+    assert "near x = 1.57" in intopt.prove("sin(x) >= 2*x/pi", {"x": (0, "pi/2")}, max_boxes=100_000).message

@@ -116,9 +116,8 @@ def test_a_variable_may_be_named_gamma():
         (Problem("x", [("digamma(2)", 2)]), "digamma"),
     ],
 )
-def test_certificates_and_minibex_refuse_by_name(problem, name, tmp_path):
-    with pytest.raises(ProblemError, match=f"a certificate cannot hold {name} "):
-        intopt.minimize(problem, certificate=tmp_path / "proof")
-    assert not list(tmp_path.iterdir())
+def test_certificates_hold_them_and_minibex_refuses_by_name(problem, name, tmp_path):
+    assert intopt.minimize(problem, certificate=tmp_path / "proof").success
+    assert name in intopt.check_certificate(tmp_path / "proof", problem=problem).theorem
     with pytest.raises(ProblemError, match=f"Minibex has no {name},"):
         problem.to_minibex()

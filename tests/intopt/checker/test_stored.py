@@ -4,11 +4,12 @@ import pytest
 
 from intopt.checker import CertificateError, check
 from intopt.checker.calculus.expressions import OPERATIONS
-from intopt.checker.steps.rules import FIRST_RULES
+from intopt.checker.steps.rules import FIRST_RULES, RULES
 from problems.expression.operations import SPECIAL
 from tests.intopt.checker.helpers import RELEASED, SAMPLE, by_hand, lines_of, written
 
 GOMEZ = -0.97110406728
+SECOND = RELEASED.with_name("version-2")
 STORED = sorted(RELEASED.glob("*.cert"))
 
 
@@ -19,9 +20,16 @@ def test_the_stored_sample_still_checks():
     assert calls[-1][1] == checked.pieces == 295
 
 
-def test_released_certificates_prove_what_they_did():
-    theorems = "".join(f"# {path.stem}\n{check(path).theorem}\n" for path in STORED)
-    assert theorems == (RELEASED / "theorems.txt").read_text()
+@pytest.mark.parametrize("folder", [RELEASED, SECOND], ids=["version 1", "version 2"])
+def test_released_certificates_prove_what_they_did(folder):
+    theorems = "".join(f"# {path.stem}\n{check(path).theorem}\n" for path in sorted(folder.glob("*.cert")))
+    assert theorems == (folder / "theorems.txt").read_text()
+
+
+def test_those_of_version_2_use_every_step_and_statement():
+    lines = [line for path in SECOND.glob("*.cert") for line in lines_of(path)[1:]]
+    assert {line[0] for line in lines if isinstance(line, list)} == set(RULES)
+    assert {"tight", "squares", "bound", "root"} <= {key for line in lines if isinstance(line, dict) for key in line}
 
 
 def test_released_certificates_use_every_operation_and_step():

@@ -248,3 +248,10 @@ def test_check_tells_an_integer_variable_from_a_real_one(cli, folder):
     (folder / "whole.bch").write_text(f"{model} Constraints integer(x); end")
     cli("solve real.bch --certificate proof")
     assert [cli(f"check proof --problem {name}.bch").status for name in ("real", "whole")] == [0, 1]
+
+
+def test_roots_have_a_certificate_and_a_check_has_a_time_limit(cli):
+    cli("roots 'x^2 = 2' --var x=0:2 --certificate proof")
+    (cluster,) = cli("check proof --json").json["clusters"]
+    assert cluster["unique"] and cluster["box"][0][0] < 2**0.5 < cluster["box"][0][1]
+    assert cli("check proof --max-time 0 --json").json["verdict"] == "undecided"
