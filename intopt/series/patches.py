@@ -1,9 +1,10 @@
 """Restating the functions of one shared quantity, so that intervals can take their limits, in any number of variables.
 
-Theorem. Let g(u) be a subexpression in which the variables occur only through u. If g has a series for u = a + t or
-a - t with 0 < t < r, or for u = 1/t or -1/t, then g equals that series there, for some members of its coefficients.
-So the expression that is the series in these zones, the value of g at a, and g elsewhere, encloses g wherever g is
-defined. It has no 0/0, 0 × ∞ or ∞ - ∞ at a, since the dominant power is factored out.
+Theorem. Let g(u) be a subexpression in which the variables occur only through u, and let u be defined wherever g is.
+If g has a series for u = a + t or a - t with 0 < t < r, or for u = 1/t or -1/t, then g equals that series there, for
+some members of its coefficients. So the expression that is the series in these zones, the value of g at a, and g
+elsewhere, encloses g wherever g is defined. It has no 0/0, 0 × ∞ or ∞ - ∞ at a, since the dominant power is factored
+out.
 """
 
 from __future__ import annotations
@@ -14,6 +15,7 @@ from fractions import Fraction
 from functools import cache
 
 from intopt.interval import ends
+from intopt.interval.decorated import DEFINED
 from intopt.interval.ends import Ends
 from intopt.interval.evaluation import Extension
 from intopt.interval.libmp import finf, fone, fzero, mpf_abs, mpf_div, mpf_shift, mpf_sub
@@ -170,6 +172,12 @@ def _candidates(graph: Graph, roots: Sequence[int]) -> dict[int, int]:
     return {index: bases.of[index] for index in sorted(outermost & bases.repeats)}
 
 
+def _may_bypass(graph: Graph, root: int, base: int) -> bool:
+    """Whether a choice with a constant test may give the root a value where its base has none."""
+    nodes = (graph.nodes[index] for index in graph.reachable([root], skip=(base,)))
+    return any(op == "where" and not graph.varying[args[0]] for op, args, _ in nodes)
+
+
 def with_limits(graph: Graph, model: Model, bits: int, join: Callable[[Graph, int, int], int]) -> list[int] | None:
     """Nodes that enclose the model's functions where those are defined, or None if no limit is worth taking.
 
@@ -196,6 +204,8 @@ def with_limits(graph: Graph, model: Model, bits: int, join: Callable[[Graph, in
 
     patches = {}
     for (index, base), span in paced(list(zip(candidates.items(), spans, strict=True))):
+        if span.decoration < DEFINED and _may_bypass(graph, index, base):
+            continue
         shape = alone(graph, index, base)
         if span.ends and len(shape) <= MAX_SHAPE_NODES and steps < MAX_STEPS and (found := patch(shape, span.ends)):
             patches[index] = found

@@ -142,3 +142,11 @@ def test_a_certificate_claims_no_more_than_it_proves(tmp_path):
     path = tmp_path / "proof.json"
     result = intopt.minimize("-sin(x)/x", {"x": (-5, 5)}, certificate=path, max_boxes=100_000)
     assert result.lower <= intopt.check_certificate(path).lower <= -1
+
+
+@pytest.mark.parametrize(("test", "fixed"), [("pi > 4", {}), ("z > 0", {"z": (-1, -1)})])
+def test_a_series_in_a_branch_that_is_never_taken_does_not_shrink_the_domain(test, fixed):
+    """The minimum lies at x = -2, where sqrt(x) is undefined, and y = 0.39857."""
+    formula = f"where({test}, sin(sqrt(x) + y)/(sqrt(x) + y), 1) * (1 + y*log(sin(y))*(2 - x))"
+    result = intopt.minimize(formula, {"x": (-2, 2), "y": (0, 1)} | fixed, max_boxes=1_000_000)
+    assert_solved(result, -0.50897025071676)
