@@ -25,8 +25,8 @@ from intopt.running.settings import Settings, Tolerance, make_tolerance, toleran
 from intopt.running.spread import Spread
 from intopt.solve import prepare, solve, with_defaults
 from problems import Problem, ProblemError
-from problems.expression.structure import negated
 from problems.problem import as_problem, minimizing
+from problems.rewriting.structure import negated
 
 # Once the claim is judged, the search gets this much effort to finish its enclosure.
 GRACE_EFFORT = 2.0

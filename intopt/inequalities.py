@@ -23,10 +23,10 @@ from intopt.running.settings import Settings
 from intopt.series.line import proves_positive
 from intopt.solve import prepare, solve, with_defaults
 from problems import Problem, ProblemError
-from problems.expression.claims import Claim, model_of
 from problems.expression.model import Model
 from problems.expression.rationals import to_numeral
 from problems.problem import inequality_problems
+from problems.rewriting.claims import Claim, model_of
 
 # An enclosure narrower than the size of its upper end has one sign.
 _SIGN_ONLY = {"atol": 0, "rtol": 0.9}

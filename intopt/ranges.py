@@ -12,7 +12,7 @@ from intopt.running.monitor import Monitor
 from intopt.running.result import Result
 from intopt.solve import prepare, solve, with_defaults
 from problems import ProblemError
-from problems.expression.restating import sketched
+from problems.rewriting.restating import sketched
 
 
 def extremes(objective: Any, bounds: Any, options: dict[str, Any]) -> tuple[Interval, Result, Result]:

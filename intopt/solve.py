@@ -32,8 +32,8 @@ from intopt.running.spread import Spread
 from intopt.running.tables import as_searched
 from problems import Problem
 from problems.expression.model import Model
-from problems.expression.structure import negated
 from problems.problem import as_problem
+from problems.rewriting.structure import negated
 
 Path = str | os.PathLike[str]
 WITNESS_GUARD_BITS = 75

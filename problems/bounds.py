@@ -11,13 +11,13 @@ import numpy as np
 
 from problems import limits
 from problems.errors import ProblemError, brief, caution
-from problems.expression.boxes import float_box
 from problems.expression.graph import Graph
 from problems.expression.model import Variable
 from problems.expression.rationals import from_number, is_number
 from problems.formats.formula import parse_constant
 from problems.formats.scope import Scope, default_names
 from problems.formats.symbolic import from_sympy, is_sympy, sympy_infinity
+from problems.rewriting.boxes import float_box
 from problems.tracing.constants import Constant
 from problems.tracing.symbol import lift
 

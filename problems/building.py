@@ -9,8 +9,6 @@ from typing import Any
 from problems.bounds import read_bounds
 from problems.constraints import listed, read_constraints, stated_comparisons
 from problems.errors import ProblemError, brief, caution
-from problems.expression.boxes import float_box
-from problems.expression.claims import Claim, claims_of, model_of
 from problems.expression.graph import Graph
 from problems.expression.model import Constraint, Model, Variable
 from problems.expression.powers import ambiguous_powers
@@ -19,6 +17,8 @@ from problems.formats.machine import constraint_of
 from problems.formats.scope import Scope
 from problems.formats.symbolic import from_sympy, is_sympy
 from problems.formats.tokens import plain_name
+from problems.rewriting.boxes import float_box
+from problems.rewriting.claims import Claim, claims_of, model_of
 from problems.tracing.tracer import Tracer
 
 

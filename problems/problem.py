@@ -13,13 +13,13 @@ import numpy as np
 from problems.building import amend_model, build_inequalities, build_model, build_system
 from problems.constraints import as_arguments, listed
 from problems.errors import ProblemError, brief
-from problems.expression.boxes import float_box
 from problems.expression.evaluation import Evaluator
 from problems.expression.model import Model
 from problems.expression.printing import format_constraint, format_model
-from problems.expression.restating import with_integers, without_objective, written_out
-from problems.expression.structure import negated
 from problems.integrality import read_integrality
+from problems.rewriting.boxes import float_box
+from problems.rewriting.restating import with_integers, without_objective, written_out
+from problems.rewriting.structure import negated
 from problems.tracing.arrays import active_graph
 from problems.tracing.symbol import Symbol, lift
 from problems.tracing.tape import ACTIVE, refusal

@@ -18,7 +18,7 @@ import numpy as np
 
 from direct.running.objective import Objective
 from problems import Problem, ProblemError
-from problems.expression.restating import written_out
+from problems.rewriting.restating import written_out
 
 PROBLEM, _FUNCTION = "problem:", "function:"
 _DEPTH = 12

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from intopt.certificate.budget import Budget
-from intopt.certificate.examiner import Examiner, Finding
-from intopt.certificate.forms import squares_of, tight_forms
 from intopt.certificate.proposals import chains
 from intopt.certificate.proposals.batch import Setting
+from intopt.certificate.proposals.examiner import Examiner, Finding
+from intopt.certificate.proposals.forms import squares_of, tight_forms
 from intopt.certificate.proposals.limits import Series, one_period
 from intopt.certificate.prover import Prover, checking_bits
 from intopt.certificate.text import Step

@@ -14,12 +14,12 @@ import numpy as np
 
 from intopt.certificate import text
 from intopt.certificate.budget import Budget
-from intopt.certificate.examiner import Examiner
 from intopt.certificate.file import writing
-from intopt.certificate.forms import tight_forms
 from intopt.certificate.kernel_prover import inner_floats
 from intopt.certificate.points import proved_near
 from intopt.certificate.proposals.batch import Offer, Setting, as_boxes
+from intopt.certificate.proposals.examiner import Examiner
+from intopt.certificate.proposals.forms import tight_forms
 from intopt.certificate.prover import first_box
 from intopt.certificate.text import Step
 from intopt.certificate.tree import Forest

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from intopt.certificate.budget import Budget
-from intopt.certificate.examiner import Examiner, Finding
+from intopt.certificate.proposals.examiner import Examiner, Finding
 
 # A forest keeps about this many numbers in memory. What is then still open is covered by further forests.
 MAX_NUMBERS = 60_000_000

@@ -14,7 +14,7 @@ from intopt.interval.ends import Ends
 from intopt.interval.evaluation import Extension
 from problems.expression.derivatives import derivative
 from problems.expression.graph import Graph
-from problems.expression.linear import ONE, Form, combined, ratio_of
+from problems.rewriting.linear import ONE, Form, combined, ratio_of
 
 BITS = 100
 _ZERO = Fraction(0)

@@ -18,8 +18,8 @@ from intopt.interval.decorated import DEFINED
 from intopt.interval.ends import Ends
 from intopt.interval.evaluation import Extension
 from problems.expression.graph import Graph
-from problems.expression.linear import ONE, Form, combined, constant_form, form_of, ratio_of, rational_of
 from problems.pacing import paced
+from problems.rewriting.linear import ONE, Form, combined, constant_form, form_of, ratio_of, rational_of
 
 MAX_TERMS = 1_000_000  # of all forms together
 _PLUS, _MINUS, _HALF = Fraction(1), Fraction(-1), Fraction(1, 2)

@@ -18,8 +18,8 @@ import numpy as np
 from intopt.convex.atoms import Atoms, Curve, Norm, Spline
 from intopt.convex.covers import Piece, Unfit
 from intopt.convex.smoothing import Curves, Local, Norms, Splines
-from problems.expression.linear import ONE, Form
 from problems.pacing import paced
+from problems.rewriting.linear import ONE, Form
 
 MAX_LEVELS = 100
 MAX_ENTRIES = 10_000_000  # of the matrices

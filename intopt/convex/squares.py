@@ -14,8 +14,8 @@ import numpy as np
 from intopt.convex.atoms import BITS, Atoms, Product, enclosed, without_constant
 from intopt.convex.covers import Unfit
 from intopt.interval import arithmetic, ends
-from problems.expression.linear import ONE, Form, combined, constant_form
 from problems.pacing import paced
+from problems.rewriting.linear import ONE, Form, combined, constant_form
 
 MAX_SIZE = 120
 MAX_EXPANDED = 200_000

@@ -27,9 +27,9 @@ from intopt.convex.slopes import Proposal, Proposer
 from intopt.interval import arithmetic, ends
 from intopt.interval.decorated import DEFINED
 from intopt.interval.ends import Ends
-from problems.expression.linear import ONE, Form, combined
 from problems.expression.model import Model
 from problems.pacing import paced
+from problems.rewriting.linear import ONE, Form, combined
 
 MAX_NODES = 50_000
 MAX_VARIABLES = 200

@@ -10,8 +10,8 @@ from intopt.interval.decorated import DEFINED, Decorated
 from intopt.interval.evaluation import Extension
 from intopt.interval.witness import Domain, Enclosed, Witness, holds
 from problems.expression.graph import Graph
-from problems.expression.linear import exact_step
 from problems.expression.model import Model
+from problems.rewriting.linear import exact_step
 
 # A coordinate beyond this binary order, either way, would be a needlessly long fraction.
 _MAX_ORDER = 2000

@@ -19,8 +19,8 @@ from intopt.interval.evaluation import Extension
 from intopt.interval.witness import fails
 from problems.expression.graph import Graph
 from problems.expression.model import Model
-from problems.expression.structure import weighted_terms
 from problems.pacing import paced
+from problems.rewriting.structure import weighted_terms
 
 BITS = 128
 MAX_CELLS = 81

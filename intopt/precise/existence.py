@@ -26,8 +26,8 @@ from intopt.precise.krawczyk import System, approximate_inverse, is_inside
 from intopt.precise.reduction import Reduced, reduced
 from intopt.running.monitor import SLOW_OPERATION
 from problems.expression.graph import Graph
-from problems.expression.linear import constant_form, node_of, rational_of, simplified
 from problems.expression.model import Constraint, Model
+from problems.rewriting.linear import constant_form, node_of, rational_of, simplified
 
 NEWTON_STEPS = 12
 INFLATIONS = 4

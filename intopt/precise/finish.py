@@ -25,7 +25,7 @@ from intopt.series.coefficients import working_bits
 from intopt.series.refinement import Incumbent, Refinement
 from intopt.series.regions import applies_to
 from problems.expression.model import Model
-from problems.expression.structure import separate
+from problems.rewriting.structure import separate
 
 # The search has stalled when this many boxes have not halved the gap.
 PATIENCE = 3000

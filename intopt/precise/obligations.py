@@ -9,8 +9,8 @@ bound a margin over only the points where it is defined.
 from __future__ import annotations
 
 from intopt.interval.decorated import RULES
-from problems.expression.claims import Claim, Guards, sides_of
 from problems.expression.graph import Graph
+from problems.rewriting.claims import Claim, Guards, sides_of
 
 # Nodes count once for each set of branches that leads to them.
 MAX_VISITS = 20_000

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from problems.expression.evaluation import Evaluator
 from problems.expression.graph import Graph
-from problems.expression.linear import ONE, Form, node_of, replaced, simplified, solved_for
+from problems.rewriting.linear import ONE, Form, node_of, replaced, simplified, solved_for
 
 # Operations that are zero, if they are defined, wherever one of these arguments is.
 _VANISH_WITH = {"mul": (0, 1), "div": (0,), "abs": (0,), "sqrt": (0,), "pow": (0,), "powi": (0,)}

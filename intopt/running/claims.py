@@ -25,7 +25,7 @@ from intopt.running.settings import point_of
 from problems import Problem, ProblemError
 from problems.errors import brief
 from problems.expression.model import Constraint, Model, Variable
-from problems.expression.restating import without_objective
+from problems.rewriting.restating import without_objective
 
 # Intervals of this precision hold the rounding errors of floats, with room for other orders of evaluation.
 NOISY_BITS = 48

@@ -25,7 +25,7 @@ from intopt.running.settings import SPARE_BITS, Settings, Tolerance
 from intopt.running.stalls import is_uncertain, relaxing, stall_message
 from problems import Problem
 from problems.expression.model import Model
-from problems.expression.restating import sketched
+from problems.rewriting.restating import sketched
 
 
 @dataclass(frozen=True, repr=False, eq=False)

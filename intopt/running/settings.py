@@ -23,7 +23,7 @@ from problems import Problem, ProblemError
 from problems.errors import brief, suggestion
 from problems.expression.model import Model
 from problems.expression.rationals import from_number
-from problems.expression.restating import relaxed
+from problems.rewriting.restating import relaxed
 from problems.tracing.constants import exact
 
 METHODS = ("accelerated", "basic")

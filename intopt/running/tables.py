@@ -10,9 +10,9 @@ from intopt.running.settings import Settings
 from problems import Problem, ProblemError
 from problems.expression.graph import Graph
 from problems.expression.model import Model
-from problems.expression.restating import written_out
-from problems.expression.structure import negated, restrict, weighted_terms
 from problems.formats.encoding import fingerprint
+from problems.rewriting.restating import written_out
+from problems.rewriting.structure import negated, restrict, weighted_terms
 
 # Up to this size the devices that read single terms are on, and can gain more than tables save.
 MODERATE_SIZE = 50_000

@@ -27,8 +27,8 @@ from intopt.series.functions import Expression
 from problems.expression.functions import undefined
 from problems.expression.graph import Graph, Node
 from problems.expression.model import Model
-from problems.expression.quantities import Bases, alone, regrouped
 from problems.pacing import paced
+from problems.rewriting.quantities import Bases, alone, regrouped
 
 MAX_NODES = 20_000
 MAX_SHAPE_NODES = 300

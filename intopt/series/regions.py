@@ -16,8 +16,8 @@ from intopt.series.coefficients import MAX_EXACT_BITS, Numbers
 from intopt.series.functions import Expression
 from intopt.series.periods import period_bound
 from problems.expression.graph import Graph
-from problems.expression.linear import exact_step
 from problems.expression.model import Model
+from problems.rewriting.linear import exact_step
 
 MAX_NODES = 600
 _NARROW = Fraction(1, 2**200)
@@ -32,14 +32,14 @@ def applies_to(model: Model) -> bool:
     return len(model.graph.reachable(model.roots)) <= MAX_NODES
 
 
-def _simplest(low: Fraction, high: Fraction) -> Fraction:
+def simplest(low: Fraction, high: Fraction) -> Fraction:
     """A rational of least denominator in a closed interval."""
     if low <= 0 <= high:
         return Fraction(0)
     whole = math.floor(low)
     if math.ceil(low) <= high:
         return Fraction(math.ceil(low))
-    return whole + 1 / _simplest(1 / (high - whole), 1 / (low - whole))
+    return whole + 1 / simplest(1 / (high - whole), 1 / (low - whole))
 
 
 def simple_cut(low: End, high: End) -> Fraction:
@@ -51,7 +51,7 @@ def simple_cut(low: End, high: End) -> Fraction:
     if isinstance(low, float):
         return 2 * high - 1
     margin = (high - low) / 3
-    return _simplest(low + margin, high - margin) if margin > _NARROW else (low + high) / 2
+    return simplest(low + margin, high - margin) if margin > _NARROW else (low + high) / 2
 
 
 def simpler_end(side: Side) -> Fraction:

@@ -1,1 +1,1 @@
-"""The expression graph and the model around it, and all that differentiates, evaluates, rewrites or prints them."""
+"""The expression graph and the model around it, and all that differentiates, evaluates or prints them."""

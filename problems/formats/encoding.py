@@ -10,7 +10,7 @@ from typing import Any
 
 from problems.expression.graph import TOTAL, Graph
 from problems.expression.model import Constraint, Model, Variable
-from problems.expression.restating import written_out
+from problems.rewriting.restating import written_out
 
 # Latin and Greek letters only, so that no name can be invisible or pass for a number, a constant or a power.
 PLAIN_NAME = re.compile(r"(?!(?:pi|e|inf|oo|nan|\u03c0)$)[A-Za-z_\u03b1-\u03c9][A-Za-z0-9_]{0,200}")

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from problems.expression.linear import form_of
 from problems.limits import MAX_MINORS
+from problems.rewriting.linear import form_of
 from problems.tracing.arrays import active_graph, as_symbol, each, elementwise, objects, traced
 from problems.tracing.symbol import Symbol
 from problems.tracing.tape import active_tape, refusal

@@ -8,10 +8,10 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from problems.errors import ProblemError
-from problems.expression.bounded import Bounded
 from problems.expression.functions import undefined
 from problems.expression.graph import Graph
 from problems.limits import MAX_PATHS
+from problems.rewriting.bounded import Bounded
 
 NOT_DETERMINISTIC = "it is not deterministic: two calls computed different things. Draw random data outside it"
 _TOO_MANY = (

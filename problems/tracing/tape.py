@@ -8,7 +8,7 @@ from contextvars import ContextVar
 from typing import Any, NamedTuple
 
 from problems.errors import ProblemError
-from problems.expression.bounded import Bounded
+from problems.rewriting.bounded import Bounded
 from problems.tracing.blame import Blame, current_steps
 from problems.tracing.paths import Path
 

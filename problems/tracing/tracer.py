@@ -13,11 +13,11 @@ import numpy as np
 
 from problems import limits
 from problems.errors import ProblemError, brief
-from problems.expression.bounded import Bounded
-from problems.expression.boxes import float_box
 from problems.expression.functions import undefined
 from problems.expression.graph import Graph
 from problems.expression.model import Constraint, Variable
+from problems.rewriting.bounded import Bounded
+from problems.rewriting.boxes import float_box
 from problems.tracing.array_functions import apply_function
 from problems.tracing.arrays import TracedArray, apply_ufunc, entry_by_entry
 from problems.tracing.blame import Blame, is_deliberate, steps_of

@@ -9,8 +9,8 @@ import scipy.special
 
 import intopt
 import problems
-from problems.expression.restating import written_out
 from problems.formats.encoding import fingerprint
+from problems.rewriting.restating import written_out
 from tests.campaign import minima
 from tests.campaign.fits import MODELS, OUTER
 from tests.campaign.formulas import expression, random_range

@@ -12,7 +12,7 @@ from intopt.interval.evaluation import Extension
 from intopt.kernel.execution import BatchExtension
 from intopt.search.programs.forms import tighten
 from intopt.search.programs.relaxation import Relaxation
-from problems.expression.structure import separate
+from problems.rewriting.structure import separate
 from tests.campaign.formulas import expression, shared_expression
 from tests.campaign.truth import Unresolved, true_value
 

@@ -15,21 +15,12 @@ from intopt.checker.calculus import series
 from intopt.checker.problem import Problem
 from intopt.interval import ends
 from intopt.interval.ends import Real
+from intopt.series.regions import simplest
 
 MAX_NODES = 300
 MAX_VARIABLES = 3
 ORDERS = (4, 16)
 TERM_EFFORT = 2e-6  # for each node and each pair of terms
-
-
-def _simplest(low: Fraction, high: Fraction) -> Fraction:
-    """A rational of least denominator in a closed interval."""
-    if low <= 0 <= high:
-        return Fraction(0)
-    whole = math.floor(low)
-    if math.ceil(low) <= high:
-        return Fraction(math.ceil(low))
-    return whole + 1 / _simplest(1 / (high - whole), 1 / (low - whole))
 
 
 def _anchors(low: float, high: float) -> list[Fraction | float]:
@@ -38,7 +29,7 @@ def _anchors(low: float, high: float) -> list[Fraction | float]:
         return [low if math.isinf(low) else high]
     left, right = Fraction(low), Fraction(high)
     margin = (right - left) / 4
-    return list(dict.fromkeys([_simplest(left - margin, right + margin), _simplest(left + margin, right - margin)]))
+    return list(dict.fromkeys([simplest(left - margin, right + margin), simplest(left + margin, right - margin)]))
 
 
 class Series:

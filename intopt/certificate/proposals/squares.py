@@ -13,7 +13,7 @@ from intopt.certificate.proposals.linear import impose, least_values
 from intopt.certificate.text import NodeList, Step
 from intopt.kernel.execution import BatchExtension
 from problems.expression.graph import Graph
-from problems.expression.linear import ONE, form_of, node_of
+from problems.rewriting.linear import ONE, form_of, node_of
 
 RIDGE = 0.3
 RIDGE_ROUNDS = 6

@@ -19,8 +19,8 @@ from intopt.running.monitor import Monitor
 from intopt.running.result import format_witness
 from intopt.solve import prepare, with_defaults
 from problems import Problem, ProblemError
-from problems.expression.structure import negated
 from problems.resolve import resolve
+from problems.rewriting.structure import negated
 
 
 def _steps(problem: Problem, given: dict[str, Any], last: int | None = None) -> Iterator[intopt.Step]:

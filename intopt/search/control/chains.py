@@ -26,7 +26,7 @@ from intopt.search.programs.enclosures import middle
 from intopt.search.programs.relaxation import Relaxation
 from problems.expression.graph import Graph
 from problems.expression.model import Model
-from problems.expression.structure import terms_of
+from problems.rewriting.structure import terms_of
 
 MAX_ARITY = 3
 MAX_CYCLES = 2

@@ -20,7 +20,7 @@ from intopt.search.control.component import Component
 from intopt.search.programs.presolve import Presolved, without_idle_constraints
 from problems.expression.graph import Graph
 from problems.expression.model import Model
-from problems.expression.structure import restrict, separate
+from problems.rewriting.structure import restrict, separate
 
 # The cover of a sum is the product of its parts' covers, which are merged to keep it below this size.
 MAX_PRODUCT = 10_000

@@ -18,7 +18,7 @@ from intopt.precise.existence import ExistenceProver, surroundings_of
 from intopt.search.control.engine import WORK_PER_SECOND, Boxes, Engine
 from intopt.search.local.candidates import LEAST_GAIN
 from problems.expression.model import Model
-from problems.expression.restating import without_objective
+from problems.rewriting.restating import without_objective
 
 PROOF_BITS = 128
 MAX_EXACT_POINTS = 100

@@ -19,9 +19,9 @@ from intopt.series.patches import with_limits
 from problems.expression.derivatives import derivative
 from problems.expression.graph import Graph
 from problems.expression.model import Model
-from problems.expression.quantities import Bases
-from problems.expression.structure import linear_slopes, terms_of
 from problems.pacing import paced
+from problems.rewriting.quantities import Bases
+from problems.rewriting.structure import linear_slopes, terms_of
 
 MAX_DEGREE = 32
 Polynomial = dict[int, Fraction]

@@ -5,9 +5,9 @@ from __future__ import annotations
 from fractions import Fraction
 
 from problems.expression.graph import Graph
-from problems.expression.linear import ONE, form_of, node_of, ratio_of
 from problems.expression.model import Model
 from problems.pacing import paced
+from problems.rewriting.linear import ONE, form_of, node_of, ratio_of
 
 MAX_NODES = 500
 

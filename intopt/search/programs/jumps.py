@@ -18,10 +18,10 @@ from fractions import Fraction
 from intopt.search.programs.enclosures import hull, lower, meet, upper
 from problems import limits
 from problems.expression.graph import Graph
-from problems.expression.linear import ONE, Form, combined, constant_form, form_of, is_atom, node_of, replaced
-from problems.expression.quantities import regrouped
-from problems.expression.structure import terms_of, weighted_terms
 from problems.pacing import paced
+from problems.rewriting.linear import ONE, Form, combined, constant_form, form_of, is_atom, node_of, replaced
+from problems.rewriting.quantities import regrouped
+from problems.rewriting.structure import terms_of, weighted_terms
 
 STEPS = ("floor", "ceil", "sign")
 # Each jump of a term doubles its cases.

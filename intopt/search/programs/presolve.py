@@ -16,8 +16,8 @@ from intopt.interval.witness import Enclosed, Witness, holds
 from intopt.kernel.execution import BatchExtension
 from intopt.kernel.program import CONSTANT_BITS
 from problems.expression.graph import Graph
-from problems.expression.linear import ONE, constant_form, form_of, node_of, rational_of, simplified, solved_for
 from problems.expression.model import Constraint, Model
+from problems.rewriting.linear import ONE, constant_form, form_of, node_of, rational_of, simplified, solved_for
 
 # Each elimination copies the graph, so there are none if together they would copy more nodes than this.
 MAX_COPIED_NODES = 100_000

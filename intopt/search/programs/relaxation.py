@@ -13,7 +13,7 @@ from fractions import Fraction
 from intopt.search.programs.enclosures import given, hull, lower, meet, middle, upper
 from problems.expression.derivatives import adjoints, derivative, partials
 from problems.expression.graph import TOTAL, Graph
-from problems.expression.structure import linear_slopes
+from problems.rewriting.structure import linear_slopes
 
 Linearization = tuple[tuple[int, ...], int]  # the slope in each argument, and the residual
 

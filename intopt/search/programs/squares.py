@@ -14,11 +14,11 @@ from intopt.search.programs.layout import BLOCK, NO_SQUARES, SQUARES_STAGES, Squ
 from intopt.search.programs.relaxation import Relaxation
 from problems.expression.derivatives import gradient
 from problems.expression.graph import TOTAL, Graph
-from problems.expression.linear import ONE, form_of, node_of
 from problems.expression.model import Model
-from problems.expression.structure import weighted_terms
 from problems.expression.tables import total_of
 from problems.pacing import paced
+from problems.rewriting.linear import ONE, form_of, node_of
+from problems.rewriting.structure import weighted_terms
 
 # The linear algebra is dense.
 MAX_PARAMETERS = 30

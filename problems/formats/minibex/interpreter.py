@@ -12,7 +12,6 @@ import numpy as np
 
 from problems import limits
 from problems.errors import ProblemError, brief, suggestion
-from problems.expression.boxes import float_range
 from problems.expression.functions import FUNCTIONS
 from problems.expression.graph import Graph
 from problems.expression.model import Variable
@@ -22,6 +21,7 @@ from problems.formats.minibex import matrices
 from problems.formats.minibex.matrices import Value
 from problems.formats.parser import Code
 from problems.formats.tokens import Tokens
+from problems.rewriting.boxes import float_range
 
 _TOO_LARGE = f"the model is too large: written out, it takes more than {limits.MAX_STEPS:,} steps"
 

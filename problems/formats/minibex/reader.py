@@ -12,12 +12,12 @@ from problems import limits
 from problems.errors import ProblemError, brief, caution
 from problems.expression.graph import Graph
 from problems.expression.model import Constraint, Model, Variable
-from problems.expression.restating import with_integers
 from problems.formats.machine import Relation, constraint_of
 from problems.formats.minibex import matrices
 from problems.formats.minibex.interpreter import Auxiliary, Interpreter
 from problems.formats.parser import KEYWORDS, Code, Parser
 from problems.formats.tokens import END, MINIBEX, Tokens, is_name
+from problems.rewriting.restating import with_integers
 
 _ARITHMETIC = ("number", "sign", "binary", "range")
 _NAMES_LISTED = 5

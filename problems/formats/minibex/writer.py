@@ -11,9 +11,9 @@ from problems.expression.graph import Graph
 from problems.expression.model import Constraint, Model, Variable
 from problems.expression.powers import ambiguous_powers
 from problems.expression.printing import Pieces, Printer, bound_nodes, fresh_names
-from problems.expression.restating import written_out
 from problems.formats.machine import SPELLINGS
 from problems.formats.parser import KEYWORDS
+from problems.rewriting.restating import written_out
 
 _RESERVED = {*KEYWORDS, *SPELLINGS, "pi", "oo", "chi", "inf", "mid", "sup", "sum", "diff", "integer", "begin"}
 

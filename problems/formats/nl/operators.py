@@ -8,10 +8,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from problems.errors import ProblemError
-from problems.expression.bounded import Bounded
 from problems.expression.functions import FUNCTIONS, power, select, whole_power
 from problems.expression.graph import Graph
 from problems.expression.model import Variable
+from problems.rewriting.bounded import Bounded
 
 PIECEWISE_LINEAR = 64
 _MAX_PLACES = 400

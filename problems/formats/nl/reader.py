@@ -9,16 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from problems.errors import ProblemError, caution
-from problems.expression.boxes import float_box
 from problems.expression.graph import Graph
 from problems.expression.model import Constraint, Model, Variable
-from problems.expression.restating import with_integers
 from problems.formats.machine import constraint_of
 from problems.formats.nl.header import Header, located, open_nl
 from problems.formats.nl.integers import integer_variables
 from problems.formats.nl.names import Names, read_names
 from problems.formats.nl.operators import OPERATORS, Builder
 from problems.formats.nl.segments import Call, Expression, Range, Reference, Segments
+from problems.rewriting.boxes import float_box
+from problems.rewriting.restating import with_integers
 
 _TERMS_OF = {"C": "J", "O": "G", "V": "V"}
 

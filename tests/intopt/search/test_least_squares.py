@@ -16,8 +16,8 @@ from intopt.search.core.state import new_state
 from intopt.search.devices.squares.least_squares import least_squares
 from intopt.search.programs.squares import find_squares
 from intopt.search.programs.task import build_task
-from problems.expression.restating import written_out
-from problems.expression.structure import separate
+from problems.rewriting.restating import written_out
+from problems.rewriting.structure import separate
 from tests.campaign.tables import tables_from
 from tests.campaign.truth import true_value
 from tests.intopt.arithmetics import corpus_folder

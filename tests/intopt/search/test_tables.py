@@ -16,8 +16,8 @@ from intopt.kernel.execution import BatchExtension
 from intopt.search.programs.squares import find_squares
 from problems import Problem, ProblemError
 from problems.expression.derivatives import gradient
-from problems.expression.restating import written_out
-from problems.expression.structure import separate
+from problems.rewriting.restating import written_out
+from problems.rewriting.structure import separate
 from tests.campaign.tables import tables_from
 
 BOX = [(0, 10), (0, 5), (-2, 2)]

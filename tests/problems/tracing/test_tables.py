@@ -11,8 +11,8 @@ import pytest
 import direct
 import intopt
 from problems import Problem, ProblemError, load
-from problems.expression.restating import written_out
 from problems.formats.encoding import fingerprint
+from problems.rewriting.restating import written_out
 
 T = np.arange(-8, 32) / 8
 Y = 2 * np.exp(-T / 2) + 0.1 * np.cos(9 * T**2)

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from problems.expression.graph import Graph, Node
-from problems.expression.structure import terms_of
 from problems.pacing import paced
+from problems.rewriting.structure import terms_of
 
 MAX_FACTORS = 32
 _SUMS = ("add", "sub")

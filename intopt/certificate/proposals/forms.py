@@ -15,7 +15,7 @@ from intopt.search.programs.infinities import with_completed_squares
 from intopt.search.programs.squares import MAX_NODES, MAX_PARAMETERS, find_squares
 from intopt.search.programs.task import MAX_RELAXED_NODES
 from problems.expression.model import Model
-from problems.expression.structure import weighted_terms
+from problems.rewriting.structure import weighted_terms
 
 
 def tight_forms(problem: Problem, model: Model) -> list[int]:

@@ -9,8 +9,8 @@ from functools import cache, cached_property
 from typing import Any
 
 from problems.expression.graph import Graph, Node
-from problems.expression.linear import ONE, form_of
 from problems.expression.model import Variable
+from problems.rewriting.linear import ONE, form_of
 
 # These are defined wherever their arguments are. So are powers with an exponent from 0 up.
 _TOTAL = frozenset(
