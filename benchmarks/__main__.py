@@ -10,6 +10,7 @@ import sys
 from pathlib import Path
 
 from direct.runtime.executors import usable_cores
+from intopt.kernel.deferred import compile_all
 
 PAGE = Path(__file__).parent.parent / "docs" / "benchmarks.md"
 SECTIONS = {
@@ -58,6 +59,8 @@ def main(names: list[str]) -> None:
         sys.exit(f"unknown benchmark {min(unknown)}; choose from {', '.join(SECTIONS)}")
     old = PAGE.read_text(encoding="utf-8") if PAGE.exists() else ""
     bodies = dict(re.findall(r"^## (.*)\n\n((?:(?!## ).*\n)*)", old, re.M))
+    importlib.import_module("intopt.search.loop")
+    compile_all()
     for name in names or SECTIONS:
         body = importlib.import_module(f"benchmarks.{name}").run()
         print(f"## {SECTIONS[name]}\n\n{body or 'Skipped.'}\n", flush=True)

@@ -30,7 +30,9 @@ class _Notice(event.Listener):
 
     def on_start(self, _event: Any) -> None:
         if not _Notice.given and sys.stderr is not None:
-            print("intopt: compiling the interval kernel, once; this takes up to half a minute", file=sys.stderr)
+            print(
+                "intopt: compiling the parts of the solver that this problem needs; that happens once", file=sys.stderr
+            )
         _Notice.given = True
 
     def on_end(self, _event: Any) -> None:
@@ -101,15 +103,23 @@ def entry_point(*examples: Any) -> Callable[[Function], Function]:
 _linked: list[Any] = []  # keeps the machine code alive
 
 
+def symbol_of(function: Callable[..., Any]) -> str:
+    return f"{function.__module__}.{function.__name__}.{FINGERPRINT}".replace(".", "_")
+
+
+def machine_code(function: Callable[..., Any], signature: Any) -> int:
+    """The address of the function, with C's calling convention."""
+    callback = CFunc(function, (signature.args, signature.return_type), {}, _OPTIONS)
+    _build(callback, function)
+    _linked.append(callback)
+    return callback.address
+
+
 def linked(signature: Any) -> Callable[[Function], Function]:
     """A large function that compiled code calls by name, so that LLVM does not optimise it again in every caller."""
 
     def decorator(function: Function) -> Function:
-        name = f"intopt_{function.__name__}_{FINGERPRINT}"
-        callback = CFunc(function, (signature.args, signature.return_type), {}, _OPTIONS)
-        _build(callback, function)
-        _linked.append(callback)
-        binding.add_symbol(name, callback.address)
-        return cast(Function, types.ExternalFunction(name, signature))
+        binding.add_symbol(symbol_of(function), machine_code(function, signature))
+        return cast(Function, types.ExternalFunction(symbol_of(function), signature))
 
     return decorator

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -12,6 +11,7 @@ from typing import Any
 from direct.runtime import checks
 from direct.runtime.interrupts import StopRequest
 from direct.runtime.progress import ProgressLine
+from intopt.running.clock import clock
 from problems.pacing import watched
 
 REPORT_SECONDS = 0.05
@@ -79,7 +79,7 @@ class Monitor:
     ) -> None:
         checks.function("callback", callback)
         self.line = ProgressLine(progress)
-        self.start = time.perf_counter()
+        self.start = clock.now()
         self.max_time = math.inf if max_time is None else checks.number("max_time", max_time)
         self.max_boxes = 2**62 if max_boxes is None else checks.count("max_boxes", max_boxes)
         self.callback = callback
@@ -96,22 +96,22 @@ class Monitor:
 
     @property
     def elapsed(self) -> float:
-        return time.perf_counter() - self.start
+        return clock.now() - self.start
 
     @property
     def time_left(self) -> float:
         return max(self.max_time - self.elapsed, 0.0)
 
     def restart_clock(self) -> None:
-        self.start = time.perf_counter()
+        self.start = clock.now()
 
     @contextmanager
     def paused(self) -> Iterator[None]:
         """Loading or compiling the kernel is not search time, and Ctrl-C ends it at once."""
-        begun, self.signals.immediate = time.perf_counter(), True
+        begun, self.signals.immediate = clock.now(), True
         yield
         self.signals.immediate = False
-        self.start += time.perf_counter() - begun
+        self.start += clock.now() - begun
 
     @contextmanager
     def half_the_time(self) -> Iterator[None]:

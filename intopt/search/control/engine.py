@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-import time
 from typing import NamedTuple
 
 import numpy as np
 
+from intopt.kernel.deferred import raise_any_failure
 from intopt.kernel.operations.lanes import LANES
+from intopt.running.clock import clock
 from intopt.search import loop
 from intopt.search.control.recording import Recording
 from intopt.search.core.pinning import Pinned
@@ -109,6 +110,7 @@ class Engine:
 
     def descend_from(self, x: np.ndarray) -> None:
         loop.descend_from(self._pinned.address, np.array(x, float))
+        raise_any_failure()
 
     def __len__(self) -> int:
         return int(self.tally["size"] + self.tally["depth"])
@@ -159,6 +161,11 @@ class Engine:
         order = np.concatenate([old.order, np.arange(capacity, larger)])
         self._pinned = Pinned(self.state._replace(work_list=WorkList(boxes, labels, order, old.settled)))
 
+    def _advance(self, work_limit: int, box_limit: int) -> bool:
+        finished = loop.advance(self._pinned.address, work_limit, box_limit)
+        raise_any_failure()
+        return finished
+
     def _make_room(self) -> None:
         work_list = self.state.work_list
         if len(self) + LANES > len(work_list.order):
@@ -173,7 +180,7 @@ class Engine:
         tally = self.tally
         tally["noted"] = 0
         boxes_before = int(tally["boxes"])
-        finished = loop.advance(self._pinned.address, int(tally["work"]) + 1, box_limit)
+        finished = self._advance(int(tally["work"]) + 1, box_limit)
         recording.read(self.state.trail, int(tally["noted"]), int(tally["boxes"]) - boxes_before)
         return finished
 
@@ -183,7 +190,7 @@ class Engine:
         Returns whether no box is open.
         """
         tally = self.tally
-        start, work = time.perf_counter(), int(tally["work"])
+        start, work = clock.now(), int(tally["work"])
         work_limit, box_limit = min(work + int(seconds * self._rate) + 1, max_work), int(tally["boxes"]) + max_boxes
         finished = False
         while not finished and tally["work"] < work_limit and tally["boxes"] < box_limit and not tally["nominated"]:
@@ -191,8 +198,8 @@ class Engine:
             if self.recording and not self.recording.is_full:
                 finished = self._record_a_batch(self.recording, box_limit)
             else:
-                finished = loop.advance(self._pinned.address, work_limit, box_limit)
-        spent = time.perf_counter() - start
+                finished = self._advance(work_limit, box_limit)
+        spent = clock.now() - start
         if spent > 0.002:
             self._rate = max((int(tally["work"]) - work) / spent, self._rate / 4)
         return finished

@@ -11,7 +11,8 @@ from numba.core import types
 from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
-from intopt.kernel.compilation import entry_point, linked
+from intopt.kernel.compilation import entry_point
+from intopt.kernel.deferred import deferred
 from intopt.kernel.reference import Reference
 from intopt.search.core.state import State, new_state
 from intopt.search.programs.layout import EMPTY_TASK
@@ -20,8 +21,8 @@ _EXAMPLE = new_state(EMPTY_TASK)
 _STATE = Reference(numba.typeof(_EXAMPLE))
 _BYTES = cpu_target.target_context.get_abi_sizeof(cpu_target.target_context.get_value_type(_STATE.target))
 
-# For the large functions of the state alone, which are compiled apart from the loop that calls them.
-separately = linked(types.void(_STATE))
+# For the large functions of the state alone, which are compiled apart from the loop, when it first calls them.
+separately = deferred(_STATE)
 
 
 @intrinsic

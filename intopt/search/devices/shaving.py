@@ -9,6 +9,7 @@ from intopt.kernel.execution import read
 from intopt.kernel.operations.lanes import LANES
 from intopt.kernel.scalar import Pair
 from intopt.search.core.batch import is_open, narrow_side, raise_lower, side
+from intopt.search.core.pinning import separately
 from intopt.search.core.state import State
 from intopt.search.devices.contraction import propagate
 
@@ -25,7 +26,7 @@ def _slice(ends: Pair, k: int) -> Pair:
     return min(first, high), high if k == SLICES - 1 else min(last, high)
 
 
-@compiled
+@separately
 def shave(state: State) -> None:
     batch, shaving, bounds = state.batch, state.spaces.shaving, state.spaces.propagated
     piece, hull, least = shaving.piece, shaving.hull, shaving.least

@@ -7,6 +7,7 @@ from math import inf
 from intopt.kernel.compilation import compiled
 from intopt.kernel.operations.lanes import LANES
 from intopt.search.core.batch import goal, is_open, set_point
+from intopt.search.core.pinning import separately
 from intopt.search.core.state import State
 from intopt.search.core.witness import offer_all
 from intopt.search.local.descent import descend, round_witness
@@ -23,7 +24,7 @@ def polish(state: State) -> None:
         round_witness(state)
 
 
-@compiled
+@separately
 def try_corners(state: State) -> None:
     """The ends of boxes too small to split, where a minimum on the edge of a domain lies."""
     for end in range(2):
