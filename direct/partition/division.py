@@ -30,17 +30,16 @@ class Division(Protocol):
         """The middle of each rectangle and the lengths of its sides."""
 
 
-def order_of_cuts(sides: Mask, merits: Floats) -> Turns:
-    """For each parent, the turn at which each axis is cut; the axes that are not cut come last.
+def order_of_cuts(sides: Mask, merits: Floats, later: Mask) -> Indices:
+    """For each parent, the turn at which each axis is cut. An axis that is not cut comes first, or last if `later`.
 
     `sides` marks the axes cut in each parent, and `merits` has the best new sample's for each mark. The axis with the
     best sample is cut first, so the best samples get the largest rectangles: those on an axis receive the cuts up
     to its own turn, and the parent's receives all.
     """
-    merit = np.empty(sides.shape)
-    merit.fill(np.nan)
+    merit = np.where(later, np.nan, -np.inf)
     merit[sides] = merits
-    return merit.argsort(axis=1, kind="stable").argsort(axis=1).astype(turn_type(sides.shape[1]))
+    return merit.argsort(axis=1, kind="stable").argsort(axis=1)
 
 
 def turn_type(dimension: int) -> type[np.signedinteger[Any]]:

@@ -109,7 +109,7 @@ class FreeRectangles:
         rows, axes = sides.nonzero()
         merits = np.full(len(rows), np.inf)
         np.minimum.at(merits, marks, self._samples.merit(children))
-        turns = order_of_cuts(sides, merits)
+        turns = order_of_cuts(sides, merits, later=~sides).astype(turn_type(sides.shape[1]))
         # A parent receives every cut, as does the pair on the axis whose turn is last.
         each, last = np.arange(len(parents)), turns.argmax(axis=1)
         shapes = self._reshape(

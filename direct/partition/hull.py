@@ -21,14 +21,16 @@ def staircase(points: list[Point]) -> list[Point]:
 
 def lower_hull(points: list[Point], pinned: Container[float] = ()) -> list[Point]:
     """Graham's scan. It keeps points that lie on an edge, and never drops those whose size is `pinned`."""
-    hull: list[Point] = []
-    for point in points:
+    hull = points[:2]
+    for point in points[2:]:
         size, value = point
+        size1, value1 = hull[-1]
         while len(hull) > 1:
-            (size0, value0), (size1, value1) = hull[-2], hull[-1]
+            size0, value0 = hull[-2]
             if (value1 - value0) * (size - size0) <= (value - value0) * (size1 - size0) or size1 in pinned:
                 break
             hull.pop()
+            size1, value1 = size0, value0
         hull.append(point)
     return hull
 

@@ -42,22 +42,27 @@ class SizeClasses:
     def add(self, rectangles: Indices, sizes: Floats, scores: Floats) -> None:
         """Offer rectangles that are not on offer. Those of size 0 only have their scores noted."""
         self.sizes[rectangles], self.scores[rectangles] = sizes, scores
-        heaps, removed = self._heaps, self._removed
-        for size, entry in self._heap_entries(rectangles, sizes, scores):
-            if removed and (size, entry) in removed:
-                removed.remove((size, entry))
+        heaps, cutoff, removed = self._heaps, self._cutoffs.get, self._removed
+        for each, size, score in zip(rectangles.tolist(), sizes.tolist(), scores.tolist(), strict=True):
+            if score > cutoff(size, inf) or not size:
+                continue
+            if removed and (size, (score, each)) in removed:
+                removed.remove((size, (score, each)))
             else:
-                heappush(heaps[size], entry)
+                heappush(heaps[size], (score, each))
 
     def remove(self, rectangles: Indices) -> None:
         """Take rectangles off offer, if they are on it."""
         offered = rectangles[self.sizes[rectangles].nonzero()]
-        if len(offered):
-            entries = self._heap_entries(offered, self.sizes[offered], self.scores[offered])
-            self.sizes[offered] = 0
-            self._removed.update(entries)
-            for size in {size for size, _ in entries}:
-                self._tidy(size)
+        if not len(offered):
+            return
+        cutoff = self._cutoffs.get
+        rows = zip(offered.tolist(), self.sizes[offered].tolist(), self.scores[offered].tolist(), strict=True)
+        entries = [(size, (score, each)) for each, size, score in rows if score <= cutoff(size, inf)]
+        self.sizes[offered] = 0
+        self._removed.update(entries)
+        for size in {size for size, _ in entries}:
+            self._tidy(size)
 
     def rescore(self, rectangles: Indices, scores: Floats) -> None:
         """Change the scores of many rectangles at once."""
@@ -74,15 +79,18 @@ class SizeClasses:
     def pop(self, size: float, tolerance: float | None, highest_tie: float) -> list[int]:
         """Take the best rectangle of a class and, given a tolerance, those that tie with it up to `highest_tie`."""
         heap = self._heaps[size]
-        limit = -inf if tolerance is None else min(heap[0][0] + tolerance, highest_tie)
-        taken: list[int] = []
-        while heap and (not taken or heap[0][0] <= limit):
-            taken.append(heappop(heap)[1])
-            self.sizes[taken[-1]] = 0
+        score, best = heappop(heap)
+        taken = [best]
+        while True:
+            self.sizes[taken[-1]] = 0.0
             if self._removed or not heap:
                 self._tidy(size)
-        if len(heap) > self._longest.get(size, _SHORT_HEAP):
-            self._removed.difference_update(zip(repeat(size), heap))
+            if tolerance is None or not heap or heap[0][0] > score + tolerance or heap[0][0] > highest_tie:
+                break
+            taken.append(heappop(heap)[1])
+        if len(heap) > _SHORT_HEAP and len(heap) > self._longest.get(size, 0):
+            if self._removed:
+                self._removed.difference_update(zip(repeat(size), heap))
             self._refill(size)
         return taken
 
@@ -94,12 +102,6 @@ class SizeClasses:
         tied = bool(heap) and heap[0][0] == top[0]
         heappush(heap, top)
         return tied
-
-    def _heap_entries(self, rectangles: Indices, sizes: Floats, scores: Floats) -> list[tuple[float, Entry]]:
-        """The size and the entry of each of these rectangles that belongs in a heap."""
-        cutoff = self._cutoffs.get
-        rows = zip(rectangles.tolist(), sizes.tolist(), scores.tolist(), strict=True)
-        return [(size, (score, each)) for each, size, score in rows if score <= cutoff(size, inf) and size]
 
     def _tidy(self, size: float) -> None:
         self._drop_removed(size)

@@ -6,119 +6,143 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from direct.partition.arrays import Floats, Indices, Mask
-from direct.partition.division import Dividing, Turns, order_of_cuts, turn_type
+from direct.partition.arrays import Floats, Indices, Mask, grown
+from direct.partition.division import Dividing, order_of_cuts, turn_type
 from direct.partition.samples import Samples
-from direct.partition.table import Table
 
-Levels = NDArray[np.int8]
-Measure = Callable[[Levels, Levels], Floats]
-
-_SPENT = 40  # stands for the level of a side too short to cut; floats give out near level 31
-_SIDE = np.divide.accumulate([1.0] + [3.0] * _SPENT)
+_LEVELS = 33  # floats give out near level 31
+_SIDE = np.divide.accumulate([1.0] + [3.0] * _LEVELS)
 _HALF_SIDE = _SIDE / 2
 _STEPS = np.outer(_SIDE[1:], [1.0, -1.0])  # from the centre to the outer thirds, for each level
 
 
-def half_diagonal(levels: Levels, longest: Levels) -> Floats:
-    """Jones's measure. It depends only on the number of cuts, so equal shapes get equal floats."""
-    dimension = levels.shape[1]
-    rounds, extra = np.divmod(levels.sum(axis=1), dimension)
-    return _SIDE[rounds] * np.sqrt(dimension / 4 - extra * (2 / 9))
+class Shapes:
+    """The shapes that cutting only longest sides can make. The level of a side is the number of times it has been cut.
+
+    Apart from those too short to cut, the sides of a rectangle are long, all at one level, or done, at the next. So a
+    shape takes two numbers. Its stage is `level * dimension + done`, and tells its size. Its family is the division
+    that made it, which gave each axis a turn: the axes with the first `done` turns are done.
+    """
+
+    def __init__(self, resolution: Floats) -> None:
+        dimension = len(resolution)
+        self._width = dimension or 1
+        self._finest = (resolution[:, None] <= _SIDE[1:]).sum(axis=1)
+        self._cuttable = np.arange(_LEVELS)[:, None] < self._finest
+        self._stages = np.zeros(1, np.intp)
+        self._families = np.zeros(1, np.intp)
+        self._turns = np.zeros((1, dimension), turn_type(dimension))
+        self._family_count = 1
+        self._first_stage = np.arange(_LEVELS) * self._width + 1  # with one side of a level done
+        # The rest is looked up by stage.
+        self._level, self._done = np.divmod(np.arange(_LEVELS * self._width), self._width)
+        cuttable = self._cuttable.sum(axis=1)
+        long = np.minimum(cuttable[self._level], self._width - self._done)
+        rounds, extra = np.divmod(cuttable.cumsum()[self._level] - long, self._width)
+        self._half_diagonal = _SIDE[rounds] * np.sqrt(dimension / 4 - extra * (2 / 9)) * (long > 0)
+        self._half_longest_side = _HALF_SIDE[self._level] * (long > 0)
+
+    def half_diagonal(self, rectangles: Indices) -> Floats:
+        """Jones's measure. It depends only on the number of cuts, so equal shapes get equal floats."""
+        return self._half_diagonal[self._stages[rectangles]]
+
+    def half_longest_side(self, rectangles: Indices) -> Floats:
+        """Gablonsky's measure, which makes fewer classes."""
+        return self._half_longest_side[self._stages[rectangles]]
+
+    def summed_half_diagonal(self, rectangles: Indices) -> Floats:
+        """glbSolve's measure, summed side by side, so that rounding can tell turned copies of one shape apart."""
+        if not self._finest.size:
+            return np.zeros(len(rectangles))
+        squares = np.square(_HALF_SIDE).take(self.levels(rectangles))
+        return np.sqrt(squares.cumsum(axis=1)[:, -1]) * (self.half_longest_side(rectangles) > 0)
+
+    def levels(self, rectangles: Indices) -> Indices:
+        """The level of each side."""
+        stages = self._stages[rectangles]
+        done = self._turns.take(self._families[rectangles], axis=0) < self._done[stages][:, None]
+        return np.minimum(self._level[stages][:, None] + done, self._finest)
+
+    def long_sides(self, rectangles: Indices) -> tuple[Mask, Indices]:
+        """The longest sides that can be cut, and their level in each rectangle."""
+        stages = self._stages[rectangles]
+        level = self._level[stages]
+        long = self._turns.take(self._families[rectangles], axis=0) >= self._done[stages][:, None]
+        long &= self._cuttable.take(level, axis=0)
+        return long, level
+
+    def divide(self, cut: _Cut, turns: Indices, count: int) -> None:
+        """Make these cuts in this order, which leaves `count` rectangles."""
+        first = self._family_count
+        self._family_count += len(turns)
+        self._turns = grown(self._turns, self._family_count)
+        self._turns[first : self._family_count] = turns
+        if count > len(self._stages):
+            self._stages = grown(self._stages, count)
+            self._families = grown(self._families, count)
+        families = np.arange(first, self._family_count)
+        self._families[cut.parents] = families
+        self._families[cut.children] = families[cut.rows]
+        # A child gets the cuts up to the turn of its own axis, and its parent gets all.
+        stages = self._first_stage[cut.levels] + turns[cut.rows, cut.axes]
+        self._stages[cut.children] = stages
+        np.maximum.at(self._stages, cut.parents[cut.rows], stages)
 
 
-def summed_half_diagonal(levels: Levels, longest: Levels) -> Floats:
-    """glbSolve's measure, summed side by side, so that rounding can tell turned copies of one shape apart."""
-    return np.sqrt(np.square(_HALF_SIDE).take(levels).cumsum(axis=1)[:, -1])
-
-
-def half_longest_side(levels: Levels, longest: Levels) -> Floats:
-    """Gablonsky's measure, which makes fewer classes."""
-    return _HALF_SIDE.take(longest)
-
-
-def _levels_after(families: Indices, levels: Levels, turns: Turns, last_turns: Turns) -> Levels:
-    """The parents' levels after the cuts up to some turn."""
-    return levels.take(families, axis=0) + (turns.take(families, axis=0) <= last_turns[:, None])
+Measure = Callable[[Shapes, Indices], Floats]
 
 
 class _Cut(NamedTuple):
     """Some rectangles whose new samples wait for values."""
 
     parents: Indices
-    levels: Levels
+    long: Mask
     sides: Mask  # those being cut
-    rows: Indices  # the row of each mark in `sides`
     children: Indices
-    families: Indices  # the row of each child's parent
+    rows: Indices  # for each child, its parent's place in `parents`
+    axes: Indices  # the axis along which it lies
+    levels: Indices  # and the level of that side
 
 
 class Trisection:
-    """Each side is kept as its level: the number of times it has been cut. `one_side` cuts only the first longest."""
+    """`one_side` cuts only the first of the longest sides."""
 
-    def __init__(self, samples: Samples, measure: Measure = half_diagonal, one_side: bool = False) -> None:
+    def __init__(self, samples: Samples, measure: Measure, one_side: bool) -> None:
         self._samples = samples
         self._measure = measure
         self._one_side = one_side
-        self._levels = Table(_levels_after, samples.box.dimension)
-        uncut = np.zeros((1, samples.box.dimension), np.int8)
-        turns = uncut.astype(turn_type(samples.box.dimension))
-        self._levels.put(slice(1), 1, np.zeros(1, np.intp), (uncut, turns), (np.full(1, -1, turns.dtype),))
-        self._finest = (samples.box.resolution[:, None] <= _SIDE[1:]).sum(axis=1).astype(np.int8)
-        self._all_cuttable_below = int(self._finest.min(initial=_SPENT))
+        self._shapes = Shapes(samples.box.resolution)
         self._count = 1
 
     def divide(self, selected: Indices) -> Dividing:
         samples = self._samples
         cuts = [self._sample(selected[block]) for block in samples.pace.blocks(len(selected))]
         yield
-        changed = np.concatenate((selected, np.arange(self._count, samples.count)))
         for cut in cuts:
-            self._reshape(cut)
+            values = samples.values[cut.children]
+            turns = order_of_cuts(cut.sides, np.minimum(values[0::2], values[1::2]), cut.long)
+            self._shapes.divide(cut, turns, samples.count)
         self._count = samples.count
-        return changed
+        return np.concatenate([selected] + [cut.children for cut in cuts])
 
     def rectangles(self) -> Indices:
         return np.arange(self._count)
 
     def sizes(self, rectangles: Indices) -> Floats:
-        levels = self._levels.take(rectangles)
-        if not levels.size:
-            return np.zeros(len(rectangles))
-        cuttable = self._cuttable(levels)
-        # numpy is slow along short rows.
-        longest = np.minimum.reduce(np.asfortranarray(cuttable) if levels.shape[1] < 64 else cuttable, axis=1)
-        sizes = self._measure(levels, longest)
-        return sizes if cuttable is levels else sizes * (longest < _SPENT)
+        return self._measure(self._shapes, rectangles)
 
     def extents(self, rectangles: Indices) -> tuple[Floats, Floats]:
-        return self._samples.unit.take(rectangles), _SIDE.take(self._levels.take(rectangles))
+        return self._samples.unit.take(rectangles), _SIDE.take(self._shapes.levels(rectangles))
 
     def _sample(self, parents: Indices) -> _Cut:
         """Ask for a point one step up and one step down along each side to be cut."""
-        levels = self._levels.take(parents)
-        cuttable = self._cuttable(levels)
-        sides = cuttable == np.minimum.reduce(cuttable, axis=1, keepdims=True)
-        if self._one_side:
-            sides &= sides.cumsum(axis=1) == 1
+        long, level = self._shapes.long_sides(parents)
+        sides = long & (long.cumsum(axis=1) == 1) if self._one_side else long
         rows, axes = sides.nonzero()
+        rows, axes = rows.repeat(2), axes.repeat(2)
+        levels = level[rows]
+        steps = _STEPS.take(levels[::2], axis=0).ravel()
         centres = self._samples.unit.take(parents)
-        coordinates = _STEPS.take(levels[sides], axis=0) + centres[sides][:, None]
-        families = rows.repeat(2)
-        children = self._samples.add(centres, families, axes.repeat(2), coordinates.ravel())
-        return _Cut(parents, levels, sides, rows, children, families)
-
-    def _reshape(self, cut: _Cut) -> None:
-        values = self._samples.values[cut.children]
-        turns = order_of_cuts(cut.sides, np.minimum(values[0::2], values[1::2]))
-        last_turns = np.concatenate((np.bincount(cut.rows) - 1, turns[cut.sides].repeat(2)), dtype=turns.dtype)
-        places = np.concatenate((cut.parents, cut.children))
-        families = np.concatenate((np.arange(len(turns)), cut.families))
-        self._levels.put(places, self._samples.count, families, (cut.levels, turns), (last_turns,))
-
-    def _cuttable(self, levels: Levels) -> Levels:
-        if levels.item(levels.argmax()) < self._all_cuttable_below:  # quicker than `max` on a few rows
-            return levels
-        return np.where(levels < self._finest, levels, np.int8(_SPENT))
+        children = self._samples.add(centres, rows, axes, centres[rows, axes] + steps)
+        return _Cut(parents, long, sides, children, rows, axes, levels)
