@@ -110,4 +110,4 @@ class Engine:
             yield from self._descents.advance(changed)
         self.partition.update(changed)
         samples = self.samples
-        self.history.append(Iteration(len(self.history) + 1, samples.count, float(samples.values[samples.best])))
+        self.history.append(Iteration(len(self.history) + 1, samples.count, samples.values.item(samples.best)))

@@ -58,7 +58,7 @@ class Partition(ABC):
         self.classes.add(rectangles, self.samples.pace.map(self.division.sizes, rectangles), scores)
 
     def _note_highest(self, scores: Floats) -> None:
-        highest = float(scores[scores.argmax()])
+        highest = scores.item(scores.argmax())
         if highest == inf:
             self._all_finite = False
             highest = float(scores.max(where=scores < inf, initial=-inf))

@@ -42,12 +42,13 @@ class Samples:
 
         Point k is `bases[families[k]]`, but with `coordinates[k]` along `axes[k]`.
         """
-        new = slice(self.count, self.count + len(families))
-        self.unit.put(new, new.stop, families, (bases,), (axes, coordinates))
-        self.values = grown(self.values, new.stop)
-        self.values[new] = np.nan
-        self.count = new.stop
-        return np.arange(new.start, new.stop)
+        start, stop = self.count, self.count + len(families)
+        self.unit.put(slice(start, stop), stop, families, (bases,), (axes, coordinates))
+        if stop > len(self.values):
+            self.values = grown(self.values, stop)
+            self.values[start:] = np.nan
+        self.count = stop
+        return np.arange(start, stop)
 
     def add_point(self, point: Floats) -> int:
         """Ask for the value at one point, and return its index."""
@@ -71,7 +72,7 @@ class Samples:
 
     def missing(self) -> Indices:
         """The samples that still lack a value."""
-        return np.isnan(self.values[self.settled : self.count]).nonzero()[0] + self.settled
+        return np.arange(self.settled, self.count)[np.isnan(self.values[self.settled : self.count])]
 
     def evaluated(self) -> Indices:
         """The samples that have a value."""
@@ -104,7 +105,7 @@ class Samples:
             return
         batch = self.values[self.settled : self.count]
         lowest = self.settled + int(batch.argmin())
-        if self.values[lowest] < self.values[self.best]:
+        if self.values.item(lowest) < self.values.item(self.best):
             self.best = lowest
         if self.first_feasible is None and self.values[lowest] < np.inf:
             self.first_feasible = self.settled + int(np.isfinite(batch).argmax())

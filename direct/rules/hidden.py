@@ -23,13 +23,13 @@ class Hidden(Partition):
 
     @property
     def f_min(self) -> float:
-        return min(float(self.samples.values[self.best]), self.ceiling)
+        return min(self.samples.values.item(self.best), self.ceiling)
 
     def update(self, changed: Indices) -> None:
         scores = self.samples.values[changed]
-        lowest = int(changed[scores.argmin()])
-        if self.samples.values[lowest] < self.samples.values[self.best]:
-            self.best = lowest
+        lowest = scores.argmin()
+        if scores.item(lowest) < self.samples.values.item(self.best):
+            self.best = changed.item(lowest)
         self._note_highest(scores)
         if not self._all_finite:
             self._surrogates = self._surrogates or Surrogates(self.samples, self.division)

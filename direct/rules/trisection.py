@@ -25,21 +25,25 @@ class Shapes:
     that made it, which gave each axis a turn: the axes with the first `done` turns are done.
     """
 
-    def __init__(self, resolution: Floats) -> None:
+    def __init__(self, resolution: Floats, one_side: bool) -> None:
         dimension = len(resolution)
-        self._width = dimension or 1
+        self._one_side = one_side
+        width = dimension or 1  # a box without axes has a stage too
         self._finest = (resolution[:, None] <= _SIDE[1:]).sum(axis=1)
         self._cuttable = np.arange(_LEVELS)[:, None] < self._finest
         self._stages = np.zeros(1, np.intp)
         self._families = np.zeros(1, np.intp)
         self._turns = np.zeros((1, dimension), turn_type(dimension))
         self._family_count = 1
-        self._first_stage = np.arange(_LEVELS) * self._width + 1  # with one side of a level done
+        # The stages at which one side and all the sides of each level are done.
+        self._one_done = np.arange(_LEVELS) * width + 1
+        self._all_done = np.arange(1, _LEVELS + 1) * width
         # The rest is looked up by stage.
-        self._level, self._done = np.divmod(np.arange(_LEVELS * self._width), self._width)
+        self._level, done = np.divmod(np.arange(_LEVELS * width), width)
+        self._done = done.astype(self._turns.dtype)
         cuttable = self._cuttable.sum(axis=1)
-        long = np.minimum(cuttable[self._level], self._width - self._done)
-        rounds, extra = np.divmod(cuttable.cumsum()[self._level] - long, self._width)
+        long = np.minimum(cuttable[self._level], width - done)
+        rounds, extra = np.divmod(cuttable.cumsum()[self._level] - long, width)
         self._half_diagonal = _SIDE[rounds] * np.sqrt(dimension / 4 - extra * (2 / 9)) * (long > 0)
         self._half_longest_side = _HALF_SIDE[self._level] * (long > 0)
 
@@ -74,20 +78,23 @@ class Shapes:
 
     def divide(self, cut: _Cut, turns: Indices, count: int) -> None:
         """Make these cuts in this order, which leaves `count` rectangles."""
+        families = self._add_families(turns)
+        if count > len(self._stages):
+            self._stages = grown(self._stages, count)
+            self._families = grown(self._families, count)
+        self._families[cut.parents] = families
+        self._families[cut.children] = families[cut.rows]
+        # A pair of children gets the cuts up to the turn of its own axis, and their parent gets all.
+        stages = self._one_done[cut.pair_levels] + turns[cut.sides]
+        self._stages[cut.children] = stages.repeat(2)
+        self._stages[cut.parents] = stages if self._one_side else self._all_done[cut.parent_levels]
+
+    def _add_families(self, turns: Indices) -> Indices:
         first = self._family_count
         self._family_count += len(turns)
         self._turns = grown(self._turns, self._family_count)
         self._turns[first : self._family_count] = turns
-        if count > len(self._stages):
-            self._stages = grown(self._stages, count)
-            self._families = grown(self._families, count)
-        families = np.arange(first, self._family_count)
-        self._families[cut.parents] = families
-        self._families[cut.children] = families[cut.rows]
-        # A child gets the cuts up to the turn of its own axis, and its parent gets all.
-        stages = self._first_stage[cut.levels] + turns[cut.rows, cut.axes]
-        self._stages[cut.children] = stages
-        np.maximum.at(self._stages, cut.parents[cut.rows], stages)
+        return np.arange(first, self._family_count)
 
 
 Measure = Callable[[Shapes, Indices], Floats]
@@ -98,11 +105,11 @@ class _Cut(NamedTuple):
 
     parents: Indices
     long: Mask
-    sides: Mask  # those being cut
+    sides: Mask  # those being cut, each with a pair of children
     children: Indices
-    rows: Indices  # for each child, its parent's place in `parents`
-    axes: Indices  # the axis along which it lies
-    levels: Indices  # and the level of that side
+    rows: Indices  # the place of each child's parent in `parents`
+    parent_levels: Indices  # of the long sides
+    pair_levels: Indices
 
 
 class Trisection:
@@ -112,7 +119,7 @@ class Trisection:
         self._samples = samples
         self._measure = measure
         self._one_side = one_side
-        self._shapes = Shapes(samples.box.resolution)
+        self._shapes = Shapes(samples.box.resolution, one_side)
         self._count = 1
 
     def divide(self, selected: Indices) -> Dividing:
@@ -137,12 +144,12 @@ class Trisection:
 
     def _sample(self, parents: Indices) -> _Cut:
         """Ask for a point one step up and one step down along each side to be cut."""
-        long, level = self._shapes.long_sides(parents)
+        long, levels = self._shapes.long_sides(parents)
         sides = long & (long.cumsum(axis=1) == 1) if self._one_side else long
         rows, axes = sides.nonzero()
-        rows, axes = rows.repeat(2), axes.repeat(2)
-        levels = level[rows]
-        steps = _STEPS.take(levels[::2], axis=0).ravel()
+        pair_levels = levels[rows]
         centres = self._samples.unit.take(parents)
-        children = self._samples.add(centres, rows, axes, centres[rows, axes] + steps)
-        return _Cut(parents, long, sides, children, rows, axes, levels)
+        coordinates = centres[sides].repeat(2) + _STEPS.take(pair_levels, axis=0).ravel()
+        rows = rows.repeat(2)
+        children = self._samples.add(centres, rows, axes.repeat(2), coordinates)
+        return _Cut(parents, long, sides, children, rows, levels, pair_levels)

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+import numpy as np
+
 from direct.partition.arrays import Floats, Indices
-from direct.running.objective import Objective, as_value, as_values
+from direct.running.objective import Objective, as_value, finite_or_inf
 
 Keep = Callable[[Indices, Floats], None]
 Evaluator = Callable[[Indices, Floats, Keep], None]
@@ -30,7 +32,7 @@ def local_evaluator(objective: Objective, one_by_one: bool) -> Evaluator:
                 value = function(point, *args) if args else function(point)
                 values.append(value if isinstance(value, float) else as_value(value))
         finally:
-            keep(indices[: len(values)], as_values(values, len(values)))
+            keep(indices[: len(values)], finite_or_inf(np.fromiter(values, float, len(values))))
 
     if objective.vectorized:
         return together

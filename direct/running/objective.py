@@ -104,8 +104,13 @@ def as_values(results: Any, count: int) -> Floats:
         raise ProblemError(f"expected one value for each of {count} points, but got shape {values.shape}")
     if values.dtype.kind not in "fiub":
         values = np.array([as_value(result) for result in values.reshape(-1).tolist()])
-    values = values.astype(float, copy=False).reshape(-1)
-    return np.where(np.isfinite(values), values, np.inf)
+    return finite_or_inf(values.astype(float).reshape(-1))
+
+
+def finite_or_inf(values: Floats) -> Floats:
+    """Overwrite each NaN or infinity with +inf."""
+    values[~np.isfinite(values)] = np.inf
+    return values
 
 
 def as_gradient(result: Any, dimension: int) -> Floats:

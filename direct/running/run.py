@@ -142,7 +142,7 @@ class Run:
 
     def _out_of_time(self, needed: float = 0.0) -> bool:
         """The centre is sampled however little time there is."""
-        return self.engine.samples.settled > 0 and time.monotonic() + needed >= self._deadline
+        return self._deadline < inf and self.engine.samples.settled > 0 and time.monotonic() + needed >= self._deadline
 
     def _open_journal(self, path: str, evaluate: Evaluator) -> checkpoint.Journal:
         current = fingerprint(self._objective)

@@ -90,7 +90,7 @@ class Limits:
         return inf if first is None else max(first, self.spent) + self.maxfun
 
     def _converged(self, engine: Engine) -> str | None:
-        best = float(engine.samples.values[engine.samples.best])
+        best = engine.samples.values.item(engine.samples.best)
         if self.f_min > -inf and best - self.f_min <= self.f_min_rtol * (abs(self.f_min) or 1):
             return "f_min"
         rectangle = engine.partition.best
