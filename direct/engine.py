@@ -66,7 +66,9 @@ class Engine:
         indices = samples.evaluated()
         points = Points(lambda rows: samples.points(indices[rows]), len(indices), len(self.settings.bounds))
         outputs = samples.outputs[indices] if self.settings.constraints else None
-        return Record(self.settings, indices, points, samples.values[indices], dict(samples.gradients), outputs)
+        # A value never changes, so those of a search without gaps need no copy.
+        values = samples.values[: samples.count] if len(indices) == samples.count else samples.values[indices]
+        return Record(self.settings, indices, points, values, dict(samples.gradients), outputs)
 
     def replay(self, record: Record, source: str, iterations: float = np.inf) -> None:
         """Advance as far as recorded evaluations allow, without beginning an iteration that they do not cover."""

@@ -31,8 +31,8 @@ class Shapes:
         width = dimension or 1  # a box without axes has a stage too
         self._finest = (resolution[:, None] <= _SIDE[1:]).sum(axis=1)
         self._cuttable = np.arange(_LEVELS)[:, None] < self._finest
-        self._stages = np.zeros(1, np.intp)
-        self._families = np.zeros(1, np.intp)
+        self._stages = np.zeros(1, np.min_scalar_type(_LEVELS * width))
+        self._families = np.zeros(1, np.uint32)
         self._turns = np.zeros((1, dimension), turn_type(dimension))
         self._family_count = 1
         # The stages at which one side and all the sides of each level are done.
@@ -49,11 +49,11 @@ class Shapes:
 
     def half_diagonal(self, rectangles: Indices) -> Floats:
         """Jones's measure. It depends only on the number of cuts, so equal shapes get equal floats."""
-        return self._half_diagonal[self._stages[rectangles]]
+        return self._half_diagonal.take(self._stages[rectangles])
 
     def half_longest_side(self, rectangles: Indices) -> Floats:
         """Gablonsky's measure, which makes fewer classes."""
-        return self._half_longest_side[self._stages[rectangles]]
+        return self._half_longest_side.take(self._stages[rectangles])
 
     def summed_half_diagonal(self, rectangles: Indices) -> Floats:
         """glbSolve's measure, summed side by side, so that rounding can tell turned copies of one shape apart."""
@@ -64,13 +64,13 @@ class Shapes:
 
     def levels(self, rectangles: Indices) -> Indices:
         """The level of each side."""
-        stages = self._stages[rectangles]
+        stages = self._stages[rectangles].astype(np.intp)
         done = self._turns.take(self._families[rectangles], axis=0) < self._done[stages][:, None]
         return np.minimum(self._level[stages][:, None] + done, self._finest)
 
     def long_sides(self, rectangles: Indices) -> tuple[Mask, Indices]:
         """The longest sides that can be cut, and their level in each rectangle."""
-        stages = self._stages[rectangles]
+        stages = self._stages[rectangles].astype(np.intp)
         level = self._level[stages]
         long = self._turns.take(self._families[rectangles], axis=0) >= self._done[stages][:, None]
         long &= self._cuttable.take(level, axis=0)

@@ -5,9 +5,11 @@ import pytest
 from scipy.optimize import lsq_linear
 
 import direct
+from direct.engine import Engine
 from direct.partition.box_index import BoxIndex, _Tree
 from direct.partition.pace import Pace
 from direct.partition.size_classes import SizeClasses
+from direct.record import Settings
 from direct.rules.trust_region import bfgs, model_step, next_radius
 from tests.direct.helpers import BOX, camel, holed
 
@@ -124,3 +126,26 @@ def test_bfgs_meets_the_secant_equation():
 
 def test_the_radius_follows_the_paper():
     assert [next_radius(1, 0.75, ratio) for ratio in (0.95, 0.5, 0.05, -1)] == [3, 1, 0.25, 0.1875]
+
+
+@pytest.mark.parametrize("method", ["jones", "locally-biased", "glbsolve", "pareto"])
+def test_shapes_tile_the_box_while_floats_give_out_on_one_side_after_another(method):
+    bounds = np.array([(1, 1 + 2.0**-44), (1, 1 + 2.0**-46), (1, 1 + 2.0**-43), (1, 1 + 2.0**-50)])
+    engine = Engine(Settings(tuple(map(tuple, bounds)), method, 1e-4, False))
+    samples, shortest = engine.samples, 3.0 ** -np.array([2, 1, 3, 0])
+    rng = np.random.default_rng(0)
+    while not engine.exhausted:
+        samples.keep(samples.missing(), rng.random(len(samples.missing())))
+        if not engine.advance():
+            continue
+        rectangles = engine.division.rectangles()
+        middles, sides = engine.division.extents(rectangles)
+        cuttable = np.where(sides > 2 * shortest, sides, 0)
+        cuts = np.rint(-np.log(sides) / np.log(3)).sum(axis=1, keepdims=True)
+        evenly_cut = 3.0 ** -((cuts + np.arange(4)) // 4)
+        diagonals = np.linalg.norm(sides if method == "glbsolve" else evenly_cut, axis=1)
+        lengths = cuttable.max(axis=1) if method == "locally-biased" else diagonals
+        np.testing.assert_allclose(engine.division.sizes(rectangles), lengths / 2 * cuttable.any(axis=1))
+        assert sides.prod(axis=1).sum() == pytest.approx(1)
+        np.testing.assert_allclose(middles / sides % 1, 0.5)
+    assert len(np.unique(middles, axis=0)) == len(middles) == 3**6
