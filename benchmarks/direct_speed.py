@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import math
 import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +23,19 @@ def cheap(x: np.ndarray, *_: Any) -> float:
     """A kinked bowl without symmetry, cheap enough to show the solver's own cost."""
     a, b, c, d, e, f = x.tolist()
     return 1 + (a - 0.3) ** 2 + 2 * (b - 0.1) ** 2 + 3 * (c + 0.7) ** 2 + (d - 0.9) ** 2 + abs(e - 0.2) + f * f + a * b
+
+
+def bowl(dimension: int) -> Callable[[np.ndarray], float]:
+    """As cheap a bowl in any number of variables, with another centre and weight along each."""
+    terms = [(math.sin(axis + 1), 1 + axis / 3) for axis in range(dimension)]
+
+    def objective(x: np.ndarray) -> float:
+        total = 1.0
+        for coordinate, (centre, weight) in zip(x.tolist(), terms, strict=True):
+            total += weight * (coordinate - centre) ** 2
+        return total
+
+    return objective
 
 
 def slow(x: np.ndarray, seconds: float) -> float:
@@ -96,6 +112,33 @@ def costs_table(budgets: Sequence[int]) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 
+def beside_scipy(method: str, dimension: int, budget: int) -> str:
+    """Our microseconds an evaluation, SciPy's, and our speed over theirs: the least of many runs, taken in turn."""
+    from scipy.optimize import direct as scipy_direct
+
+    problem = bowl(dimension), [BOUNDS[0]] * dimension
+    options = {"maxiter": budget, "locally_biased": method == "locally-biased", "vol_tol": 0, "len_tol": 0}
+    solvers = partial(direct.minimize, method=method), partial(scipy_direct, **options)
+    least = [math.inf, math.inf]
+    for _ in range(max(3, min(30, 100_000 // budget))):
+        for place, solver in enumerate(solvers):
+            start = time.process_time()
+            evaluations = solver(*problem, maxfun=budget).nfev
+            least[place] = min(least[place], (time.process_time() - start) / evaluations * 1e6)
+    ours, theirs = least
+    return f"{ours:.1f} | {theirs:.1f} | {theirs / ours:.2f}"
+
+
+def short_runs_table(budgets: Sequence[int]) -> str:
+    lines = [
+        "| method | variables | evaluations | µs an evaluation | SciPy's | speed over SciPy's |",
+        "| --- | --- | --- | --- | --- | --- |",
+    ]
+    for method, dimension, budget in product(("jones", "locally-biased"), (2, 5, 10), budgets):
+        lines.append(f"| `{method}` | {dimension} | {budget:,} | {beside_scipy(method, dimension, budget)} |")
+    return "\n".join(lines)
+
+
 def scaling_table(seconds: float, budget: int) -> str:
     lines = [f"| {budget} evaluations of {seconds * 1e3:g} ms | seconds | speed-up |", "| --- | --- | --- |"]
     times = []
@@ -113,6 +156,8 @@ def scaling_table(seconds: float, budget: int) -> str:
     return "\n".join(lines)
 
 
-def run(budgets: Sequence[int] = (10**4, 10**5, 10**6), seconds: float = 0.05, slow_budget: int = 400) -> str:
-    """Both tables, as Markdown."""
-    return f"{costs_table(budgets)}\n\n{scaling_table(seconds, slow_budget)}"
+def run(budgets: Sequence[int] = (10**3, 10**4, 10**5, 10**6), seconds: float = 0.05, slow_budget: int = 400) -> str:
+    """The tables, as Markdown. The two smallest budgets are also run by method and number of variables."""
+    return "\n\n".join(
+        (costs_table(budgets), short_runs_table(sorted(budgets)[:2]), scaling_table(seconds, slow_budget))
+    )
