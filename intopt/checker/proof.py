@@ -96,7 +96,7 @@ def _check(lines: Iterator[Any], expected: Any, workers: Any, progress: Progress
     is_about_roots = header.get("sense") == "roots" and header["version"] > 1
     require(
         expected is None or describes(expected, stated, is_about_roots),
-        "it is about a different problem; check it alone to see which",
+        "it is about a different problem",
     )
     walk = Walk(lines, as_whole(header.get("pieces"), 0, 10**12, "the number of pieces"), progress, deadline)
     checked = (_check_roots if is_about_roots else _check_optimum)(stated, header, walk, workers)
