@@ -1,6 +1,10 @@
 import importlib
+import os
 
 import pytest
+
+# The test processes fill the cores already, and BLAS threads that wait for each other are then very slow.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -167,4 +167,4 @@ def test_they_are_printed():
     for op, n in [("gammaln", None), ("polygamma", 2), ("besselj", 3), ("j0", None)]:
         node = graph.make(op, node, parameter=n)
     problem = Problem(graph, [Variable("x", None, None)], node, [])
-    assert "j0(besselj(3, polygamma(2, gammaln(x))))" in theorem(problem, False, False, fninf, finf)
+    assert "j0(besselj(3, polygamma(2, gammaln(x))))" in theorem(problem, False, False, -math.inf, math.inf)
