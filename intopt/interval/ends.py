@@ -21,6 +21,7 @@ from intopt.interval.libmp import (
     fnone,
     fone,
     from_float,
+    from_man_exp,
     from_rational,
     fzero,
     mpf_add,
@@ -122,6 +123,9 @@ def from_number(value: Fraction | float, precision: int, rounding: str) -> Real:
 
 def around(value: Fraction | float, precision: int) -> Ends:
     """The tightest interval around a finite number."""
+    if isinstance(value, Fraction) and value.denominator.bit_count() == 1 and value.numerator.bit_length() <= precision:
+        exact = from_man_exp(value.numerator, 1 - value.denominator.bit_length())
+        return exact, exact
     return from_number(value, precision, DOWN), from_number(value, precision, UP)
 
 

@@ -30,14 +30,18 @@ def adjoints(
     Paths end at `leaves`. Nodes whose sum is identically zero are left out.
     """
     nodes, varying = graph.nodes, graph.varying
-    weights = {root: graph.constant(1)} if varying[root] else {}
+    if not varying[root]:
+        return {}
+    one = graph.constant(1)
+    weights = {root: one}
     for index in paced(graph.reachable([root], skip=leaves)[::-1]):
         args = nodes[index].args
         if not args or index not in weights:
             continue
+        weight = weights[index]
         for arg, slope in zip(args, slopes(graph, index), strict=True):
             if varying[arg] and not graph.is_zero(slope):
-                term = graph.mul(weights[index], slope)
+                term = weight if slope == one else slope if weight == one else graph.mul(weight, slope)
                 weights[arg] = graph.add(weights[arg], term) if arg in weights else term
     return weights
 

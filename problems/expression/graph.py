@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from fractions import Fraction
+from functools import partial
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -21,6 +22,9 @@ class Node(NamedTuple):
     op: str
     args: tuple[int, ...]
     value: Any = None
+
+
+_node_of = partial(tuple.__new__, Node)  # from its three fields, several times faster than the class
 
 
 def _bits(value: Fraction) -> int:
@@ -72,7 +76,7 @@ class Graph:
             varying = op == "var"
             for arg in args:
                 varying = varying or self.varying[arg]
-            index = self._append(key, Node(op, args, value), varying)
+            index = self._append(key, _node_of(key), varying)
         return index
 
     def variable(self, index: int) -> int:
@@ -115,13 +119,17 @@ class Graph:
 
     def apply(self, op: str, *args: int, value: Any = None) -> int:
         """The operation `op` of the table on these arguments, with `value` as its parameter if it has one."""
-        known = self._index.get((op, args, value))
+        key = (op, args, value)
+        known = self._index.get(key)
         if known is not None:
             return known
         simpler = self._identity(op, args, value)
-        if simpler is None and args and not self.varying[args[-1]]:
-            simpler = self._fold(op, args, value)
-        return self.intern(op, args, value) if simpler is None else simpler
+        if simpler is not None:
+            return simpler
+        if args and (self.varying[args[0]] or self.varying[args[-1]]):
+            return self._append(key, _node_of(key), True)
+        folded = self._fold(op, args, value) if args else None
+        return self.intern(op, args, value) if folded is None else folded
 
     def _fold(self, op: str, args: tuple[int, ...], value: Any) -> int | None:
         exact = None if op == TOTAL else OPERATIONS[op].exact
