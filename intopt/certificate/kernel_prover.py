@@ -63,7 +63,7 @@ class KernelProver(Prover):
     def _state(self, examiner: Examiner) -> None:
         self.setting = examiner.setting
         if self.setting.tight != self.model.roots:
-            self.fields["tight"] = list(map(self.nodes.position, self.setting.tight))
+            self.fields["tight"] = self.nodes.positions(self.setting.tight)
         if examiner.squares:
             self.fields["squares"] = examiner.squares.statement(self.nodes)
 

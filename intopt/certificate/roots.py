@@ -130,7 +130,7 @@ def write_roots(stated: Model, path: Path, xtol: float, monitor: Monitor, found:
             count += bool(fields)
             body.add({"box": text.sides(cluster.tolist())} | fields)
         nodes = text.NodeList(model.graph)
-        tight = {"tight": list(map(nodes.position, setting.tight)), "nodes": nodes.entries}
+        tight = {"tight": nodes.positions(setting.tight), "nodes": nodes.entries}
         statement = {"box": text.sides(box)} | (tight if setting.tight != model.roots else {})
         body.add_proof(statement.copy, [["constraint", 1]] if is_empty else _steps(forest, clusters))
         body.header |= {"problem": encoded, "sense": "roots", "precision": PROOF_BITS, "clusters": len(clusters)}

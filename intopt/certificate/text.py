@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -47,13 +47,17 @@ class NodeList:
         self._graph = graph
         self._positions: dict[int, int] = {}
 
-    def position(self, root: int) -> int:
-        for index in self._graph.reachable([root], skip=self._positions):
+    def positions(self, roots: Sequence[int]) -> list[int]:
+        """New nodes are listed in the graph's order, since what a pass of contraction finds depends on that."""
+        for index in self._graph.reachable(roots, skip=self._positions):
             op, args, value = self._graph.nodes[index]
             parameters = [] if value is None else [rational(value) if op == "const" else value]
             self._positions[index] = len(self.entries)
             self.entries.append([op, *(self._positions[arg] for arg in args), *parameters])
-        return self._positions[root]
+        return [self._positions[root] for root in roots]
+
+    def position(self, root: int) -> int:
+        return self.positions([root])[0]
 
 
 def model_of(problem: checked.Problem) -> Model:

@@ -6,7 +6,7 @@ from tests.campaign import certificates, equalities, fits, integers, kinks, limi
 
 SLICES = [(minima, first) for first in range(0, 160, 20)]
 SLICES += [(kind, 0) for kind in (equalities, integers, roots, fits, tables, special, limits, kinks)] + [(roots, 20)]
-SLICES += [(certificates, first) for first in range(0, 80, 20)]
+SLICES += [(certificates, first) for first in (0, 20, 40, 3300)]
 
 
 @pytest.mark.parametrize(("kind", "first"), SLICES)

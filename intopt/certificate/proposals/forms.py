@@ -27,8 +27,7 @@ def tight_forms(problem: Problem, model: Model) -> list[int]:
     if (completed := with_completed_squares(graph, model)) is not None:
         forms[0] = meet(graph, forms[0], *tighten(graph, [completed], by_identities=True))
     nodes = NodeList(graph)
-    for form in forms:
-        nodes.position(form)
+    nodes.positions(forms)
     try:
         Nodes(problem.graph, len(model.variables), nodes.entries)
     except (CertificateError, OverflowError):
