@@ -9,9 +9,8 @@ from intopt.certificate import text
 from intopt.interval import ends
 from intopt.interval.arithmetic import add, sub
 from intopt.interval.ends import Ends, Real
-from intopt.interval.evaluation import bound_enclosures
-from intopt.interval.libmp import from_man_exp, mpf_abs, mpf_neg, mpf_shift
-from intopt.interval.witness import Enclosed, Witness
+from intopt.interval.libmp import fzero, mpf_abs, mpf_neg, mpf_shift
+from intopt.interval.witness import Enclosed, Witness, box_around
 from intopt.precise.existence import Derivation, ExistenceProver, surroundings_of
 from intopt.precise.krawczyk import System, approximate_inverse
 from problems.expression.graph import Graph
@@ -31,7 +30,7 @@ def _derived(derivation: Derivation, bits: int) -> Description:
     nodes = text.NodeList(graph)
     at: list[Any] = [text.number(low) for low, _ in box]
     centre = [(ends.middle(side, bits),) * 2 for side in box]
-    widest = max((sub(box[i], box[i], 20)[1] for i in unknowns), key=ends.ordered, default=from_man_exp(0, 0))
+    widest = max((sub(box[i], box[i], 20)[1] for i in unknowns), key=ends.ordered, default=fzero)
     for i in unknowns:
         low, high = add(_widened(box[i], bits), (mpf_shift(mpf_neg(widest), -16), mpf_shift(widest, -16)), bits)
         at[i] = [text.number(low), text.number(centre[i][0]), text.number(high)]
@@ -53,11 +52,7 @@ def proved_near(model: Model, point: Sequence[Real], bits: int) -> tuple[Witness
 def described(model: Model, witness: Witness, bits: int) -> tuple[Witness, Description] | None:
     """The witness, or one next to it if its existence has to be proved again."""
     if any(isinstance(x, Enclosed) and x.exact is None for x in witness):
-        bounds = bound_enclosures(model, bits)
-        sides = [
-            bounds[i][0] if x is None else x.ends if isinstance(x, Enclosed) else (x, x) for i, x in enumerate(witness)
-        ]
-        return proved_near(model, [ends.middle(side, bits) for side in sides], bits)
+        return proved_near(model, [ends.middle(side, bits) for side in box_around(model, witness, bits)], bits)
     graph = Graph()
     nodes = text.NodeList(graph)
 

@@ -32,12 +32,12 @@ from intopt.precise.clusters import coarsened, merge_touching
 from intopt.precise.krawczyk import approximate_inverse
 from intopt.running.monitor import Monitor
 from intopt.running.outcome import Found
+from intopt.search.control.proofs import PROOF_BITS
 from problems.expression.model import Model
 from problems.formats.encoding import encode_with_integers
 
 # A cluster is widened by this share of its distance from zero, or of 1.
 MARGIN = 1e-9
-PROOF_BITS = 128
 MAX_UNPROVED = 1000
 
 

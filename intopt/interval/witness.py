@@ -34,6 +34,12 @@ def approximate(witness: Witness) -> list[Real | None]:
     return [x.ends[0] if isinstance(x, Enclosed) else x for x in witness]
 
 
+def box_around(model: Model, witness: Witness, precision: int) -> list[Ends]:
+    """A coordinate that stands for its lower bound is evaluated at this precision."""
+    bounds = bound_enclosures(model, precision) if None in witness else []
+    return [bounds[i][0] if x is None else x.ends if isinstance(x, Enclosed) else (x, x) for i, x in enumerate(witness)]
+
+
 def holds(constraint: Constraint, value: Decorated) -> bool:
     """Whether a constraint is proved at every point of the box."""
     if value.ends is None or value.decoration < DEFINED:

@@ -14,10 +14,10 @@ from intopt.interval import ends
 from intopt.interval.decimals import digits_of, format_end
 from intopt.interval.decorated import EMPTY, Decorated
 from intopt.interval.ends import Real
-from intopt.interval.evaluation import FINE_BITS, Extension, bound_enclosures
+from intopt.interval.evaluation import FINE_BITS, Extension
 from intopt.interval.interval import Interval, wrap
 from intopt.interval.libmp import finf, from_float, mpf_neg, mpf_pos, mpf_sub
-from intopt.interval.witness import Domain, Enclosed, Witness
+from intopt.interval.witness import Domain, Enclosed, Witness, box_around
 from intopt.running.display import Tabular, earned_digits, format_box, format_enclosure, format_fraction, format_point
 from intopt.running.monitor import SLOW_OPERATION, Monitor
 from intopt.running.outcome import Cluster, Outcome
@@ -178,12 +178,6 @@ def _verdict(
     return "stalled", stall_message(problem.model, outcome, upper, settings.precision, sign)
 
 
-def _witness_box(model: Model, witness: Witness) -> list[ends.Ends]:
-    """A bound's own float evaluation may have lost all its digits, so it is evaluated finely here."""
-    bounds = bound_enclosures(model, FINE_BITS) if None in witness else []
-    return [bounds[i][0] if x is None else x.ends if isinstance(x, Enclosed) else (x, x) for i, x in enumerate(witness)]
-
-
 def _exactly(witness: Witness) -> tuple[Fraction | None, ...] | None:
     if any(isinstance(x, Enclosed) and x.exact is None for x in witness):
         return None
@@ -212,7 +206,8 @@ def conclude(problem: Problem, settings: Settings, monitor: Monitor, outcome: Ou
     fun = sign * math.inf
     if outcome.witness is not None and upper != finf:
         witness = _exactly(outcome.witness)
-        sides = _witness_box(problem.model, outcome.witness)
+        # A bound's own float evaluation may have lost all its digits.
+        sides = box_around(problem.model, outcome.witness, FINE_BITS)
         witness_box = ends.to_array(sides)
         x = np.array([ends.to_nearest_float(ends.middle(side, FINE_BITS)) for side in sides])
         if settings.precision > 53 and np.isfinite(x).all():

@@ -12,22 +12,9 @@ from intopt.certificate.proposals.contraction import reversible_part
 from intopt.certificate.proposals.linear import impose, least_values
 from intopt.certificate.text import NodeList, Step
 from intopt.kernel.execution import BatchExtension
+from intopt.search.devices.squares.least_squares import RIDGE, RIDGE_ROUNDS
+from intopt.search.programs.squares import as_quotient
 from problems.expression.graph import Graph
-from problems.rewriting.linear import ONE, form_of, node_of
-
-RIDGE = 0.3
-RIDGE_ROUNDS = 6
-
-
-def _quotient_of(graph: Graph, residual: int) -> tuple[int, int] | tuple[()]:
-    """The residual as a numerator and a denominator, if it has one quotient."""
-    form = form_of(graph, residual)
-    atoms = [atom for atom in form if atom != ONE and graph.varying[atom]]
-    if len(atoms) != 1 or graph.nodes[atoms[0]].op != "div":
-        return ()
-    numerator, denominator = graph.nodes[atoms[0]].args
-    factor = graph.constant(form.pop(atoms[0]))
-    return graph.add(graph.mul(factor, numerator), graph.mul(node_of(graph, form), denominator)), denominator
 
 
 def _solve(rows: Rows, weights: np.ndarray, ridges: np.ndarray, right_sides: np.ndarray) -> np.ndarray:
@@ -61,19 +48,15 @@ class Squares:
         graph, n = setting.model.graph, setting.n
         self._setting = setting
         self._total, self._rest = total, rest
-        self._terms = [(weight, residual, *_quotient_of(graph, residual)) for weight, residual in terms]
+        self._terms = [(weight, residual, *(as_quotient(graph, residual) or ())) for weight, residual in terms]
         roots = [weight if graph.rational(weight) == 1 else graph.apply("sqrt", weight) for weight, _ in terms]
         residuals = [graph.mul(root, residual) for root, (_, residual) in zip(roots, terms, strict=True)]
         self._cleared = [k for k, term in enumerate(self._terms) if len(term) > 2]
         numerators = [graph.mul(roots[k], self._terms[k][2]) for k in self._cleared]
-        self.residuals = residuals
         self._enclosures = Enclosures(graph, [*residuals, *numerators], n)
         self._others = BatchExtension(graph, [total, rest, *(self._terms[k][3] for k in self._cleared)], range(n))
-        images = {total: graph.variable(n)}
-        for index in graph.reachable([setting.model.objective], skip=images):
-            op, args, value = graph.nodes[index]
-            images[index] = graph.intern(op, tuple(images[arg] for arg in args), value) if args else index
-        self._outer = reversible_part(graph, [images[setting.model.objective]], n + 1)
+        (outer,) = graph.absorb(graph, [setting.model.objective], build=Graph.intern, known={total: graph.variable(n)})
+        self._outer = reversible_part(graph, [outer], n + 1)
 
     def statement(self, nodes: NodeList) -> dict[str, Any]:
         terms = [[nodes.position(node) for node in term] for term in self._terms]

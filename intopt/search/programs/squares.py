@@ -110,7 +110,7 @@ def _outer(graph: Graph, objective: int, found: Found, n: int) -> int:
     return image[objective]
 
 
-def _cleared(graph: Graph, residual: int) -> tuple[int, int] | None:
+def as_quotient(graph: Graph, residual: int) -> tuple[int, int] | None:
     """If the residual has one quotient with a varying denominator, its product with that, and the denominator."""
     form = form_of(graph, residual)
     atoms = [atom for atom in form if atom != ONE and graph.varying[atom]]
@@ -165,7 +165,7 @@ def _sources(graph: Graph, residuals: list[int], n: int) -> tuple[list[_Source],
     relaxation = Relaxation(graph)
     sources = []
     for k, residual in enumerate(paced(residuals)):
-        product, denominator = _cleared(graph, residual) or (residual, graph.constant(1))
+        product, denominator = as_quotient(graph, residual) or (residual, graph.constant(1))
         derivatives, hessian = gradients[k] | {n: residual}, hessians[k] if hessians else {}
         sources.append(_Source(derivatives, hessian, *relaxation.of(residual), *relaxation.of(product), denominator))
     return sources, bool(hessians)
