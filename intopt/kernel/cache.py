@@ -87,8 +87,11 @@ class FunctionCache(caching.NullCache):
         return hashlib.sha256(self._file.as_posix().encode() + payload).digest()
 
     def load_overload(self, _signature: Any, target_context: Any) -> Any:
-        """None if there is no whole file, which makes numba compile."""
-        target_context.refresh()
+        """None if there is no whole file, which makes numba compile.
+
+        Unlike numba's cache it does not refresh the context. That imports all of the compiler and SciPy's linear
+        algebra, and only code that allocates needs it.
+        """
         for home in _homes():
             with suppress(OSError):
                 data = (home / self._file).read_bytes()

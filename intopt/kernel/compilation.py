@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import gc
 import sys
 from collections.abc import Callable, Iterator
@@ -10,10 +11,13 @@ from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import binding
-from numba.core import event, types
+from numba.core import compiler, event, types
 from numba.core.ccallback import CFunc
+from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
+from numba.core.typing import templates
+from numba.extending import lower_builtin
 
 from intopt.kernel.cache import FINGERPRINT, FunctionCache
 
@@ -73,18 +77,47 @@ def _build(compiler: Any, function: Callable[..., Any], *signature: Any) -> None
         compiler.compile(*signature)
 
 
+class _Unfinished(JITCodeLibrary):
+    """Code that is only linked into its callers. They optimise it, and no machine code is made of it alone."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+def _translate(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    """The function in LLVM's language, for arguments of these types."""
+    typing_context, target_context = cpu_target.typing_context, cpu_target.target_context
+    flags = cpu_target.options.parse_as_flags(compiler.Flags(), {"nopython": True, **_OPTIONS})
+    flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
+    library = _Unfinished(target_context.codegen(), function.__qualname__)
+    with _optimizing(1):
+        result = compiler.compile_extra(typing_context, target_context, function, arguments, None, flags, {}, library)
+        library._ensure_finalized()
+    return result
+
+
 def compiled(function: Function) -> Function:
-    """A function that only other compiled code calls."""
-    dispatcher = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
-    resolve = dispatcher.get_call_template
+    """A function that only other compiled code calls, with positional arguments."""
+    translation = functools.cache(functools.partial(_translate, function))
 
-    def resolve_lightly(args: tuple[Any, ...], keywords: Any) -> Any:
-        """Once for all constant arguments, and with little effort, since every caller optimises it again."""
-        with _optimizing(1):
-            return resolve(tuple(map(types.unliteral, args)), keywords)
+    class _Typing(templates.AbstractTemplate):
+        key = function
 
-    dispatcher.get_call_template = resolve_lightly
-    return cast(Function, dispatcher)
+        def generic(self, arguments: tuple[Any, ...], keywords: Any) -> Any:
+            """One translation serves all constant arguments."""
+            return None if keywords else translation(tuple(map(types.unliteral, arguments))).signature
+
+    @lower_builtin(function, types.VarArg(types.Any))
+    def _call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        callee = translation(signature.args)
+        context.add_linking_libs([callee.library])
+        return context.call_internal(builder, callee.fndesc, signature, arguments)
+
+    templates.infer_global(function, types.Function(_Typing))
+    return function
 
 
 def entry_point(*examples: Any) -> Callable[[Function], Function]:

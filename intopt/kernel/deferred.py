@@ -1,6 +1,6 @@
-"""Functions that are compiled when compiled code first calls them, so that a problem waits only for what it uses.
+"""Functions that are compiled when they are first called, so that a problem waits only for what it uses.
 
-A caller jumps through a cell. At first that leads to Python, which compiles the function and puts its address there.
+A compiled caller jumps through a cell. At first that leads to Python, which compiles the function and fills the cell.
 """
 
 from __future__ import annotations
@@ -14,7 +14,7 @@ from numba.core import types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 
-from intopt.kernel.compilation import Function, machine_code, symbol_of
+from intopt.kernel.compilation import Function, entry_point, machine_code, symbol_of
 from intopt.running.clock import clock
 
 _PROCEDURE = ctypes.CFUNCTYPE(None, ctypes.c_void_p)
@@ -45,7 +45,24 @@ class _Deferred:
             _PROCEDURE(address)(pointer)
 
 
-_deferred: list[_Deferred] = []
+class _DeferredEntryPoint:
+    def __init__(self, function: Callable[..., Any], examples: tuple[Any, ...]) -> None:
+        self._function = function
+        self._examples = examples
+        self._compiled: Callable[..., Any] | None = None
+
+    def compile(self) -> Callable[..., Any]:
+        with global_compiler_lock:
+            if self._compiled is None:
+                with clock.stopped():
+                    self._compiled = entry_point(*self._examples)(self._function)
+            return self._compiled
+
+    def __call__(self, *arguments: Any) -> Any:
+        return (self._compiled or self.compile())(*arguments)
+
+
+_deferred: list[_Deferred | _DeferredEntryPoint] = []
 _failures: list[BaseException] = []
 
 
@@ -67,6 +84,16 @@ def deferred(pointer: Any) -> Callable[[Function], Function]:
             return context.get_dummy_value()
 
         return cast(Function, intrinsic(lambda _context, _argument: (signature, call)))
+
+    return decorator
+
+
+def deferred_entry_point(*examples: Any) -> Callable[[Function], Function]:
+    """An `entry_point` that not every search needs."""
+
+    def decorator(function: Function) -> Function:
+        _deferred.append(_DeferredEntryPoint(function, examples))
+        return cast(Function, _deferred[-1])
 
     return decorator
 

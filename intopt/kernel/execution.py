@@ -10,7 +10,8 @@ import numpy as np
 from numba.core import types
 
 from intopt.kernel import scalar
-from intopt.kernel.compilation import compiled, entry_point, linked
+from intopt.kernel.compilation import compiled, linked
+from intopt.kernel.deferred import deferred_entry_point
 from intopt.kernel.interpreter import WIDTH, run_backward, run_forward
 from intopt.kernel.operations.instructions import ALL_FLAGS, CONTINUOUS, DEFINED, SMOOTH
 from intopt.kernel.operations.lanes import LANES
@@ -116,7 +117,7 @@ def require(program: Program, register: int, lane: int, low: float, high: float)
     return True
 
 
-@entry_point(
+@deferred_entry_point(
     _EXAMPLE,
     np.zeros(0, np.int64),
     np.zeros((0, 0, 2)),

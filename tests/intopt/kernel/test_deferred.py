@@ -45,3 +45,13 @@ def test_a_failure_is_raised_and_the_next_search_tries_again():
             deferred.machine_code = build
         assert deferred.machine_code is build and intopt.minimize(problems.get("gomez3")).success
     """)
+
+
+def test_cached_code_runs_without_the_modules_that_compile_it():
+    """They take a third of a second to import. The session has filled the cache."""
+    run("""
+        import sys
+        assert intopt.minimize(problems.get("gomez3")).success
+        deferred.compile_all()
+        assert "numba.np.arraymath" not in sys.modules
+    """)
