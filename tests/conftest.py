@@ -12,5 +12,5 @@ def pytest_sessionstart(session):
     """Compile the kernel once, before the test processes start, rather than in each of them."""
     if not hasattr(session.config, "workerinput"):
         importlib.import_module("intopt.search.control.driver")
-        importlib.import_module("intopt.search.core.many_programs")
+        importlib.import_module("intopt.search.core.algebra.many_programs")
         importlib.import_module("intopt.kernel.deferred").compile_all()

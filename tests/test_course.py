@@ -13,7 +13,8 @@ SHOWS = {
     "1_floats": r"grid is -\d.*200 bits: \[-0\.827396059946821368.*floats: +0\.0.*768743\.99999999999925",
     "2_intervals": r"x\*\*2 - x +\[-1, 1\].*512 pieces: .*0\.0039.*\[-2, 4\] \[0, 4\].*proved with \d+ pieces",
     "3_branch_and_bound": r"after 149 bisections.*(near \(.*){3}0\.05 *: +\d{4} bisections.* 4 boxes left\n$",
-    "4_accelerations": r"no device.* \d{6}\n.*monotonicity( +\d{2,3}){5}\n.*linear bound +\d+ +\d\d\n.*in 18 clusters",
+    "4_accelerations": r"no device.* \d{6}\n.*monotonicity( +\d{2,3}){5}\n"
+    r".*contraction +\d+ +[2-9]\d\d\n.*linear bound +\d+ +1?\d\d\n.*in 18 clusters",
     "5_lipschitz_to_direct": r"L = 0\.5 .*-1\.43.*L = 4\.4 .*-1\.899.*0\.3978.*4\.3333.* 571 .* 295 .*-1\.41",
     "6_cross_checking": r"^refuted.*confirmed.*refuted.*inconsistent.*better point +x = 0\.31(41|40999).*001 confirmed",
     "7_roots": r"(exactly one root.*){5}6 roots proved.*0\.7390851332151606416553.* 1e-30: \[\].*9 roots proved",

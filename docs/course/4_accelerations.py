@@ -122,7 +122,7 @@ plt.show()
 # 1. For a function of a vector, `intopt.gradient(f, box)` gives an interval for each variable. Show that
 #    $x^2 + xy + y^2 - 3x$ has no stationary point with both $x$ and $y$ in $[0, 0.9]$.
 # 2. `intopt.DEVICES` lists all devices, more than we have met. Which one, used alone, needs the fewest bisections on
-#    the camel at `atol=1e-4`? Is it the same for the least $xy$ on the disc $x^2 + y^2 \le 1$? Give that as a
+#    the camel at `atol=1e-5`? Is it the same for the least $xy$ on the disc $x^2 + y^2 \le 1$? Give that as a
 #    `problems.Problem` on $[-2, 2]^2$, with `constraints="x^2 + y^2 <= 1"`.
 # 3. The search stops once the minimum *value* is known. With `minimizers=True` it goes on to locate every minimizer,
 #    and `result.clusters` has a small box around each. How many has the test problem `"shubert"`? Draw them with
@@ -147,7 +147,7 @@ print(*(f"{slope:.3}" for slope in slopes))
 disc = problems.Problem("x*y", {"x": (-2, 2), "y": (-2, 2)}, constraints="x^2 + y^2 <= 1")
 print(f"{'':14} {'camel':>7} {'disc':>7}")
 for name in intopt.DEVICES:
-    counts = [intopt.minimize(each, devices=[name], atol=1e-4, rtol=0).nit for each in (camel, disc)]
+    counts = [intopt.minimize(each, devices=[name], atol=1e-5, rtol=0).nit for each in (camel, disc)]
     print(f"{name:14} {counts[0]:7} {counts[1]:7}")
 
 # %% [markdown]

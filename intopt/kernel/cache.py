@@ -35,7 +35,7 @@ _COMPILED = (
     "interval/elementary.py",
     "interval/ends.py",
     "kernel/**/*.py",
-    "search/core/*.py",
+    "search/core/**/*.py",
     "search/devices/**/*.py",
     "search/local/*.py",
     "search/loop.py",

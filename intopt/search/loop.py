@@ -104,7 +104,7 @@ def advance(address: int, work_limit: int, box_limit: int) -> bool:
             return True
         start, old_goal = tally.work, goal(tally)
         tally.batches += 1
-        tally.work += 40 + 4 * task.gradients.size
+        tally.work += task.overhead
         note(state, ENTRY)
         if len(task.functions) > 1 and is_allowed(state, CONTRACTION):
             contract(state)

@@ -8,7 +8,7 @@ import numpy as np
 
 from intopt.certificate.proposals.batch import EPSILON, Enclosures, Narrowing, Offer, Rows, Setting, balls_of
 from intopt.certificate.text import Step
-from intopt.search.core.many_programs import Programs
+from intopt.search.core.algebra.many_programs import Programs
 
 # A combination is recorded if it is the one that cuts the most from some end, and that is this share of the side.
 WORTH_A_CUT = 0.04

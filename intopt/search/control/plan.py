@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from intopt.precise.clusters import hull_of
 from intopt.running.settings import Settings
 from intopt.search.control.component import Component
 from intopt.search.programs.presolve import Presolved, without_idle_constraints
+from intopt.search.programs.task import build_task, fits_tableau
 from problems.expression.graph import Graph
 from problems.expression.model import Model
 from problems.rewriting.structure import restrict, separate
@@ -54,11 +56,30 @@ def _component(
     thorough = for_roots or settings.devices is not None
     presolved = Presolved(part, box, inner, eliminate=not thorough)
     component = Component(presolved, settings.max_memory / parts, thorough)
+    if thorough and not fits_tableau(presolved.model):
+        component.engine.switch(build_task(presolved.model, presolved.inner, True, any_size=True))
     if settings.devices is not None:
         component.restrict_to(settings.devices)
     if settings.record:
         component.record(box)
     return component
+
+
+def _identity(part: Model) -> tuple[Any, ...]:
+    """All of a problem but the names of its variables."""
+    return *part.graph.nodes, part.objective, part.constraints, *(variable[1:] for variable in part.variables)
+
+
+@lru_cache(maxsize=1)  # the search asks more often than its bounds change
+def _total(parts: tuple[tuple[float, float, int], ...]) -> tuple[Real, Real]:
+    """The bounds of a sum, from each part's bounds and the number of its copies."""
+    lower = upper = fzero
+    for least, cutoff, copies in parts:
+        if least == math.inf:
+            return finf, finf
+        lower = mpf_add(lower, mpf_mul(from_float(least), from_int(copies)), CONSTANT_BITS, DOWN)
+        upper = mpf_add(upper, mpf_mul(from_float(cutoff), from_int(copies)), CONSTANT_BITS, UP)
+    return lower, upper
 
 
 class Plan:
@@ -83,22 +104,17 @@ class Plan:
         self.groups: list[tuple[list[int], Component]] = []
         for group, part in parts:
             variables = [self._free[k] for k in group]
-            key = (*part.graph.nodes, part.objective, part.constraints, *(v[1:] for v in part.variables))
-            if key not in distinct:
-                distinct[key] = _component(part, self.box[variables], inner[variables], len(parts), settings, for_roots)
-            self.groups.append((variables, distinct[key]))
+            key = _identity(part) if len(parts) > 1 else ()
+            component = distinct.get(key)
+            if component is None:
+                component = _component(part, self.box[variables], inner[variables], len(parts), settings, for_roots)
+                distinct[key] = component
+            self.groups.append((variables, component))
         self._copies = Counter(component for _, component in self.groups)
         self.components = list(self._copies)
 
     def bounds(self) -> tuple[Real, Real]:
-        lower = upper = fzero
-        for component, copies in self._copies.items():
-            least = component.lower()
-            if least == math.inf:
-                return finf, finf
-            lower = mpf_add(lower, mpf_mul(from_float(least), from_int(copies)), CONSTANT_BITS, DOWN)
-            upper = mpf_add(upper, mpf_mul(from_float(component.cutoff), from_int(copies)), CONSTANT_BITS, UP)
-        return lower, upper
+        return _total(tuple((each.lower(), each.cutoff, copies) for each, copies in self._copies.items()))
 
     def gaps(self) -> list[tuple[int, float]]:
         """As in `Outcome`."""

@@ -15,6 +15,7 @@ from intopt.kernel.operations.lanes import LANES
 from intopt.kernel.program import Program
 from intopt.kernel.scalar import Pair
 from intopt.search.core.state import VALUES, Batch, State
+from intopt.search.programs.layout import Rows
 
 
 @compiled
@@ -111,6 +112,12 @@ def load(program: Program, box: np.ndarray) -> None:
 @compiled
 def set_point(program: Program, i: int, lane: int, x: float) -> None:
     program.values[i, 0, lane] = program.values[i, 1, lane] = x
+
+
+@compiled
+def entries(rows: Rows, j: int) -> range:
+    """The positions of row j in `rows.variables` and `rows.registers`."""
+    return range(rows.starts[j], rows.starts[j + 1])
 
 
 @compiled

@@ -11,7 +11,7 @@ from intopt.kernel.compilation import compiled
 from intopt.kernel.execution import read
 from intopt.kernel.operations.arithmetic import LARGEST
 from intopt.kernel.scalar import Pair
-from intopt.search.core.batch import is_satisfied, shrinkage, side, width
+from intopt.search.core.batch import entries, is_satisfied, shrinkage, side, width
 from intopt.search.core.state import ATOMIC, UNSEEN, Batch, State
 
 # Off the middle, because minimizers often sit at round numbers, and one on a cut is in both halves.
@@ -61,15 +61,16 @@ def _most_fractional(state: State, lane: int) -> int:
 
 
 @compiled
-def _smear(state: State, j: int, i: int, lane: int) -> float:
-    """How strongly function j feels variable i.
+def _smear(state: State, k: int, lane: int) -> float:
+    """How strongly a function feels a variable, from their entry k in the Jacobian.
 
     A linear relaxation is exact on the slope and misses its change, but it knows nothing of the gaps between integers.
     Roots are sought by propagation as much as by relaxations, so there both count.
     """
-    low, high = read(state.task.over, state.task.gradients[j, i], lane)
+    jacobian = state.task.jacobian
+    low, high = read(state.task.over, jacobian.registers[k], lane)
     slope, change = max(-low, high), high - low
-    if len(state.task.functions) == 1 or state.task.integer[i]:
+    if len(state.task.functions) == 1 or state.task.integer[jacobian.variables[k]]:
         return slope
     return slope + change if state.tally.diving else change
 
@@ -78,7 +79,7 @@ def _smear(state: State, j: int, i: int, lane: int) -> float:
 def weigh(state: State, lane: int) -> None:
     """Weigh each variable by its share of the Lagrangian's smear, and less by its share in each open constraint."""
     batch, n, functions = state.batch, len(state.witness), len(state.task.functions)
-    lagrangian = state.spaces.smears
+    jacobian, lagrangian = state.task.jacobian, state.spaces.smears
     lagrangian_total = 0.0
     for i in range(n):
         batch.weight[i, lane] = lagrangian[i] = 0.0
@@ -86,14 +87,16 @@ def weigh(state: State, lane: int) -> None:
         if j > 0 and is_satisfied(state, state.task.over, j, lane):
             continue
         total = 0.0
-        for i in range(n):
-            if width(batch, i, lane) > 0:
-                total += _smear(state, j, i, lane) * width(batch, i, lane)
+        for k in entries(jacobian, j):
+            length = width(batch, jacobian.variables[k], lane)
+            if length > 0:
+                total += _smear(state, k, lane) * length
         if total != 0:
             lagrangian_total += batch.multipliers[j, lane] * total
-            for i in range(n):
-                batch.weight[i, lane] += _smear(state, j, i, lane) / (total * functions)
-                lagrangian[i] += batch.multipliers[j, lane] * _smear(state, j, i, lane)
+            for k in entries(jacobian, j):
+                i, smear = jacobian.variables[k], _smear(state, k, lane)
+                batch.weight[i, lane] += smear / (total * functions)
+                lagrangian[i] += batch.multipliers[j, lane] * smear
     if lagrangian_total != 0:
         for i in range(n):
             batch.weight[i, lane] += lagrangian[i] / lagrangian_total

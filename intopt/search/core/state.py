@@ -137,16 +137,21 @@ def new_work_list(n: int, capacity: int) -> WorkList:
     return WorkList(np.empty((capacity, n, 2)), np.empty((capacity, 4)), np.arange(capacity, dtype=np.int64), settled)
 
 
+def _expected_work(task: Task) -> int:
+    """Of the first batch. Without it, any device that runs there would seem so costly that it sat out for long."""
+    over_tables = sum(sweep["rows"] * (sweep["stop"] - sweep["start"]) for sweep in task.over.sweeps)
+    return task.overhead + len(task.over.code) + over_tables
+
+
 def new_state(task: Task) -> State:
     """A state without boxes and without a cutoff."""
-    functions, n = task.gradients.shape
+    functions, n = len(task.functions), len(task.gradient)
     zeros = np.zeros
     tally = zeros(1, TALLY)[0]
     tally["cutoff"] = tally["retired_lower"] = tally["settled_lower"] = np.inf
     tally["highest"] = -np.inf
     tally["last_work"] = 2**62
-    # Without a first estimate, the cost of a device over a table would seem so large that it never ran again.
-    tally["batch_work"] = sum(sweep["rows"] * (sweep["stop"] - sweep["start"]) for sweep in task.over.sweeps)
+    tally["batch_work"] = _expected_work(task)
     tally["next_candidate"] = 0 if task.equalities else 2**62
     batch = Batch(
         box=zeros((n, 2, LANES)),
@@ -164,6 +169,6 @@ def new_state(task: Task) -> State:
         start=zeros((n, LANES)),
     )
     payoff = Payoff(gain=np.ones(DEVICES), pause=zeros(DEVICES), widths=zeros((n, LANES)), was_open=zeros(LANES, bool))
-    spaces = new_workspaces(n, functions - 1, task.hessian.shape, task.squares.residuals)
+    spaces = new_workspaces(n, task.tableau_rows, task.hessian.shape, task.squares.residuals)
     candidates = Candidates(zeros((LANES, n)), np.full(LANES, np.inf))
     return State(task, tally, zeros(n), candidates, batch, new_work_list(n, 16 * LANES), payoff, spaces, NO_TRAIL)

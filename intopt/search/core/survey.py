@@ -12,6 +12,7 @@ from intopt.kernel.operations.instructions import CONTINUOUS, DEFINED, SMOOTH
 from intopt.kernel.operations.lanes import LANES
 from intopt.kernel.scalar import Pair
 from intopt.search.core.batch import (
+    entries,
     evaluate,
     goal,
     is_alive,
@@ -28,37 +29,48 @@ from intopt.search.programs.layout import Task
 
 
 @compiled
-def _slope(task: Task, j: int, i: int, lane: int) -> Pair:
-    """Bounds on every difference quotient of function j along variable i inside the box."""
-    register = task.gradients[j, i]
-    if proved(task.over, task.functions[j], lane, CONTINUOUS) and proved(task.over, register, lane, DEFINED):
-        return read(task.over, register, lane)
+def _slope(task: Task, j: int, derivative: int, lane: int) -> Pair:
+    """Bounds on every difference quotient of function j inside the box, along the variable of that derivative."""
+    if proved(task.over, task.functions[j], lane, CONTINUOUS) and proved(task.over, derivative, lane, DEFINED):
+        return read(task.over, derivative, lane)
     return -inf, inf
 
 
 @compiled
-def _inspect(state: State, lane: int) -> None:
+def _inspect_objective(state: State, lane: int) -> None:
     task, batch = state.task, state.batch
     regular = proved(task.over, task.functions[0], lane, SMOOTH)
-    continuous = proved(task.over, task.functions[0], lane, CONTINUOUS)
     for i in range(len(batch.box)):
-        batch.slopes[i, 0, lane], batch.slopes[i, 1, lane] = _slope(task, 0, i, lane)
+        batch.slopes[i, 0, lane], batch.slopes[i, 1, lane] = _slope(task, 0, task.gradient[i], lane)
         batch.movable[i, 0, lane] = batch.movable[i, 1, lane] = True
         regular = regular and batch.box[i, 0, lane] > -inf and batch.box[i, 1, lane] < inf
+    batch.regular[lane] = regular
+    batch.continuous[lane] = proved(task.over, task.functions[0], lane, CONTINUOUS)
+
+
+@compiled
+def _inspect_constraints(state: State, lane: int) -> None:
+    """Withdraw what the constraints contradict of the findings for the objective alone."""
+    task, batch, jacobian = state.task, state.batch, state.task.jacobian
+    regular, steady = batch.regular[lane], True
     for j in range(1, len(task.functions)):
         regular = regular and proved(task.over, task.functions[j], lane, SMOOTH)
         if is_satisfied(state, task.over, j, lane) and read(task.over, task.functions[j], lane)[1] < 0:
             continue
         # On a strict constraint the infimum may be a limit outside D, which first-order conditions must not isolate.
         regular = regular and not task.strict[j]
-        steady = proved(task.over, task.functions[j], lane, CONTINUOUS)
-        continuous = continuous and steady
+        steady = steady and proved(task.over, task.functions[j], lane, CONTINUOUS)
+        for k in entries(jacobian, j):
+            i = jacobian.variables[k]
+            low, high = _slope(task, j, jacobian.registers[k], lane)
+            batch.movable[i, 0, lane] &= low > 0 and task.floors[j] != 0
+            batch.movable[i, 1, lane] &= high < 0 and task.floors[j] != 0
+    batch.regular[lane] = regular
+    if not steady:
+        # A function can jump along a variable in which its derivative is zero, and which its row therefore lacks.
+        batch.continuous[lane] = False
         for i in range(len(batch.box)):
-            if not (steady and task.gradients[j, i] == task.zero):
-                low, high = _slope(task, j, i, lane)
-                batch.movable[i, 0, lane] &= low > 0 and task.floors[j] != 0
-                batch.movable[i, 1, lane] &= high < 0 and task.floors[j] != 0
-    batch.regular[lane], batch.continuous[lane] = regular, continuous
+            batch.movable[i, 0, lane] = batch.movable[i, 1, lane] = False
 
 
 @compiled
@@ -69,7 +81,8 @@ def survey(state: State) -> None:
     for lane in range(LANES):
         raise_lower(batch, lane, natural_bound(state, lane))
         if is_alive(state, lane):
-            _inspect(state, lane)
+            _inspect_objective(state, lane)
+            _inspect_constraints(state, lane)
 
 
 @compiled

@@ -156,8 +156,9 @@ class Workspaces(NamedTuple):
     fit: Fit
 
 
-def new_workspaces(n: int, m: int, hessian_shape: tuple[int, ...], residuals: int) -> Workspaces:
-    zeros, rows = np.zeros, m + 2
+def new_workspaces(n: int, rows: int, hessian_shape: tuple[int, ...], residuals: int) -> Workspaces:
+    """`rows` are those of the tableau."""
+    zeros = np.zeros
     return Workspaces(
         simplex=Simplex(
             slopes=zeros((rows, n)),

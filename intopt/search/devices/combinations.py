@@ -12,7 +12,7 @@ from intopt.kernel import scalar
 from intopt.kernel.compilation import compiled
 from intopt.kernel.execution import read
 from intopt.kernel.scalar import Pair
-from intopt.search.core.batch import evaluate, load, side
+from intopt.search.core.batch import entries, evaluate, load, side
 from intopt.search.core.state import VALUES, State
 
 
@@ -34,7 +34,9 @@ def write_row(state: State, lane: int, j: int, row: int, limit: float) -> None:
     lp.constants[row] = least - limit
     lp.spans[row] = greatest - least if task.floors[j] == 0 else inf
     for i in range(n):
-        slope = read(task.linear, task.slopes[j, i], lane)[0]
+        lp.slopes[row, i] = 0.0
+    for k in entries(task.slopes, j):
+        i, slope = task.slopes.variables[k], read(task.linear, task.slopes.registers[k], lane)[0]
         low, high = side(state.batch, i, lane)
         lp.slopes[row, i] = slope * (high - low) / 2 if slope != 0 else 0.0
         lp.constants[row] += slope * (high + low) / 2 if slope != 0 else 0.0
@@ -46,18 +48,16 @@ def combine(state: State, lane: int, objective_weight: float) -> Pair:
     """Put the slopes of the combination by `simplex.multipliers` into `spaces.inequality`, and return its offset."""
     task, inequality = state.task, state.spaces.inequality
     slopes = inequality.slopes
-    n = len(slopes)
     offset = (0.0, 0.0)
-    for i in range(n):
+    for i in range(len(slopes)):
         slopes[i, 0] = slopes[i, 1] = inequality.origin[i] = 0.0
     for j in range(len(task.functions)):
         y = state.spaces.simplex.multipliers[j] if j else objective_weight
         if 0 < y < inf or (-inf < y < 0 and task.floors[j] == 0):
             offset = scalar.add(offset, scalar.mul((y, y), read(task.linear, task.offsets[j], lane)))
-            for i in range(n):
-                if task.slopes[j, i] != task.linear_zero:
-                    term = scalar.mul((y, y), read(task.linear, task.slopes[j, i], lane))
-                    slopes[i, 0], slopes[i, 1] = scalar.add((slopes[i, 0], slopes[i, 1]), term)
-                    state.tally.work += 1
-            state.tally.work += n // 8
+            for k in entries(task.slopes, j):
+                i = task.slopes.variables[k]
+                term = scalar.mul((y, y), read(task.linear, task.slopes.registers[k], lane))
+                slopes[i, 0], slopes[i, 1] = scalar.add((slopes[i, 0], slopes[i, 1]), term)
+                state.tally.work += 1
     return offset

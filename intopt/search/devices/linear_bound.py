@@ -12,7 +12,7 @@ from math import inf
 from intopt.kernel import scalar
 from intopt.kernel.compilation import compiled
 from intopt.kernel.operations.lanes import LANES
-from intopt.search.core import simplex
+from intopt.search.core.algebra import simplex
 from intopt.search.core.batch import is_late, is_open, raise_lower, shrinkage, side
 from intopt.search.core.pinning import separately
 from intopt.search.core.state import State

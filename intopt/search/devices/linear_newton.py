@@ -11,8 +11,8 @@ from math import inf
 
 from intopt.kernel.compilation import compiled
 from intopt.kernel.operations.lanes import LANES
+from intopt.search.core.algebra.exchange import exchange
 from intopt.search.core.batch import is_alive, is_open
-from intopt.search.core.exchange import exchange
 from intopt.search.core.pinning import separately
 from intopt.search.core.state import State
 from intopt.search.devices.affine import impose

@@ -14,8 +14,8 @@ import numpy as np
 from intopt.kernel import scalar
 from intopt.kernel.compilation import compiled
 from intopt.kernel.execution import read
+from intopt.search.core.algebra.exchange import exchange
 from intopt.search.core.batch import can_leave, is_alive, narrow_side, offsets
-from intopt.search.core.exchange import exchange
 from intopt.search.core.state import State
 
 
@@ -37,9 +37,7 @@ def _solve_row(state: State, lane: int, a: int, count: int) -> None:
     for b in range(count):
         if not abs(inverse[a, b]) < inf:
             return
-        rest = scalar.sub(
-            rest, scalar.mul((inverse[a, b], inverse[a, b]), read(task.at, task.gradients[0, free[b]], lane))
-        )
+        rest = scalar.sub(rest, scalar.mul((inverse[a, b], inverse[a, b]), read(task.at, task.gradient[free[b]], lane)))
     for j in range(len(batch.box)):
         entry = (0.0, 0.0)
         for b in range(count):

@@ -20,7 +20,7 @@ def _is_enclosed(state: State, lane: int) -> bool:
     """Whether the objective is smooth on the box, with its derivatives in the registers."""
     task = state.task
     for i in range(len(task.hessian)):
-        if not proved(task.over, task.gradients[0, i], lane, DEFINED):
+        if not proved(task.over, task.gradient[i], lane, DEFINED):
             return False
         for j in range(i + 1):
             if not proved(task.over, task.hessian[i, j], lane, DEFINED):

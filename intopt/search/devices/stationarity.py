@@ -26,7 +26,7 @@ def stationarity(state: State) -> None:
         for i in range(len(batch.box)):
             low = 0.0 if can_leave(state, i, 1, lane) else -inf
             high = 0.0 if can_leave(state, i, 0, lane) else inf
-            register = task.gradients[0, i]
+            register = task.gradient[i]
             if proved(task.over, register, lane, SMOOTH) and not require(task.over, register, lane, low, high):
                 discard(batch, lane)
     refuted = backward(task.over, GRADIENTS)

@@ -94,7 +94,7 @@ def _bound(state: State, lane: int, count: int, shifted: bool) -> float:
     bound = read(task.at, task.functions[0], lane)[0]
     for a in range(count):
         i = own.free[a]
-        slope = read(task.at, task.gradients[0, i], lane)
+        slope = read(task.at, task.gradient[i], lane)
         if shifted:
             bound = scalar.add_down(bound, scalar.mul_down(scalar.mul_down(-v[a], v[a]), 0.5))
             for k in range(a + 1):
@@ -112,7 +112,7 @@ def _shift(state: State, lane: int, count: int) -> bool:
     free, factor = own.free, own.factor
     v, step = own.shift, own.step
     for a in range(count):
-        slope, span = estimate(state, state.task.gradients[0, free[a]], lane), offsets(batch, free[a], lane)
+        slope, span = estimate(state, state.task.gradient[free[a]], lane), offsets(batch, free[a], lane)
         rest = 0.0 if span[0 if slope > 0 else 1] == 0 else -slope
         for k in range(a):
             rest -= factor[a, k] * v[k]

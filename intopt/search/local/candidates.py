@@ -6,7 +6,7 @@ from math import inf
 
 from intopt.kernel.compilation import compiled
 from intopt.kernel.execution import read
-from intopt.search.core.batch import goal
+from intopt.search.core.batch import entries, goal
 from intopt.search.core.state import State
 from intopt.search.core.witness import estimate
 
@@ -21,9 +21,10 @@ def _nearly_holds(state: State, j: int, lane: int) -> bool:
     task = state.task
     low, high = read(task.at, task.functions[j], lane)
     slack = 0.0
-    for i in range(len(state.witness)):
+    for k in entries(task.jacobian, j):
+        i = task.jacobian.variables[k]
         size = abs(task.at.values[i, 0, lane]) + 1e-3 * min(task.inner[i, 1] - task.inner[i, 0], 1.0)
-        slack += NEARNESS * abs(estimate(state, task.gradients[j, i], lane)) * size
+        slack += NEARNESS * abs(estimate(state, task.jacobian.registers[k], lane)) * size
     return low <= slack and high >= task.floors[j] - slack
 
 

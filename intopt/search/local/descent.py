@@ -92,7 +92,7 @@ def _move(state: State, lane: int, pairs: int) -> int:
     n = len(own.point)
     step, change = own.steps[pairs % MEMORY], own.changes[pairs % MEMORY]
     for i in range(n):
-        x, slope = state.task.at.values[i, 0, lane], estimate(state, state.task.gradients[0, i], lane)
+        x, slope = state.task.at.values[i, 0, lane], estimate(state, state.task.gradient[i], lane)
         step[i] = x - own.point[i]
         change[i] = slope - own.gradient[i] if step[i] != 0 else 0.0
         own.point[i], own.gradient[i] = x, slope

@@ -7,7 +7,7 @@ from math import inf
 from intopt.kernel.compilation import compiled
 from intopt.kernel.execution import read
 from intopt.kernel.operations.lanes import LANES
-from intopt.search.core import normal_equations
+from intopt.search.core.algebra import normal_equations
 from intopt.search.core.batch import evaluate, goal, is_late, set_point
 from intopt.search.core.pinning import separately
 from intopt.search.core.sources import locate

@@ -49,7 +49,7 @@ def _restart(state: State) -> None:
     start, cutoff = tally.work, goal(tally)
     tally.descents += 1
     constrained = len(state.task.functions) > 1
-    if constrained or (rough and tally.descents % 4 == 0):
+    if state.task.tableau_rows and (constrained or (rough and tally.descents % 4 == 0)):
         tally.starts = lanes if constrained else 1 << best
         follow_constraints(state)
     for i in range(len(state.witness)):

@@ -14,8 +14,8 @@ import numpy as np
 from intopt.kernel.compilation import compiled
 from intopt.kernel.execution import read
 from intopt.kernel.operations.lanes import LANES
-from intopt.search.core import simplex
-from intopt.search.core.batch import evaluate, is_late, set_point, width
+from intopt.search.core.algebra import simplex
+from intopt.search.core.batch import entries, evaluate, is_late, set_point, width
 from intopt.search.core.pinning import separately
 from intopt.search.core.state import GRADIENTS, VALUES, State
 from intopt.search.core.witness import clip, estimate, offer
@@ -42,12 +42,14 @@ def _linearize(state: State, lane: int, caution: float) -> None:
         lp.constants[j] = 0.0 if j == 0 else high + 4 * (high - low) if caution else low
         lp.spans[j] = high - low if task.floors[j] == 0 else inf
         for i in range(n):
-            slope = estimate(state, task.gradients[j, i], lane)
+            lp.slopes[j, i] = 0.0
+        for k in entries(task.jacobian, j):
+            i, slope = task.jacobian.variables[k], estimate(state, task.jacobian.registers[k], lane)
             middle, radius = _window(state, i, lane)
             lp.slopes[j, i] = slope * radius
             margin = caution * abs(slope * radius) + 1e-15 * abs(slope * task.at.values[i, 0, lane])
             lp.constants[j] += slope * middle + (margin if caution else 0.0)
-    state.tally.work += len(task.functions) * n // 2
+    state.tally.work += len(task.jacobian.registers) // 2 + len(task.functions) * n // 16
 
 
 @compiled

@@ -44,6 +44,14 @@ class Squares(NamedTuple):
     objective: int  # its register there
 
 
+class Rows(NamedTuple):
+    """A matrix of registers without its zeros. Row j has the entries from `starts[j]` up to `starts[j + 1]`."""
+
+    starts: np.ndarray
+    variables: np.ndarray  # the column of each entry, rising within a row
+    registers: np.ndarray
+
+
 class Task(NamedTuple):
     """The functions, as programs and tables of their registers."""
 
@@ -51,18 +59,20 @@ class Task(NamedTuple):
     at: Program  # the same instructions, run on points
     linear: Program  # the linear relaxation
     functions: np.ndarray  # (m + 1,)
-    gradients: np.ndarray  # (m + 1, n)
+    gradient: np.ndarray  # (n,) of the objective
+    jacobian: Rows  # the gradients of all m + 1 functions
     hessian: np.ndarray  # (n, n) for the objective, or empty
-    slopes: np.ndarray  # (m + 1, n) in `linear`, or empty
+    slopes: Rows  # of the m + 1 functions in `linear`, or of none
     offsets: np.ndarray  # (m + 1,) likewise
     strict: np.ndarray  # (m + 1,) whether the constraint excludes equality
     floors: np.ndarray  # (m + 1,) the least value allowed: 0 for an equality, and else -inf
     integer: np.ndarray  # (n,)
     inner: np.ndarray  # (n, 2) the floats that are proved to lie within the bounds
     zero: int  # the register of every derivative that is identically zero
-    linear_zero: int  # that of every such slope in `linear`
     squares: Squares
     equalities: int  # how many there are
+    tableau_rows: int  # of the simplex method: m + 2, or 0 if the search must do without it
+    overhead: int  # the work of a batch outside the kernel and the devices
 
 
 def table_of(rows: Sequence[dict[int, int]], columns: int, register: dict[int, int], zero: int) -> np.ndarray:
@@ -73,6 +83,19 @@ def table_of(rows: Sequence[dict[int, int]], columns: int, register: dict[int, i
     return table
 
 
+def rows_of(rows: Sequence[dict[int, int]], register: dict[int, int], zero: int) -> Rows:
+    """The registers of the nodes in sparse rows, of which those that are the node `zero` are left out."""
+    starts, variables, registers = [0], [], []
+    for row in rows:
+        for variable, node in sorted(row.items()):
+            if node != zero:
+                variables.append(variable)
+                registers.append(register[node])
+        starts.append(len(variables))
+    return Rows(np.array(starts, np.int64), np.array(variables, np.int64), np.array(registers, np.int64))
+
+
+NO_ROWS = rows_of([], {}, 0)
 NO_PROGRAM = assemble(Graph(), [[]], [])[0]
 NO_TABLE = np.zeros((0, 0), np.int64)
 NO_REGISTERS = np.zeros(0, np.int64)
@@ -98,16 +121,18 @@ EMPTY_TASK = Task(
     at=NO_PROGRAM,
     linear=NO_PROGRAM,
     functions=NO_REGISTERS,
-    gradients=np.zeros((1, 0), np.int64),
+    gradient=NO_REGISTERS,
+    jacobian=NO_ROWS,
     hessian=NO_TABLE,
-    slopes=NO_TABLE,
+    slopes=NO_ROWS,
     offsets=NO_REGISTERS,
     strict=np.zeros(0, bool),
     floors=np.zeros(0),
     integer=np.zeros(0, bool),
     inner=np.zeros((0, 2)),
     zero=0,
-    linear_zero=0,
     squares=NO_SQUARES,
     equalities=0,
+    tableau_rows=0,
+    overhead=0,
 )

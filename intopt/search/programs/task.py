@@ -8,7 +8,17 @@ from intopt.kernel.program import Program, assemble, with_own_registers
 from intopt.search.programs.enclosures import meet
 from intopt.search.programs.forms import tight_functions
 from intopt.search.programs.jumps import split_at_jumps
-from intopt.search.programs.layout import NO_PROGRAM, NO_REGISTERS, NO_SQUARES, NO_TABLE, Task, table_of
+from intopt.search.programs.layout import (
+    NO_PROGRAM,
+    NO_REGISTERS,
+    NO_ROWS,
+    NO_SQUARES,
+    NO_TABLE,
+    Rows,
+    Task,
+    rows_of,
+    table_of,
+)
 from intopt.search.programs.relaxation import Relaxation
 from intopt.search.programs.squares import build_squares
 from problems.expression.derivatives import gradient
@@ -19,8 +29,14 @@ from problems.expression.model import Model
 MAX_HESSIAN_DIMENSION = 150
 MAX_HESSIAN_NODES = 120_000
 MAX_RELAXED_NODES = 40_000
+# The simplex method's tableau is dense. Under constraints it may have this many entries.
+MAX_TABLEAU_ENTRIES = 20_000
 
-_NO_RELAXATION = NO_PROGRAM, NO_TABLE, NO_REGISTERS, 0
+_NO_RELAXATION = NO_PROGRAM, NO_ROWS, NO_REGISTERS
+
+
+def fits_tableau(model: Model) -> bool:
+    return not model.constraints or (len(model.constraints) + 2) * len(model.variables) <= MAX_TABLEAU_ENTRIES
 
 
 def _hessian(graph: Graph, first: dict[int, int], n: int) -> list[dict[int, int]]:
@@ -36,20 +52,23 @@ def _hessian(graph: Graph, first: dict[int, int], n: int) -> list[dict[int, int]
     return rows
 
 
-def _relaxation(graph: Graph, roots: list[int], n: int) -> tuple[Program, np.ndarray, np.ndarray, int]:
-    """The program of the functions' affine enclosures, and the registers of their slopes, their offsets and zero."""
-    zero = graph.constant(0)
+def _relaxation(graph: Graph, roots: list[int], n: int) -> tuple[Program, Rows, np.ndarray]:
+    """The program of the functions' affine enclosures, and the registers of their slopes and their offsets."""
     enclosures = list(map(Relaxation(graph).of, roots))
     nodes = [node for slopes, offset in enclosures for node in (*slopes.values(), offset)]
-    program, register = assemble(graph, [[zero, *nodes]], range(n))
+    program, register = assemble(graph, [nodes], range(n))
     offsets = np.array([register[offset] for _, offset in enclosures], np.int64)
-    return program, table_of([slopes for slopes, _ in enclosures], n, register, zero), offsets, register[zero]
+    return program, rows_of([slopes for slopes, _ in enclosures], register, graph.constant(0)), offsets
 
 
-def build_task(model: Model, inner: np.ndarray, thorough: bool, limits: Model | None = None) -> Task:
-    """A thorough task adds tighter forms, the Hessian, the residuals of a sum of squares, and always the relaxation.
+def build_task(
+    model: Model, inner: np.ndarray, thorough: bool, limits: Model | None = None, *, any_size: bool = False
+) -> Task:
+    """A thorough task adds tighter forms, the Hessian, the residuals of a sum of squares, and the relaxation even
+    without constraints.
 
-    `limits` is the model as `with_series` has restated it.
+    `limits` is the model as `with_series` has restated it. A model that does not fit the tableau gets neither that nor
+    the relaxation, unless they are wanted at `any_size`.
     """
     graph, n = model.graph.copy(), len(model.variables)
     zero = graph.constant(0)
@@ -64,14 +83,16 @@ def build_task(model: Model, inner: np.ndarray, thorough: bool, limits: Model | 
         functions = [meet(graph, node, other) for node, other in zip(functions, restated, strict=True)]
     stages = [[*functions, zero], *([node for row in rows for node in row.values()] for rows in (gradients, hessian))]
     over, register = assemble(graph, stages, range(n))
-    relaxed = moderate and (thorough or model.constraints)
-    linear, slopes, offsets, linear_zero = _relaxation(graph, model.roots, n) if relaxed else _NO_RELAXATION
+    has_tableau = any_size or fits_tableau(model)
+    relaxed = moderate and has_tableau and (thorough or model.constraints)
+    linear, slopes, offsets = _relaxation(graph, model.roots, n) if relaxed else _NO_RELAXATION
     return Task(
         over=over,
         at=with_own_registers(over),
         linear=linear,
         functions=np.array([register[node] for node in functions], np.int64),
-        gradients=table_of(gradients, n, register, zero),
+        gradient=np.array([register[gradients[0].get(i, zero)] for i in range(n)], np.int64),
+        jacobian=rows_of(gradients, register, zero),
         hessian=table_of(hessian, n, register, zero) if hessian else NO_TABLE,
         slopes=slopes,
         offsets=offsets,
@@ -80,7 +101,8 @@ def build_task(model: Model, inner: np.ndarray, thorough: bool, limits: Model | 
         integer=np.array([variable.integer for variable in model.variables], bool),
         inner=np.array(inner, float).reshape(n, 2),
         zero=register[zero],
-        linear_zero=linear_zero,
         squares=build_squares(model) if thorough else NO_SQUARES,
         equalities=len(model.equalities),
+        tableau_rows=len(functions) + 1 if has_tableau else 0,
+        overhead=40 + 4 * (n + sum(map(len, gradients[1:]))),
     )

@@ -9,7 +9,7 @@ import pytest
 import problems
 from intopt.kernel.operations.lanes import LANES
 from intopt.search.control.chains import Chain
-from intopt.search.control.engine import Engine
+from intopt.search.control.engine import Engine, fresh
 from intopt.search.core.batch import evaluate, is_open
 from intopt.search.core.pinning import Pinned, state_at
 from intopt.search.core.state import GRADIENTS, HESSIAN, new_state
@@ -157,3 +157,19 @@ def test_dynamic_programming_closes_in_on_a_planted_minimizer(scopes):
         assert np.diff(remainder.box).min() < 3
     else:
         assert remainder.lower > -1e-2 and np.diff(remainder.box).max() < 0.01
+
+
+def test_no_device_sits_out_for_long_after_the_first_batch():
+    problem = problems.get("hartman6")
+    engine = Engine(build_task(problem.model, problem.bounds, True), 1e8)
+    engine.add(fresh(problem.bounds[None].copy(), -math.inf))
+    engine.run(1.0, 1)
+    assert engine.tally["batches"] == 1 and engine.state.payoff.pause.max() <= 1
+
+
+@pytest.mark.parametrize("witness", [np.zeros(4, np.float32), np.zeros((4, 1)), np.zeros(8)[::2], [0.0] * 4])
+def test_a_state_with_a_field_of_another_type_is_refused(witness):
+    problem = problems.get("shekel5")
+    state = new_state(build_task(problem.model, problem.bounds, False))
+    with pytest.raises(TypeError, match="not of the types"):
+        Pinned(state._replace(witness=witness))

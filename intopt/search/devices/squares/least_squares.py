@@ -20,7 +20,7 @@ from intopt.kernel import scalar
 from intopt.kernel.compilation import compiled
 from intopt.kernel.execution import backward, read, require
 from intopt.kernel.operations.lanes import LANES
-from intopt.search.core import normal_equations
+from intopt.search.core.algebra import normal_equations
 from intopt.search.core.batch import discard, evaluate, is_late, is_open, load, raise_lower
 from intopt.search.core.pinning import separately
 from intopt.search.core.sources import locate

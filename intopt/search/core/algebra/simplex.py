@@ -5,7 +5,7 @@ from __future__ import annotations
 from math import inf
 
 from intopt.kernel.compilation import compiled
-from intopt.search.core.exchange import exchange
+from intopt.search.core.algebra.exchange import exchange
 from intopt.search.core.state import State
 from intopt.search.core.workspaces import Simplex
 

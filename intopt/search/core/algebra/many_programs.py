@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from intopt.kernel.compilation import entry_point
-from intopt.search.core import simplex
+from intopt.search.core.algebra import simplex
 from intopt.search.core.pinning import Pinned, state_at
 from intopt.search.core.state import new_state
 from intopt.search.programs.layout import EMPTY_TASK
@@ -41,7 +41,7 @@ class Programs:
     """For up to this many rows, over [-1, 1]^n."""
 
     def __init__(self, rows: int, n: int) -> None:
-        task = EMPTY_TASK._replace(gradients=np.zeros((rows, n), np.int64), integer=np.zeros(n, bool))
+        task = EMPTY_TASK._replace(gradient=np.zeros(n, np.int64), tableau_rows=rows + 1)
         self._pinned = Pinned(new_state(task))
         self._shape = rows, n
 
