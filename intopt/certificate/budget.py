@@ -33,6 +33,9 @@ class Budget:
     def boxes_left(self) -> int:
         return self._monitor.max_boxes - self._monitor.boxes if self._is_complete else BRIEF_BOXES - self._boxes
 
+    def seconds_left(self) -> float:
+        return max(self._deadline - self._monitor.elapsed, 0.0)
+
     def next_part(self) -> None:
         self._boxes = 0
 

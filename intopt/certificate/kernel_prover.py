@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from intopt.certificate import text
 from intopt.certificate.budget import Budget
 from intopt.certificate.proposals import chains
 from intopt.certificate.proposals.batch import Setting
@@ -17,17 +18,21 @@ from intopt.certificate.proposals.forms import squares_of, tight_forms
 from intopt.certificate.proposals.limits import Series, one_period
 from intopt.certificate.prover import Prover, checking_bits
 from intopt.certificate.text import Step
-from intopt.certificate.tree import FOREST_ROOTS, Forest
+from intopt.certificate.tree import FOREST_ROOTS, Examines, Forest
 from intopt.checker.problem import Problem
 from intopt.interval import ends
 from intopt.interval.ends import DOWN, UP, Ends, Real
 from intopt.interval.libmp import from_float, fzero, mpf_add
 from intopt.interval.witness import approximate
+from intopt.running.clock import clock
 from intopt.search.control.chains import Chain
+from intopt.search.programs.task import fits_tableau
 
 # After this effort without an end, dynamic programming and series get their turn, the latter with this effort.
 FIRST_EFFORT = 0.15
 SERIES_EFFORT = 5.0
+# Of two proofs under way, the one with the worse bound gets this share of the other's effort.
+SHARE_BEHIND = 0.4
 # A bound above the goal is claimed less this share, since it is only a prediction.
 CAUTION = 1e-12
 # A chain's hull is tried once its next round costs this many boxes, and with at most this many.
@@ -60,12 +65,12 @@ class KernelProver(Prover):
         self.setting = Setting(model, tight, self.setting.aim, self.setting.inner, point)
         return Examiner(self.setting, squares_of(self.setting) if is_thorough else None)
 
-    def _state(self, examiner: Examiner) -> None:
+    def _state(self, examiner: Examines) -> None:
         self.setting = examiner.setting
-        if self.setting.tight != self.model.roots:
-            self.fields["tight"] = self.nodes.positions(self.setting.tight)
-        if examiner.squares:
-            self.fields["squares"] = examiner.squares.statement(self.nodes)
+        if self.setting.model is not self.model:
+            self.model = self.setting.model
+            self.nodes = text.NodeList(self.model.graph)
+        self.fields |= examiner.statement(self.nodes)
 
     def _tried(self, examiner: Examiner, box: np.ndarray, effort: float) -> Forest:
         forest = Forest(examiner, [box], self.budget)
@@ -73,7 +78,7 @@ class KernelProver(Prover):
             forest.grow(self.budget.is_left)
         return forest
 
-    def _by_chain(self, examiner: Examiner, box: np.ndarray) -> tuple[list[Step], Forest | None] | None:
+    def _by_chain(self, examiner: Examines, box: np.ndarray) -> tuple[list[Step], Forest | None] | None:
         """Rounds, until they close the box or leave a hull that is cheaper to subdivide than the next one."""
         is_plain = np.isfinite(box).all() and (box == self.setting.inner).all() and math.isfinite(self.setting.aim)
         chain = Chain.of(self.model, math.inf, self.model.graph) if is_plain and self.margin != fzero else None
@@ -102,12 +107,38 @@ class KernelProver(Prover):
         forest = self._tried(examiner, box, SERIES_EFFORT if len(box) == 1 else SERIES_EFFORT / 5)
         return forest if forest.is_closed else None
 
+    def _by_envelopes(self, box: np.ndarray) -> Forest:
+        with clock.stopped():
+            from intopt.certificate.proposals.envelopes import EnvelopeExaminer  # which loads HiGHS, and may compile
+
+        examiner = EnvelopeExaminer(text.model_of(self.problem), box, self.setting.aim, self.budget.seconds_left)
+        return Forest(examiner, [examiner.first_box], self.budget)
+
+    def _winner(self, ordinary: Forest, lifted: Forest) -> Forest:
+        """They grow in turns, the one with the better bound faster, until one is closed or neither can go on."""
+        effort = FIRST_EFFORT
+        forests = [lifted, ordinary]
+        while self.budget.is_left() and (growing := [each for each in forests if each.can_grow]):
+            for forest, share in zip(growing, (1.0, SHARE_BEHIND), strict=False):
+                with self.budget.at_most(share * effort):
+                    forest.grow(self.budget.is_left)
+                if forest.is_closed:
+                    return forest
+            forests.sort(key=Forest.proved, reverse=True)
+            if forests[0] is ordinary and not ordinary.can_grow:  # mpmath or further forests can take it on
+                break
+            effort *= 1.5
+        return forests[0] if lifted.is_begun else ordinary
+
     def _steps(self) -> Iterator[Step]:
         yield from self._chosen_steps()
         self.lower = ends.least(self.lower, ends.greatest(self.goal, from_float(_cautious(self._least))))
 
     def _chosen_steps(self) -> Iterator[Step]:
         box = ends.to_array(self.first_box)
+        if not fits_tableau(self.model):
+            yield from self._steps_of(self._by_envelopes(box))
+            return
         periods, box = one_period(self.problem, self.setting, box)
         yield from periods
         forest = self._tried(self._examiner(is_thorough=False), box, 0.0)
@@ -120,6 +151,8 @@ class KernelProver(Prover):
             return
         if not forest.is_closed and (len(box) == 1 or forest.proved() == -math.inf):
             forest = self._by_series(box) or forest
+        if not forest.is_closed and self.model.constraints and not periods:
+            forest = self._winner(forest, self._by_envelopes(box))
         yield from self._steps_of(forest)
 
     def _steps_of(self, forest: Forest) -> Iterator[Step]:
@@ -129,6 +162,9 @@ class KernelProver(Prover):
     def _settle(self, bound: float, finding: Finding) -> None:
         """Find the steps on a box that is stuck at that bound."""
         if bound >= self.setting.aim:
+            return
+        if "lifting" in self.fields:  # which allows none of the steps that mpmath finds
+            self._make_do_with(bound)
             return
         sides: list[Any] = list(map(ends.intersect, ends.from_array(finding.box), self.first_box))
         steps, bounds = zip(*self.pieces_of(sides), strict=True)

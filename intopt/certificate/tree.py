@@ -6,27 +6,37 @@ import heapq
 import itertools
 import math
 from collections.abc import Callable, Iterator
+from typing import Any, Protocol
 
 import numpy as np
 
 from intopt.certificate.budget import Budget
-from intopt.certificate.proposals.examiner import Examiner, Finding
+from intopt.certificate.proposals.batch import Setting
+from intopt.certificate.proposals.examiner import Finding
+from intopt.certificate.text import NodeList
 
 # A forest keeps about this many numbers in memory. What is then still open is covered by further forests.
 MAX_NUMBERS = 60_000_000
-MAX_BATCH = 2048
 FOREST_ROOTS = 256
-# The effort of a batch, of a box, and of one operation on one box.
-BATCH_EFFORT = 3e-3
-BOX_EFFORT = 3e-5
-OPERATION_EFFORT = 2e-7
+
+
+class Examines(Protocol):
+    setting: Setting
+    numbers: int  # that a finding keeps in memory
+    most_boxes: int  # of a batch
+
+    def __call__(self, findings: list[Finding]) -> float:
+        """Fill them in, and return the effort."""
+
+    def statement(self, nodes: NodeList) -> dict[str, Any]:
+        """What the file must state before its steps."""
 
 
 class Forest:
     """The subdivisions of some boxes. `stuck` has the open boxes that floats cannot take further, each with
     its bound, which may be that of a larger box."""
 
-    def __init__(self, examiner: Examiner, boxes: list[np.ndarray], budget: Budget) -> None:
+    def __init__(self, examiner: Examines, boxes: list[np.ndarray], budget: Budget) -> None:
         self.examiner = examiner
         self._budget = budget
         self.roots = list(map(Finding, boxes))
@@ -34,9 +44,8 @@ class Forest:
         self._waiting = [(-math.inf, next(self._serial), root) for root in self.roots]
         self._examined: list[Finding] = []
         self.stuck: list[tuple[float, Finding]] = []
-        numbers = 100 + examiner.size + examiner.setting.n * (examiner.setting.n + 2 * len(examiner.setting.tight))
-        self._capacity = MAX_NUMBERS // numbers + 2 * len(boxes)
-        self._batch = max(8, min(MAX_BATCH, self._capacity // 50))
+        self._capacity = MAX_NUMBERS // examiner.numbers + 2 * len(boxes)
+        self._batch = min(examiner.most_boxes, max(8, self._capacity // 50))
 
     @property
     def is_open(self) -> bool:
@@ -53,6 +62,10 @@ class Forest:
     @property
     def is_full(self) -> bool:
         return len(self._examined) >= self._capacity
+
+    @property
+    def can_grow(self) -> bool:
+        return self.is_open and not (self.is_full or self.stuck)
 
     def __len__(self) -> int:
         return len(self._examined)
@@ -71,14 +84,13 @@ class Forest:
         findings = [finding for _, finding in taken]
         if not findings:
             return
-        self.examiner(findings)
+        effort = self.examiner(findings)
         self._examined += findings
         for inherited, finding in taken:
             if not finding.children and finding.bound < self.examiner.setting.aim:
                 self.stuck.append((max(inherited, finding.bound), finding))
             for child in finding.children:
                 heapq.heappush(self._waiting, (max(inherited, finding.bound), next(self._serial), child))
-        effort = BATCH_EFFORT + len(findings) * (BOX_EFFORT + OPERATION_EFFORT * self.examiner.size)
         self._budget.spend(len(findings), effort)
 
     def proved(self) -> float:

@@ -12,14 +12,15 @@ from .calculus.evaluation import Box, Evaluator
 from .calculus.intervals import UP
 from .calculus.limits import check_time
 from .cover import Walk
+from .lifting import lifted
 from .parts import parts_of
 from .points import Point, has_at_most_one
 from .problem import Problem
-from .reading import as_bound, as_list, as_range, as_whole, require
+from .reading import as_bound, as_list, as_object, as_range, as_whole, require
 from .sections import first_box, nodes_of, outer_box, part_of, with_lemmas
 from .sharing import Job
 from .steps.part import Part, evaluators_of
-from .steps.rules import FIRST_RULES, ROOT_RULES
+from .steps.rules import FIRST_RULES, LIFTED_RULES, ROOT_RULES
 from .theorem import bound_text
 
 MAX_PRECISION = 410_000
@@ -55,6 +56,13 @@ def _goals_of(header: dict[str, Any], count: int, lower: Real) -> list[Real]:
     return goals
 
 
+def _proof(problem: Problem, goal: Real, data: dict[str, Any], precision: int, walk: Walk) -> Job:
+    part = part_of(problem, goal, data, precision)
+    if "lifting" in data:
+        return walk.job(lifted(part, as_object(data["lifting"], "a lifting")), LIFTED_RULES)
+    return walk.job(part)
+
+
 def _definedness(problem: Problem, walk: Walk, count: Any, precision: int) -> Iterator[Job]:
     """Lemmas bound some subexpressions. With their help, a cover shows the objective defined wherever feasible."""
     lemmas = []
@@ -62,7 +70,7 @@ def _definedness(problem: Problem, walk: Walk, count: Any, precision: int) -> It
         data = walk.next_object("a lemma")
         node = nodes_of(problem, data).at(data.get("node"))
         bound = as_bound(data.get("bound"), precision)
-        yield walk.job(part_of(problem._replace(objective=node), bound, data, precision))
+        yield _proof(problem._replace(objective=node), bound, data, precision, walk)
         lemmas.append((node, bound))
     box = first_box(problem, walk.next_object("the proof of definedness"), precision)
     yield walk.job(Part(with_lemmas(problem, lemmas), -inf, precision, box, total=True), FIRST_RULES)
@@ -76,7 +84,7 @@ def lower_bound(problem: Problem, count: int, header: dict[str, Any], lower: Rea
             yield walk.job(Part(each, goal, precision, outer_box(each, precision), header["total"]), FIRST_RULES)
             continue
         data = walk.next_object("a part")
-        yield walk.job(part_of(each, goal, data, precision))
+        yield _proof(each, goal, data, precision, walk)
         if header["total"]:
             yield from _definedness(each, walk, data.get("lemmas", 0), precision)
 

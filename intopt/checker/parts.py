@@ -13,27 +13,9 @@ from .calculus.expressions import Graph
 from .problem import Constraint, Problem
 
 
-def _is_linear(graph: Graph, node: int) -> bool:
-    """Whether a varying node is a sum or a constant multiple. 0*u is none: dropping u would enlarge the domain."""
-    op, args, _ = graph.nodes[node]
-    if not graph.varies[node]:
-        return False
-    if op == "mul":
-        return graph.zero not in args and not all(graph.varies[arg] for arg in args)
-    if op == "div":
-        return not graph.varies[args[1]]
-    return op in ("add", "sub", "neg")
-
-
 def _terms(graph: Graph, root: int) -> list[int]:
-    """Expressions whose sum has the value and the domain of the root. A constant factor stays in the weights."""
-
-    def follows(node: int, arg: int) -> bool:
-        return _is_linear(graph, node) and (graph.varies[arg] or graph.nodes[node].op in ("add", "sub"))
-
-    weights = graph.weights(root, follows)
-    leaves = [node for node in sorted(weights, reverse=True) if not _is_linear(graph, node)]
-    return [graph.make("mul", weights[leaf], leaf) for leaf in leaves][::-1]
+    """Expressions whose sum has the value and the domain of the root."""
+    return [graph.make("mul", weight, leaf) for weight, leaf in graph.terms(root)][::-1]
 
 
 class _Groups:

@@ -15,7 +15,7 @@ from intopt.certificate.proposals.first_order import Survey
 from intopt.certificate.proposals.linear import LinearBound
 from intopt.certificate.proposals.squares import Squares
 from intopt.certificate.proposals.taylor import Taylor, multipliers_at_witness
-from intopt.certificate.text import Step
+from intopt.certificate.text import NodeList, Step
 from intopt.search.programs.task import MAX_HESSIAN_DIMENSION, MAX_RELAXED_NODES
 
 # A narrowing is recorded from this gain on, and from the second the box is examined again before it is split.
@@ -25,6 +25,14 @@ WORTH_A_LOOK = 0.9
 NOISY_WIDTH = 1e-6
 # The boxes on which a second-order form may be tried: at first, for each that passes by, and for each that it closes.
 FIRST_CREDIT, TRICKLE, REWARD = 2000.0, 0.1, 50
+# The effort of a batch, of a box, and of one operation on one box.
+BATCH_EFFORT = 3e-3
+BOX_EFFORT = 3e-5
+OPERATION_EFFORT = 2e-7
+# That of one entry in one exchange of the simplex method, which runs for each end of each side.
+EXCHANGE_EFFORT = 1e-9
+# A batch has at most this many boxes, and about this effort.
+MAX_BATCH, MAX_EFFORT = 2048, 0.5
 
 
 class Finding:
@@ -116,6 +124,18 @@ class Examiner:
         self._seeks_roots = seeks_roots
         self._credits: dict[Taylor, float] = {}
         self.size = len(setting.model.graph.reachable(setting.model.roots))
+        n, m = setting.n, len(setting.model.constraints)
+        self._box_effort = BOX_EFFORT + OPERATION_EFFORT * self.size + EXCHANGE_EFFORT * 2 * n * (m * n) * min(m, n)
+        self.most_boxes = int(min(MAX_BATCH, 1 + MAX_EFFORT / self._box_effort))
+        self.numbers = 100 + self.size + setting.n * (setting.n + 2 * len(setting.tight))
+
+    def statement(self, nodes: NodeList) -> dict[str, Any]:
+        fields: dict[str, Any] = {}
+        if self.setting.tight != self.setting.model.roots:
+            fields["tight"] = nodes.positions(self.setting.tight)
+        if self.squares:
+            fields["squares"] = self.squares.statement(nodes)
+        return fields
 
     @cached_property
     def _contraction(self) -> Contraction:
@@ -181,7 +201,11 @@ class Examiner:
                 batch.open(row, [*steps, step.copy], halves)
                 batch.findings[row].rests_on_goal = bool(steps)
 
-    def __call__(self, findings: list[Finding]) -> None:
+    def __call__(self, findings: list[Finding]) -> float:
+        self._examine(findings)
+        return BATCH_EFFORT + len(findings) * self._box_effort
+
+    def _examine(self, findings: list[Finding]) -> None:
         """The steps are tried in the order of their cost to the checker."""
         setting = self.setting
         batch = _Round(setting, findings)

@@ -88,9 +88,9 @@ def _reached(roots: Iterable[int], successors: Callable[[int], Sequence[int]]) -
     return found
 
 
-def needed_by(graph: Graph, root: int) -> set[int]:
-    """The nodes that are defined wherever the root is: all under it but the branches of a `where`."""
-    return _reached([root], lambda node: graph.nodes[node].args[: 1 if graph.nodes[node].op == "where" else 2])
+def needed_by(graph: Graph, *roots: int) -> set[int]:
+    """The nodes that are defined wherever the roots are: all under them but the branches of a `where`."""
+    return _reached(roots, lambda node: graph.nodes[node].args[: 1 if graph.nodes[node].op == "where" else 2])
 
 
 def _divisors(graph: Graph, nodes: Iterable[int]) -> set[int]:

@@ -35,7 +35,7 @@ class Evaluator:
         self._constants: dict[int, Value] = {}
         self._tapes: dict[tuple[int, ...], Tape] = {}
         self._taped = 0  # the nodes on all of them
-        self.plans: dict[int, Any] = {}  # what else is prepared for a root, and is forgotten with the tapes
+        self.plans: dict[Any, Any] = {}  # what else is prepared for a root, and is forgotten with the tapes
 
     def _constant(self, node: int) -> Value:
         if node not in self._constants:

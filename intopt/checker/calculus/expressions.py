@@ -299,6 +299,26 @@ class Graph:
                     weights[arg] = self.make("add", weights.get(arg, self.zero), product)
         return weights
 
+    def _is_linear(self, node: int) -> bool:
+        """Whether it varies, and is a sum or a constant multiple. 0*u is none: dropping u would enlarge the domain."""
+        op, args, _ = self.nodes[node]
+        if not self.varies[node]:
+            return False
+        if op == "mul":
+            return self.zero not in args and not all(self.varies[arg] for arg in args)
+        if op == "div":
+            return not self.varies[args[1]]
+        return op in ("add", "sub", "neg")
+
+    def terms(self, root: int) -> list[tuple[int, int]]:
+        """Constant weights and nodes that are not linear, in falling order, whose products add up to the root."""
+
+        def follows(node: int, arg: int) -> bool:
+            return self._is_linear(node) and (self.varies[arg] or self.nodes[node].op in ("add", "sub"))
+
+        weights = self.weights(root, follows)
+        return [(weights[node], node) for node in sorted(weights, reverse=True) if not self._is_linear(node)]
+
     def gradient(self, root: int) -> dict[int, int]:
         """The derivatives by variable, without those that no path reaches."""
         if root not in self._gradients:

@@ -15,7 +15,7 @@ from ..calculus.expressions import CONTINUOUS, DEFINED, Graph
 from .part import Site
 
 # Besides abs and where, the operations that are not analytic inside their domain.
-_PIECEWISE = ("min", "max", "sign", "floor", "ceil", "atan2")
+PIECEWISE = ("min", "max", "sign", "floor", "ceil", "atan2")
 _MINUS_ONE = (-1.0, -1.0)
 Linearized = tuple[list[tuple[int, Range]], Range]  # the arguments with their slopes, and e
 
@@ -129,7 +129,7 @@ def _rule_for(graph: Graph, z: int) -> tuple[Any, ...]:
         return _multiple, x, graph.partial(z, places[0])
     if op == "abs":
         return _absolute, x, graph.partial(z, 0)
-    if op in _PIECEWISE or (op == "pow" and len(places) == 2):
+    if op in PIECEWISE or (op == "pow" and len(places) == 2):
         return _mean_value, *(graph.partial(z, k) if k in places else graph.zero for k in range(len(args)))
     if len(places) == 2:
         return _product if op == "mul" else _quotient, *args

@@ -133,6 +133,9 @@ def propagate(site: Site, functions: tuple[int, ...], down_to: int = -1) -> bool
 
     if not all(confine(node, a.around(allowed)) for node, allowed in zip(functions, site.part.allowed, strict=False)):
         return False
+    for meeting in map(site.part.confined.__getitem__, site.part.sums):
+        if not confine(nodes[meeting].args[0], ranges[meeting]):
+            return False
     for node, _, first, last in reversed(tape.operations):
         op, args, parameter = nodes[node]
         if node not in marked or node <= down_to or op not in REVERSES:
@@ -142,15 +145,22 @@ def propagate(site: Site, functions: tuple[int, ...], down_to: int = -1) -> bool
     return True
 
 
-def by_contraction(site: Site, passes: Any, claim: Any) -> bool:
+def contracted(site: Site, box: list[Any], passes: Any) -> Site | None:
+    """Narrow the box in place. Returns the site of the last pass, or None if nothing is left."""
     part = site.part
-    box: list[Any] = list(site.box)
+    sides = site.evaluator.tape(part.tight).variables
+    sides = [*sides, *((part.confined[node], i) for i, node in enumerate(part.sums, len(box) - len(part.sums)))]
     for _ in range(as_whole(passes, 1, MAX_PASSES, "the number of passes")):
-        current = site.on(box)
+        current = site.on(list(box))
         if not propagate(current, part.tight):
-            return True
-        for node, i in site.evaluator.tape(part.tight).variables:
-            box[i] = part.narrowed(i, box[i], current.ranges[node])
-        if None in box:
-            return True
-    return site.hands_on(box)
+            return None
+        for node, i in sides:
+            box[i] = current.ranges[node] = part.narrowed(i, box[i], current.ranges[node])
+            if box[i] is None:
+                return None
+    return current
+
+
+def by_contraction(site: Site, passes: Any, claim: Any) -> bool:
+    box = list(site.box)
+    return contracted(site, box, passes) is None or site.hands_on(box)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from ..reading import CertificateError, as_list, quoted, require
 from . import basic, chains, linear
 from .contraction import by_contraction
+from .envelopes import by_envelopes
 from .part import Part, Site
 from .taylor import by_taylor
 
@@ -54,6 +55,8 @@ RULES = FIRST_RULES | {
 }
 # To cover every root, a step may drop only points that are none. The others move points, or compare their values.
 ROOT_RULES = {name: RULES[name] for name in ("split", "constraint", "contract", "linear", "root")}
+# The sides of sums follow from the variables, so no point can be moved along them.
+LIFTED_RULES = {"split": RULES["split"], "envelopes": Rule(2, by_envelopes, _claimed)}
 
 
 class Piece(NamedTuple):
@@ -74,7 +77,7 @@ def piece_of(part: Part, rules: dict[str, Rule], number: int, box: Any, step: li
 
 def holds(part: Part, piece: Piece) -> bool:
     kind, *fields = piece.step
-    rule = RULES[kind]
+    rule = RULES.get(kind) or LIFTED_RULES[kind]
     sites = (Site(part, part.evaluators[k], piece.box, piece.handed_on) for k in rule.arithmetics)
     assert rule.holds
     return part.is_empty or any(rule.holds(site, *fields) for site in sites)

@@ -17,6 +17,7 @@ from intopt.search.control.engine import WORK_PER_SECOND, Boxes, Engine, fresh, 
 from intopt.search.control.limits import advance, refinement_of
 from intopt.search.control.proofs import Proofs
 from intopt.search.control.recording import Recording, barred_but
+from intopt.search.control.rival import Rival
 from intopt.search.core.state import KEY, SPLIT, UNSEEN
 from intopt.search.programs.forms import with_series
 from intopt.search.programs.presolve import Presolved
@@ -87,26 +88,38 @@ class Component:
         self.limits: Model | None = None  # the model with series at its singular points, once that is needed
         self._limits_tried = False
         self._refinement: Refinement | None = None
+        # A doubtful form is soon given up, if it does not close the problem.
+        has_rival = self.model.constraints and not (self._has_tables or presolved.is_doubtful or self.engine.recording)
+        self._rival = Rival(presolved, self.engine, self.proofs, self._memory / 4) if has_rival else None
 
     def restrict_to(self, devices: frozenset[str]) -> None:
         """Allow only these devices, and nothing that bounds the problem as a whole."""
         self.engine.tally["barred"] = barred_but(devices)
-        self._chain_at = self._support_at = None
+        self._chain_at = self._support_at = self._rival = None
         self._uses_series = False
 
     def record(self, box: np.ndarray) -> None:
         """`box` has the bounds of all variables of the group."""
         self.engine.recording = Recording(box, self.presolved.kept)
+        self._rival = None
 
     @property
     def cutoff(self) -> float:
         return self.engine.cutoff
 
-    def lower(self) -> float:
+    def _own_lower(self) -> float:
         least = min([self.engine.lower(), *(float(boxes.lowers.min()) for boxes in self.lent.values())])
         return max(least, self._floor)
 
+    def _leading_rival(self) -> Rival | None:
+        return self._rival if self._rival and self._rival.lower() > self._own_lower() else None
+
+    def lower(self) -> float:
+        return max(self._own_lower(), self._rival.lower()) if self._rival else self._own_lower()
+
     def contents(self) -> Boxes:
+        if rival := self._leading_rival():
+            return rival.contents()
         return joined([self.engine.contents(), *self.lent.values()])
 
     def witness(self) -> Witness | None:
@@ -129,6 +142,8 @@ class Component:
         positions[kept] = range(len(kept))
         self.engine.replace(fresh(group.boxes[:, kept], group.lowers, positions[group.splits.astype(int)]))
         self.resumed = True
+        if self._rival:
+            self._rival.resume(self.engine.contents())
         if group.witness is not None:
             self.start_from(group.witness)
 
@@ -176,7 +191,7 @@ class Component:
         if not self._uses_series or self.lent or tally["xtol"] or self.lower() == math.inf:
             return
         if not self._meets_tolerance(self.lower()):
-            is_due = not self.is_open() or tally["work"] > SERIES_WORK + SERIES_NODE_WORK * len(self.model.graph)
+            is_due = not self._is_searching() or tally["work"] > SERIES_WORK + SERIES_NODE_WORK * len(self.model.graph)
             is_unbounded = self.thorough and self.lower() == -math.inf
             if (is_due or is_unbounded) and not self._limits_tried and self._take_limits():
                 return
@@ -207,12 +222,36 @@ class Component:
             self._refinement = refinement_of(self.model, self.inner, self.engine, self.proofs)
         if self._refinement is not None:
             share = SHARE_AHEAD if self._floor > self.engine.lower() else SHARE_BEHIND
-            effort = share * int(self.engine.tally["work"]) / WORK_PER_SECOND if self.is_open() else math.inf
+            effort = share * int(self.engine.tally["work"]) / WORK_PER_SECOND if self._is_searching() else math.inf
             for lower in advance(self._refinement, effort):
                 self._floor = max(self._floor, lower)
 
-    def is_open(self) -> bool:
+    def _is_searching(self) -> bool:
         return not (self.finished or self.has_stalled())
+
+    def _is_solved(self) -> bool:
+        lower = self.lower()
+        return lower == math.inf or self._meets_tolerance(lower)
+
+    def is_open(self) -> bool:
+        if self._is_searching():
+            return True
+        return bool(self._rival and not self._is_solved() and self._rival.has_a_chance(self.cutoff - self.lower()))
+
+    def race(self, effort: float, max_boxes: int, seconds_left: float) -> Iterator[None]:
+        """After a turn of that effort: the rival's turn, pausing now and then."""
+        if self._rival and not self._is_solved():
+            self._rival.earn(effort, self._own_lower())
+            yield from self._rival.turn(max_boxes, seconds_left, is_alone=not self._is_searching())
+        if self._leading_rival() and self._is_solved():
+            self._adopt_the_rivals_boxes()
+            self.finished = True
+
+    def _adopt_the_rivals_boxes(self) -> None:
+        assert self._rival
+        self._floor = max(self._floor, self._rival.lower())
+        self.engine.replace(self._rival.contents())
+        self.forget_stalls()
 
     @property
     def can_share(self) -> bool:
@@ -223,6 +262,10 @@ class Component:
         """Set the tolerances. With a positive `xtol`, boxes are refined to that width, the widest first."""
         tally = self.engine.tally
         tally["atol"], tally["rtol"], self.finished = atol, rtol, False
+        if xtol > 0:
+            if self._leading_rival():
+                self._adopt_the_rivals_boxes()
+            self._rival = None
         if xtol > 0 or tally["settled_lower"] < math.inf:
             boxes = self.engine.contents()
             boxes = fresh(boxes.sides, boxes.lowers, boxes.splits)
@@ -241,6 +284,8 @@ class Component:
 
     def turn(self, work: int, max_boxes: int) -> Iterator[None]:
         """Search for that much work, pausing now and then. Decisions fall between turns, so the clock affects none."""
+        if self._rival and not self._is_searching():
+            return
         tally = self.engine.tally
         done = int(tally["work"])
         if not self.thorough and done >= self._thorough_at:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 import numpy as np
 
@@ -73,25 +74,39 @@ class Driver:
             return
         if self.alone:  # early turns are short, so that even a quick search leaves a history
             boxes_left = min(boxes_left, max(2 * int(component.engine.tally["boxes"]), FIRST_TURN))
+        self._follow(component, component.turn(work, boxes_left))
+
+    def _follow(self, component: Component, pauses: Iterator[None]) -> None:
         component.engine.expect_end_in(self.monitor.time_left)
-        for _ in component.turn(work, boxes_left):
+        for _ in pauses:
             component.engine.expect_end_in(self.monitor.time_left)
             self.report()
             if self.monitor.should_stop():
                 return
 
-    def _counted_turn(self, component: Component, work: int) -> None:
+    @contextmanager
+    def _counting(self, component: Component) -> Iterator[None]:
         tally = component.engine.tally
         boxes_before = int(tally["boxes"])
         work_before = int(tally["work"])
         with suppress(Overtime), self.monitor.punctual():
-            self._turn(component, work)
-            if self.monitor.reason is None:
-                component.rescue()
+            yield
         boxes = int(tally["boxes"]) - boxes_before
         # Dynamic programming and workers count boxes only.
         spent = int(tally["work"]) - work_before + boxes * len(component.model.graph) // 4
         self.monitor.count(boxes, spent / WORK_PER_SECOND)
+
+    def _counted_turn(self, component: Component, work: int) -> None:
+        monitor = self.monitor
+        effort = monitor.effort
+        with self._counting(component):
+            self._turn(component, work)
+            if monitor.reason is None:
+                component.rescue()
+        if component.model.constraints and not monitor.should_stop():
+            boxes_left = monitor.max_boxes - monitor.boxes
+            with self._counting(component):
+                self._follow(component, component.race(monitor.effort - effort, boxes_left, monitor.time_left))
 
     def run(self, components: list[Component], crowded: float = math.inf) -> None:
         """Until the components are finished or stalled, or one has more than `crowded` boxes."""

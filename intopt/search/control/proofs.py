@@ -128,6 +128,15 @@ class Proofs:
         tally = self._engine.tally
         return bool(value + LEAST_GAIN * max(tally["atol"], tally["rtol"] * abs(value)) < self._engine.cutoff)
 
+    def try_candidate(self, value: float, x: np.ndarray) -> bool:
+        """A point that nearly satisfies the constraints. Returns whether it was wanted, and has led to a witness."""
+        if not self._is_wanted(value):
+            return False
+        if self.try_point(x) < math.inf:
+            return True
+        self.unproved = min(self.unproved, value)
+        return False
+
     def try_candidates(self, candidates: list[tuple[float, np.ndarray]]) -> None:
         """From the lowest on. Attempts that gain nothing earn a pause, which grows with their number."""
         engine, tally = self._engine, self._engine.tally
@@ -135,10 +144,9 @@ class Proofs:
         cutoff = engine.cutoff
         tried: list[float] = []
         for value, x in candidates:
-            if self._is_wanted(value) and not any(math.isclose(value, other, rel_tol=1e-9) for other in tried):
+            if not any(math.isclose(value, other, rel_tol=1e-9) for other in tried):
                 tried.append(value)
-                if self.try_point(x) < math.inf:
+                if self.try_candidate(value, x):
                     break
-                self.unproved = min(self.unproved, value)
         self._failures = 0 if engine.cutoff < cutoff else self._failures + 1
         tally["next_candidate"] = tally["work"] + (tally["work"] - start) * min(self._failures, 20) // 4

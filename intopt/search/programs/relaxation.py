@@ -18,7 +18,7 @@ from problems.rewriting.structure import linear_slopes
 Linearization = tuple[tuple[int, ...], int]  # the slope in each argument, and the residual
 
 # Operations that can have kinks or jumps inside their domain. All others are analytic there.
-_PIECEWISE = frozenset({"abs", "min", "max", "sign", "floor", "ceil", "where", "atan2", TOTAL})
+PIECEWISE = frozenset({"abs", "min", "max", "sign", "floor", "ceil", "where", "atan2", TOTAL})
 
 
 class Relaxation:
@@ -42,7 +42,7 @@ class Relaxation:
             if slopes := linear_slopes(g, z):
                 pairs = zip(slopes, args, strict=True)
                 result = slopes, g.sum(g.mul(s, arg) for s, arg in pairs if not g.varying[arg] and s != self._zero)
-            elif op in _PIECEWISE or (op == "pow" and len(varying) == 2):
+            elif op in PIECEWISE or (op == "pow" and len(varying) == 2):
                 result = self._mean_value(z)
             elif len(varying) == 2:
                 result = self._product(*args) if op == "mul" else self._quotient(z, args[1])
