@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from intopt.interval import arithmetic, bessel, elementary, ends, gamma
+from intopt.interval import arithmetic, elementary, ends
 from intopt.interval.ends import ENTIRE, Ends, has_zero, less, sign
 from intopt.interval.libmp import fnone, fone
+from intopt.interval.special import bessel, gamma
 
 # What is proved about the function restricted to the whole box: the decorations trv, def and dac of IEEE 1788.
 UNKNOWN, DEFINED, CONTINUOUS = range(3)

@@ -12,7 +12,7 @@ import math
 from intopt.interval import arithmetic, elementary, ends
 from intopt.interval.ends import Ends, less
 from intopt.interval.libmp import fone, from_int, fzero, to_int
-from intopt.interval.spans import Span, at_points
+from intopt.interval.special.spans import Span, at_points
 from problems.expression.special import HIGHEST_J1, LOWEST_J0
 
 GUARD_BITS = 10

@@ -14,7 +14,7 @@ from fractions import Fraction
 from intopt.interval import arithmetic, elementary, ends
 from intopt.interval.ends import ENTIRE, ZERO, Ends, Real, less, sign
 from intopt.interval.libmp import finf, fninf, fone, from_int, ftwo, fzero, mpf_floor, to_int
-from intopt.interval.spans import Span, at_points
+from intopt.interval.special.spans import Span, at_points
 from problems.expression.special import bernoulli_numbers, cotangent_derivative
 
 GUARD_BITS = 10

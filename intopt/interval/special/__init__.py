@@ -1,0 +1,1 @@
+"""The gamma and Bessel functions, from series whose every step is rounded outward."""
