@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from math import inf
 from typing import Any, NamedTuple
 
@@ -142,28 +143,44 @@ def as_problem(data: Any, deadline: float = inf) -> Problem:
     return Problem(graph, variables, nodes.at(data.get("objective")), constraints)
 
 
-def _outline(problem: Problem) -> list[Any]:
-    """All that makes a problem, without its names, and with its nodes numbered as a walk from the roots meets them."""
-    met = list(dict.fromkeys(problem.functions + problem.bounds))
-    places: dict[Any, int] = {node: place for place, node in enumerate(met)}
-    outline: list[Any] = [[places[node] for node in problem.functions]]
-    outline.append([constraint.relation for constraint in problem.constraints])
-    outline.append([(places.get(lower), places.get(upper), whole) for _, lower, upper, whole in problem.variables])
-    for node in met:  # which grows meanwhile
-        op, args, parameter = problem.graph.nodes[node]
-        for arg in args:
-            if arg not in places:
-                places[arg] = len(met)
-                met.append(arg)
-        outline.append((op, [places[arg] for arg in args], None if op == "between" else parameter))
-    return outline
+def _outline(problem: Problem) -> Iterator[tuple[str, Any]]:
+    """All that makes a problem, piece by piece, with its nodes numbered as a walk from the roots meets them."""
+    places: dict[int, int] = {}
+
+    def walked(root: int | None) -> Any:
+        """The root's number, and the nodes under it that no earlier piece has."""
+        if root is None:
+            return None
+        met = [] if root in places else [root]
+        nodes: list[Any] = [places.setdefault(root, len(places))]
+        for node in met:  # which grows meanwhile
+            op, args, parameter = problem.graph.nodes[node]
+            met += (arg for arg in dict.fromkeys(args) if arg not in places)
+            numbers = [places.setdefault(arg, len(places)) for arg in args]
+            nodes.append((op, numbers, None if op == "between" else parameter))
+        return nodes
+
+    yield "the objective", walked(problem.objective)
+    yield "the number of constraints", len(problem.constraints)
+    for j, (node, relation) in enumerate(problem.constraints, 1):
+        yield f"constraint {j}", (walked(node), relation)
+    for name, lower, upper, is_integer in problem.variables:
+        yield f"the lower bound of {name}", walked(lower)
+        yield f"the upper bound of {name}", walked(upper)
+        yield f"the integrality of {name}", is_integer
 
 
-def describes(data: dict[str, Any], problem: Problem, as_system: bool = False) -> bool:
-    """Whether `data` is this problem, but for names. What the format cannot state is another problem."""
+def require_same(data: dict[str, Any], problem: Problem, as_system: bool = False) -> None:
+    """`data` must be this problem, but for names. What the format cannot state is another problem."""
+    complaint = "it is about a different problem"
+    names = [variable.name for variable in problem.variables]
+    bounds = data.get("bounds")
+    if type(bounds) is list and len(bounds) != len(names):
+        raise CertificateError(f"{complaint}: the number of variables is {len(names):,}, not {len(bounds):,}")
     try:
-        pair = as_problem({**data, "names": [variable.name for variable in problem.variables]}), problem
-    except CertificateError:
-        return False
+        pair = problem, as_problem({**data, "names": names})
+    except CertificateError as error:
+        raise CertificateError(f"{complaint}: no certificate can state the given one, as {error}") from None
     first, second = (_outline(each.as_system() if as_system else each) for each in pair)
-    return first == second
+    for (piece, stated), (_, given) in zip(first, second, strict=True):
+        require(stated == given, f"{complaint}: {piece} differs")

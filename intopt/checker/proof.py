@@ -16,7 +16,7 @@ from .calculus.arithmetics import raw, raw_range
 from .calculus.libmp import make_mpf
 from .cover import Progress, Walk
 from .parts import parts_of
-from .problem import Problem, as_problem, describes
+from .problem import Problem, as_problem, require_same
 from .reading import CertificateError, as_bound, as_whole, require
 from .sharing import run_all
 from .theorem import theorem, theorem_on_roots
@@ -94,10 +94,8 @@ def _check(lines: Iterator[Any], expected: Any, workers: Any, progress: Progress
     header = _header_of(lines)
     stated = as_problem(header.get("problem"), deadline)
     is_about_roots = header.get("sense") == "roots" and header["version"] > 1
-    require(
-        expected is None or describes(expected, stated, is_about_roots),
-        "it is about a different problem",
-    )
+    if expected is not None:
+        require_same(expected, stated, is_about_roots)
     walk = Walk(lines, as_whole(header.get("pieces"), 0, 10**12, "the number of pieces"), progress, deadline)
     checked = (_check_roots if is_about_roots else _check_optimum)(stated, header, walk, workers)
     walk.finish()

@@ -50,23 +50,30 @@ def test_a_certificate_is_about_its_own_problem_alone(path):
         check(SAMPLE, problem=problem)
 
 
+def first_node(problem, op):
+    return next(node for node in problem["nodes"] if node[0] == op)
+
+
 @pytest.mark.parametrize(
-    "change",
+    ("change", "named"),
     [
-        lambda problem: problem.update(integers=[0]),
-        lambda problem: problem["constraints"][0].__setitem__(1, "="),
-        lambda problem: problem["constraints"][0].__setitem__(1, "<"),
-        lambda problem: problem["constraints"].clear(),
-        lambda problem: problem["bounds"][0].__setitem__(1, None),
-        lambda problem: problem["bounds"].append([None, None]),
-        lambda problem: next(node for node in problem["nodes"] if node[0] == "powi").__setitem__(2, 6),
-        lambda problem: next(node for node in problem["nodes"] if node[0] == "const").__setitem__(1, "9/1"),
+        (lambda problem: problem.update(integers=[0]), "the integrality of x1 differs"),
+        (lambda problem: problem["constraints"][0].__setitem__(1, "="), "constraint 1 differs"),
+        (lambda problem: problem["constraints"][0].__setitem__(1, "<"), "constraint 1 differs"),
+        (lambda problem: problem["constraints"][0].__setitem__(0, problem["objective"]), "constraint 1 differs"),
+        (lambda problem: problem["constraints"].clear(), "the number of constraints differs"),
+        (lambda problem: problem["bounds"][0].__setitem__(1, None), "the upper bound of x1 differs"),
+        (lambda problem: problem["bounds"][1].reverse(), "the lower bound of x2 differs"),
+        (lambda problem: problem["bounds"].append([None, None]), "the number of variables is 2, not 3"),
+        (lambda problem: first_node(problem, "powi").__setitem__(2, 6), "the objective differs"),
+        (lambda problem: first_node(problem, "const").__setitem__(1, "9/1"), "the objective differs"),
+        (lambda problem: first_node(problem, "powi").__setitem__(0, "cot"), "no certificate can .* unknown operation"),
     ],
 )
-def test_any_change_makes_a_different_problem(change):
+def test_any_change_makes_a_different_problem(change, named):
     problem = lines_of(SAMPLE)[0]["problem"]
     change(problem)
-    with pytest.raises(CertificateError, match="different problem"):
+    with pytest.raises(CertificateError, match=f"different problem: {named}"):
         check(SAMPLE, problem=problem)
 
 

@@ -186,7 +186,8 @@ def test_certificates(cli):
     assert (checked["lower"], checked["upper"]) == (solved["lower"], solved["upper"])
     assert Fraction(checked["enclosure"]["lower"]) <= Fraction(-1, 4) <= Fraction(checked["enclosure"]["upper"])
     assert checked["theorem"] in cli("check proof").out
-    assert cli("check proof --problem branin")[:2] == (1, "invalid: it is about a different problem\n")
+    other = "invalid: it is about a different problem: the number of variables is 1, not 2\n"
+    assert cli("check proof --problem branin")[:2] == (1, other)
 
 
 def test_a_certificate_of_infeasibility(cli):
