@@ -66,6 +66,7 @@ class Prover:
         self.model = text.model_of(problem)
         self.nodes = text.NodeList(self.model.graph)
         self.first_box = first_box(problem, precision)
+        self.is_empty = any(less(high, low) for low, high in self.first_box)
         self.fields: dict[str, Any] = {"box": text.sides(self.first_box)}
         self.witness: Witness | None = None
         self.lower: Real = finf
@@ -75,9 +76,8 @@ class Prover:
         return self.fields | ({"nodes": self.nodes.entries} if self.nodes.entries else {})
 
     def steps(self) -> Iterator[Step]:
-        is_empty = any(less(high, low) for low, high in self.first_box)
-        if is_empty or self.goal == fninf:
-            self.lower = finf if is_empty else fninf
+        if self.is_empty or self.goal == fninf:
+            self.lower = finf if self.is_empty else fninf
             return iter([["value"]])
         return self._steps()
 

@@ -18,16 +18,16 @@ from intopt.certificate.file import writing
 from intopt.certificate.kernel_prover import inner_floats
 from intopt.certificate.points import proved_near
 from intopt.certificate.proposals.batch import Offer, Setting, as_boxes
-from intopt.certificate.proposals.examiner import Examiner
+from intopt.certificate.proposals.examiner import Examiner, Finding
 from intopt.certificate.proposals.forms import tight_forms
-from intopt.certificate.prover import first_box
+from intopt.certificate.prover import Prover
 from intopt.certificate.text import Step
 from intopt.certificate.tree import Forest
 from intopt.checker.claims import MAX_CLUSTER_SIDES, has_one_root
 from intopt.checker.problem import Problem, as_problem
 from intopt.checker.steps.part import evaluators_of
 from intopt.interval import ends
-from intopt.interval.libmp import from_float
+from intopt.interval.libmp import finf, from_float, fzero
 from intopt.precise.clusters import coarsened, merge_touching
 from intopt.precise.krawczyk import approximate_inverse
 from intopt.running.monitor import Monitor
@@ -85,53 +85,66 @@ class _Uniqueness:
         return {}
 
 
-def _steps(forest: Forest, clusters: np.ndarray) -> Iterator[Step]:
-    for finding in forest.pieces(forest.roots[0], np.inf):
-        if finding.children:
-            yield from (step() for step in finding.opening)
-        else:
-            step = finding.closing() if finding.bound == np.inf else ["root"]
-            yield ["root", int(_holders(finding.box[np.newaxis], clusters)[0])] if step[0] == "root" else step
+class _Cover(Prover):
+    """The proof that every root lies in one of `clusters`, which hold the search's and what no step could refute."""
+
+    def __init__(self, problem: Problem, searched: np.ndarray, xtol: float, budget: Budget) -> None:
+        super().__init__(problem, finf, fzero, 53, budget)
+        self.setting = Setting(self.model, tight_forms(problem, self.model), np.inf, inner_floats(self.first_box))
+        if self.setting.tight != self.model.roots:
+            self.fields["tight"] = self.nodes.positions(self.setting.tight)
+        widened = merge_touching(_widened(self.setting, searched, xtol), 0.0)
+        self._findings = [] if self.is_empty else self._subdivide(widened)
+        left = np.array([each.box for each in self._findings if not each.children and each.bound < np.inf])
+        unproved = coarsened(left.reshape(-1, self.setting.n, 2), MAX_UNPROVED)
+        clusters = merge_touching(np.concatenate([widened, unproved]), 0.0)
+        self.clusters = merge_touching(coarsened(clusters, MAX_CLUSTER_SIDES // self.setting.n), 0.0)
+
+    def _subdivide(self, clusters: np.ndarray) -> list[Finding]:
+        """A box is closed once it is refuted, or lies in one of these clusters."""
+
+        def in_a_cluster(boxes: np.ndarray) -> Offer:
+            return Offer(np.where(_holders(boxes, clusters) < 0, -np.inf, np.inf), lambda _: ["root"])
+
+        examiner = Examiner(self.setting, seeks_roots=True)
+        examiner.extra = in_a_cluster
+        forest = Forest(examiner, [ends.to_array(self.first_box)], self.budget)
+        while forest.is_open and not forest.is_full and (self.budget.is_left() or not forest.is_begun):
+            forest.grow(self.budget.is_left)
+        return list(forest.pieces(forest.roots[0], np.inf))
+
+    def steps(self) -> Iterator[Step]:
+        if self.is_empty:
+            yield ["constraint", 1]  # any step holds on an empty box
+        for finding in self._findings:
+            if finding.children:
+                yield from (step() for step in finding.opening)
+            elif finding.bound == np.inf and (step := finding.closing())[0] != "root":
+                yield step
+            else:
+                yield ["root", int(_holders(finding.box[np.newaxis], self.clusters)[0])]
+
+
+def _uniqueness_proofs(cover: _Cover, searched: np.ndarray, is_unique: list[bool]) -> Iterator[dict[str, Any]]:
+    """For each cluster of the cover. Only one that holds a single unique cluster of the search can have a proof."""
+    uniqueness = _Uniqueness(cover.problem, cover.setting)
+    holders = _holders(searched, cover.clusters)
+    for k, cluster in enumerate(cover.clusters):
+        (held,) = np.nonzero(holders == k)
+        yield uniqueness.proof(cluster, searched[held[0]]) if len(held) == 1 and is_unique[held[0]] else {}
 
 
 def write_roots(stated: Model, path: Path, xtol: float, monitor: Monitor, found: Found) -> tuple[int, int]:
     """Returns how many clusters the certificate has, and how many of them it proves to hold exactly one root."""
     monitor.phase = "certificate"
     encoded = encode_with_integers(stated)
-    problem = as_problem(encoded)
-    model = text.model_of(problem)
-    box = first_box(problem, 53)
     budget = Budget(monitor, (0.0, 0.0), found.complete and not monitor.reason)
+    searched = np.array([cluster.box for cluster in found.clusters]).reshape(-1, len(stated.variables), 2)
     with writing(path) as body, np.errstate(all="ignore"):
-        setting = Setting(model, tight_forms(problem, model), np.inf, inner_floats(box))
-        searched = np.array([cluster.box for cluster in found.clusters]).reshape(-1, setting.n, 2)
-        is_unique = np.array([cluster.unique for cluster in found.clusters], bool)
-        widened = merge_touching(_widened(setting, searched, xtol), 0.0)
-        examiner = Examiner(setting, seeks_roots=True)
-        examiner.extra = lambda boxes: Offer(
-            np.where(_holders(boxes, widened) < 0, -np.inf, np.inf), lambda _: ["root"]
-        )
-        forest = Forest(examiner, [ends.to_array(box)], budget)
-        is_empty = any(ends.less(high, low) for low, high in box)
-        while not is_empty and forest.is_open and not forest.is_full and (budget.is_left() or not forest.is_begun):
-            forest.grow(budget.is_left)
-        leaves = [] if is_empty else forest.pieces(forest.roots[0], np.inf)
-        left = np.array([each.box for each in leaves if not each.children and each.bound < np.inf]).reshape(
-            -1, setting.n, 2
-        )
-        clusters = merge_touching(np.concatenate([widened, coarsened(left, MAX_UNPROVED)]), 0.0)
-        clusters = merge_touching(coarsened(clusters, MAX_CLUSTER_SIDES // setting.n), 0.0)
-        uniqueness = _Uniqueness(problem, setting)
-        holders = _holders(searched, clusters)
-        count = 0
-        for k, cluster in enumerate(clusters):
-            (held,) = np.nonzero(holders == k)
-            fields = uniqueness.proof(cluster, searched[held[0]]) if len(held) == 1 and is_unique[held[0]] else {}
-            count += bool(fields)
-            body.add({"box": text.sides(cluster.tolist())} | fields)
-        nodes = text.NodeList(model.graph)
-        tight = {"tight": nodes.positions(setting.tight), "nodes": nodes.entries}
-        statement = {"box": text.sides(box)} | (tight if setting.tight != model.roots else {})
-        body.add_proof(statement.copy, [["constraint", 1]] if is_empty else _steps(forest, clusters))
-        body.header |= {"problem": encoded, "sense": "roots", "precision": PROOF_BITS, "clusters": len(clusters)}
-    return len(clusters), count
+        cover = _Cover(as_problem(encoded), searched, xtol, budget)
+        proofs = list(_uniqueness_proofs(cover, searched, [cluster.unique for cluster in found.clusters]))
+        for cluster, proof in zip(cover.clusters, proofs, strict=True):
+            body.add({"box": text.sides(cluster.tolist())} | proof)
+        body.add_proof(cover.statement, cover.steps())
+        body.header |= {"problem": encoded, "sense": "roots", "precision": PROOF_BITS, "clusters": len(proofs)}
+    return len(proofs), sum(map(bool, proofs))
