@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import math
-import re
 from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
@@ -90,9 +89,8 @@ def _judge(result: Result, strict: bool) -> tuple[str, str]:
         return "proved", _HOLDS
     cut_short = result.status == "stopped" and result.upper > math.ulp(0.0)
     if cut_short or result.lower == -math.inf or result.x is None:
-        return "undecided", result.message.split(";")[0]
-    stall = re.search(r" near (.*?)(;|, where)", result.message)  # which may be far from the witness
-    place = stall[1] if stall else format_point(result.variables, result.x)
+        return "undecided", result._finding
+    place = result._stalled_at or format_point(result.variables, result.x)  # a stall may be far from the witness
     remedy = "add a small margin to the larger side or, unless they are equal somewhere, raise the precision"
     return "undecided", f"the two sides cannot be told apart near {place}; {remedy}"
 
@@ -163,8 +161,7 @@ def _decide(problem: Problem, strict: bool, settings: Settings, monitor: Monitor
             verdict, message = "undecided", f"{fact}; it holds wherever it is defined"
         else:
             message = f"{message}; {fact}"
-    remarks = [remark for remark in result.message.split("; ")[1:] if remark.startswith("the certificate")]
-    message = "; ".join([message + relaxation_note(result.eq_tol), *remarks])
+    message = "; ".join([message + relaxation_note(result.eq_tol), *result._certificate_notes])
     return Proof(verdict, result.x if verdict == "refuted" else None, doubt and doubt.box, message, result)
 
 

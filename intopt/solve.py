@@ -85,7 +85,9 @@ def _report_shortfall(searched: Outcome, certified: Outcome, settings: Settings,
     low, high = (format_end(end, SHORTFALL_DIGITS, way) for end, way in zip(bounds, (DOWN, UP), strict=True))
     reached = "that no point is feasible" if searched.lower == finf else f"[{low}, {high}]"
     certified.lacks_steps = searched.lower == finf or settings.tolerance.is_met(searched.lower, searched.cutoff)
-    certified.notes.append(f"the certificate falls short, and these are its bounds: the search alone proved {reached}")
+    certified.certificate_notes.append(
+        f"the certificate falls short, and these are its bounds: the search alone proved {reached}"
+    )
 
 
 def _certify(
@@ -94,7 +96,7 @@ def _certify(
     """The outcome with the certificate's bounds. A tolerance that the user did not ask for must not cost the proof."""
 
     def attempt(tolerance: Tolerance) -> Outcome:
-        certified = dataclasses.replace(outcome, notes=outcome.notes.copy())
+        certified = dataclasses.replace(outcome, certificate_notes=[])
         wanted = dataclasses.replace(settings, tolerance=tolerance)
         write_certificate(problem.model, sign, wanted, monitor, certified, bits)
         if certified.lower != outcome.lower or certified.cutoff != outcome.cutoff:
@@ -139,7 +141,7 @@ def solve(
         outcome.lower = greatest(outcome.lower, settings.proved_lower)
         bits = _confirm(model, settings, monitor, outcome)
         if settings.certificate:
-            with noting_failure(settings.certificate, outcome.notes):
+            with noting_failure(settings.certificate, outcome.certificate_notes):
                 outcome = _certify(problem, sign, settings, monitor, outcome, bits, spread)
     monitor.callback = callback  # the monitor may serve a further search
     if monitor.failure:

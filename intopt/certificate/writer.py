@@ -18,14 +18,15 @@ from intopt.certificate.file import Body, writing
 from intopt.certificate.points import described
 from intopt.certificate.prover import Prover
 from intopt.checker import CertificateError
-from intopt.checker.calculus.arithmetics import real
+from intopt.checker.calculus.arithmetics import Precise, raw, real
+from intopt.checker.calculus.evaluation import Evaluation, Evaluator
 from intopt.checker.claims import check_upper
 from intopt.checker.parts import parts_of
 from intopt.checker.problem import Problem, as_problem
 from intopt.interval import ends
 from intopt.interval.arithmetic import sum_of_bounds
+from intopt.interval.boxes import Box
 from intopt.interval.ends import DOWN, UP, Real
-from intopt.interval.evaluation import Extension
 from intopt.interval.libmp import (
     finf,
     fninf,
@@ -39,7 +40,7 @@ from intopt.interval.libmp import (
     mpf_shift,
     mpf_sub,
 )
-from intopt.interval.witness import Domain
+from intopt.interval.witness import Domain, box_around
 from intopt.precise.explorer import GUARD_BITS
 from intopt.running.monitor import Monitor
 from intopt.running.outcome import Outcome
@@ -52,8 +53,8 @@ Parts = list[tuple[list[int], Problem]]
 AIM = 0.99
 
 
-def _add_witness(problem: Problem, outcome: Outcome, bits: int, precision: int, header: dict[str, Any]) -> None:
-    """The outcome gets the witness that the file has, and its upper bound."""
+def _add_witness(problem: Problem, outcome: Outcome, bits: int, precision: int, header: dict[str, Any]) -> Box | None:
+    """The outcome gets the witness that the file has, and its upper bound. Returns a box around that witness."""
     model = text.model_of(problem)
     found = outcome.witness is not None and outcome.cutoff != finf and described(model, outcome.witness, bits)
     witness, description = found or (None, None)
@@ -66,17 +67,16 @@ def _add_witness(problem: Problem, outcome: Outcome, bits: int, precision: int, 
         check_upper(problem, header, real(outcome.cutoff), math.inf)
     except CertificateError:
         outcome.witness, outcome.cutoff = None, finf
+    return None if outcome.witness is None else box_around(model, outcome.witness, bits)
 
 
-def _values_at_witness(problem: Problem, parts: Parts, outcome: Outcome, bits: int) -> list[Real]:
-    box = Domain(text.model_of(problem), bits).enclose(outcome.witness or ())
+def _values_on(box: Box, parts: Parts, bits: int) -> list[Real]:
+    """An upper bound of each part's objective, as the checker finds it."""
+    sides = [(real(low), real(high)) for low, high in (ends.outward(side, bits) for side in box)]
     values = []
     for variables, part in parts:
-        model = text.model_of(part)
-        ((value, _),) = (
-            Extension(model.graph, [model.objective], bits)([box[i] for i in variables]) if box else [(None, 0)]
-        )
-        values.append(value[1] if value else finf)
+        value, _ = Evaluation(Evaluator(part.graph, Precise(bits)), [sides[i] for i in variables])(part.objective)
+        values.append(raw(value[1]) if value else finf)
     return values
 
 
@@ -85,16 +85,16 @@ def _has_constants(gaps: dict[int, float], variables: list[int], part: Problem) 
     return bool(gaps.keys().isdisjoint(variables)) or not all(part.graph.varies[node] for node, _ in part.constraints)
 
 
-def _goals(problem: Problem, parts: Parts, outcome: Outcome, wanted: Real, bits: int) -> list[Real]:
+def _goals(parts: Parts, outcome: Outcome, witness_box: Box | None, wanted: Real, bits: int) -> list[Real]:
     """Each part keeps the gap that the search left in it, and gets an equal share of what can be spared."""
     if len(parts) == 1:
         return [wanted]
     gaps = dict(outcome.gaps)
     own = [sum(gaps.get(i, 0.0) for i in variables) for variables, _ in parts]
-    if outcome.witness is None:
+    if witness_box is None:
         is_sought = [gap == -math.inf or _has_constants(gaps, *part) for gap, part in zip(own, parts, strict=True)]
         return [finf if sought or -math.inf not in own else fninf for sought in is_sought]
-    values = _values_at_witness(problem, parts, outcome, bits)
+    values = _values_on(witness_box, parts, bits)
     if ends.is_infinite(wanted) or finf in values:
         return values
     total = sum_of_bounds(values, bits)
@@ -137,17 +137,17 @@ def _definedness(parts: Parts, settings: Settings, budget: Budget, kind: type[Pr
 
 
 def _add_parts(
-    problem: Problem, parts: Parts, settings: Settings, budget: Budget, outcome: Outcome, bits: int, body: Body
+    parts: Parts, witness_box: Box | None, settings: Settings, budget: Budget, outcome: Outcome, bits: int, body: Body
 ) -> Real:
     precision = settings.precision + GUARD_BITS
     wanted, room = _wanted(settings, outcome)
     margin = mpf_div(mpf_shift(room, -4), from_int(len(parts)), 53, DOWN)
-    goals = _goals(problem, parts, outcome, wanted, bits)
+    goals = _goals(parts, outcome, witness_box, wanted, bits)
     kind = _kind_of_prover(settings)
     definedness = _definedness(parts, settings, budget, kind)
     body.header["total"] = any(definedness)
     if settings.total and not any(definedness):
-        outcome.notes.append("the certificate does not show that the statement is defined everywhere")
+        outcome.certificate_notes.append("the certificate does not show that the statement is defined everywhere")
     lowers = []
     for (variables, part), goal, proofs in zip(parts, goals, definedness, strict=True):
         budget.next_part()
@@ -178,8 +178,8 @@ def write_certificate(
     is_reached = is_reached or outcome.lower == settings.proved_lower != fninf
     budget = Budget(monitor, ends.to_floats((outcome.lower, outcome.cutoff)), is_reached and not monitor.reason)
     with writing(settings.certificate) as body, np.errstate(all="ignore"):
-        _add_witness(problem, outcome, bits, settings.precision, body.header)
-        proved = _add_parts(problem, parts, settings, budget, outcome, bits, body)
+        witness_box = _add_witness(problem, outcome, bits, settings.precision, body.header)
+        proved = _add_parts(parts, witness_box, settings, budget, outcome, bits, body)
         # The steps are only predicted to hold, so the result must not rest on them.
         outcome.lower = mpf_pos(ends.least(proved, outcome.lower), settings.precision, DOWN)
         claim = (outcome.lower, outcome.cutoff) if sign > 0 else (mpf_neg(outcome.cutoff), mpf_neg(outcome.lower))

@@ -40,6 +40,7 @@ class Outcome:
     unproved: float = math.inf  # the value at a nearly feasible point next to which none of D could be proved
     clusters: tuple[Cluster, ...] | None = None
     notes: list[str] = field(default_factory=list)
+    certificate_notes: list[str] = field(default_factory=list)
     # For each independent group of variables, its first one and its part of the gap; -inf if it has no feasible point.
     gaps: list[tuple[int, float]] = field(default_factory=list)
     lacks_steps: bool = False  # whether the search reached its tolerance, but the certificate did not

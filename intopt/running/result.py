@@ -22,7 +22,7 @@ from intopt.running.display import Tabular, earned_digits, format_box, format_en
 from intopt.running.monitor import SLOW_OPERATION, Monitor
 from intopt.running.outcome import Cluster, Outcome
 from intopt.running.settings import SPARE_BITS, Settings, Tolerance
-from intopt.running.stalls import is_uncertain, relaxing, stall_message
+from intopt.running.stalls import Words, format_place, is_uncertain, relaxing, stall_words
 from problems import Problem
 from problems.expression.model import Model
 from problems.rewriting.restating import sketched
@@ -90,6 +90,10 @@ class Result(Tabular):
     eq_tol: float = 0.0
     removed: dict[str, np.ndarray] | None = None
     _fine_x: tuple[Fraction, ...] | None = None  # above 53 bits, `x` before it was rounded to floats
+    # What `prove` builds its own message from.
+    _finding: str = ""  # the first clause of `message`
+    _stalled_at: str | None = None
+    _certificate_notes: tuple[str, ...] = ()
 
     @property
     def success(self) -> bool:
@@ -157,25 +161,24 @@ def _caveats(model: Model) -> list[str]:
 
 def _verdict(
     problem: Problem, settings: Settings, monitor: Monitor, outcome: Outcome, upper: Real, sign: int
-) -> tuple[str, str]:
+) -> tuple[str, Words]:
     lower = mpf_pos(outcome.lower, settings.precision, ends.DOWN)
     if lower == finf:
-        return "infeasible", "no point satisfies the bounds and constraints with the objective defined"
+        return "infeasible", Words("no point satisfies the bounds and constraints with the objective defined")
     if settings.tolerance.is_met(lower, upper):
-        return (
-            "solved",
-            f"the enclosure is proved, and {format_end(mpf_sub(upper, lower, 53, ends.UP), 2, ends.UP)} wide",
-        )
+        width = format_end(mpf_sub(upper, lower, 53, ends.UP), 2, ends.UP)
+        return "solved", Words(f"the enclosure is proved, and {width} wide")
     if monitor.reason:
-        return "stopped", f"{monitor.reason}; the enclosure is proved, but wider than the tolerance"
+        return "stopped", Words(monitor.reason, "the enclosure is proved, but wider than the tolerance")
     if outcome.lacks_steps:
-        return "stalled", "no certificate was found for the whole tolerance"
+        return "stalled", Words("no certificate was found for the whole tolerance")
     if outcome.unproved < math.inf and settings.tolerance.is_met(lower, from_float(outcome.unproved)):
-        return "stalled", (
+        return "stalled", Words(
             f"the best point, with the value {sign * outcome.unproved + 0.0!r}, meets the constraints up to rounding, "
-            f"but no point that meets them exactly could be proved next to it; {relaxing(problem.model)}"
+            "but no point that meets them exactly could be proved next to it",
+            relaxing(problem.model),
         )
-    return "stalled", stall_message(problem.model, outcome, upper, settings.precision, sign)
+    return "stalled", stall_words(problem.model, outcome, upper, settings.precision, sign)
 
 
 def _exactly(witness: Witness) -> tuple[Fraction | None, ...] | None:
@@ -201,7 +204,7 @@ def conclude(problem: Problem, settings: Settings, monitor: Monitor, outcome: Ou
     lower, upper = ends.outward((outcome.lower, outcome.cutoff), settings.precision)
     if ends.less(upper, lower):
         raise RuntimeError("intopt contradicted itself: its lower bound exceeds a proved value. Please report this")
-    status, message = _verdict(problem, settings, monitor, outcome, upper, sign)
+    status, words = _verdict(problem, settings, monitor, outcome, upper, sign)
     x = fine_x = witness = witness_box = None
     fun = sign * math.inf
     if outcome.witness is not None and upper != finf:
@@ -219,7 +222,9 @@ def conclude(problem: Problem, settings: Settings, monitor: Monitor, outcome: Ou
     if sign < 0:
         lower, upper, history = mpf_neg(upper), mpf_neg(lower), history[:, (0, 2, 1)] * (1, -1, -1)
     low, high = ends.to_floats((lower, upper))
-    message += relaxation_note(float(settings.eq_tol))
+    message = str(words) + relaxation_note(float(settings.eq_tol))
+    remarks = [*_remarks(settings, status, low, high), *_caveats(sketched(problem.model))]
+    trouble = outcome.trouble if status == "stalled" else None
     return Result(
         lower=low,
         upper=high,
@@ -229,14 +234,11 @@ def conclude(problem: Problem, settings: Settings, monitor: Monitor, outcome: Ou
         witness_box=witness_box,
         eq_tol=float(settings.eq_tol),
         removed=outcome.removed,
-        _fine_x=fine_x,
         fun=fun,
         boxes=outcome.boxes,
         clusters=outcome.clusters,
         status=status,
-        message="; ".join(
-            [message, *outcome.notes, *_remarks(settings, status, low, high), *_caveats(sketched(problem.model))]
-        ),
+        message="; ".join([message, *outcome.notes, *outcome.certificate_notes, *remarks]),
         nit=outcome.nit,
         nfev=outcome.nfev,
         max_list=outcome.max_list,
@@ -244,4 +246,8 @@ def conclude(problem: Problem, settings: Settings, monitor: Monitor, outcome: Ou
         history=history,
         variables=problem.variables,
         sense="minimum" if sign > 0 else "maximum",
+        _fine_x=fine_x,
+        _finding=words.finding,
+        _stalled_at=None if trouble is None else format_place(problem.model, trouble),
+        _certificate_notes=tuple(outcome.certificate_notes),
     )

@@ -1,9 +1,10 @@
-"""Words for a search that has stalled: first what it met, and after a semicolon what to do."""
+"""Words for a search that has stalled: what it met, and what to do."""
 
 from __future__ import annotations
 
 import math
 import sys
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,6 +34,16 @@ _KEEP_OFF = "use a bound or a constraint to keep off that point"
 _JUMPS = {"floor": "floor", "ceil": "ceil", "sign": "sign", "where": "a condition", "atan2": "atan2"}
 
 
+class Words(NamedTuple):
+    """The start of a message. `finding` can stand alone."""
+
+    finding: str
+    sequel: str = ""
+
+    def __str__(self) -> str:
+        return "; ".join(filter(None, self))
+
+
 def is_uncertain(graph: Graph, *roots: int) -> bool:
     """Whether expressions hold an interval constant."""
     return any(graph.nodes[index].op == "between" for index in graph.reachable(roots))
@@ -54,13 +65,15 @@ def _coordinate(variable: Variable, low: float, high: float) -> str:
     return f"= {low / 2 + high / 2:.9g}" if math.isclose(low, high, rel_tol=1e-6) else f"in [{low:.6g}, {high:.6g}]"
 
 
-def _place(model: Model, box: np.ndarray | None) -> str:
-    if box is None:
-        return ""
+def format_place(model: Model, box: np.ndarray) -> str:
     shown = [
         f"{v.name} {_coordinate(v, *side)}" for v, side in zip(model.variables[:_MAX_SHOWN], box.tolist(), strict=False)
     ]
-    return " near " + ", ".join(shown) + ", ..." * (len(box) > _MAX_SHOWN)
+    return ", ".join(shown) + ", ..." * (len(box) > _MAX_SHOWN)
+
+
+def _near(model: Model, box: np.ndarray | None) -> str:
+    return "" if box is None else f" near {format_place(model, box)}"
 
 
 def _culprit(model: Model, box: np.ndarray | None, names: dict[str, str], decoration: int) -> str | None:
@@ -77,48 +90,50 @@ def _culprit(model: Model, box: np.ndarray | None, names: dict[str, str], decora
     return None
 
 
-def _without_bound(model: Model, outcome: Outcome, upper: Real, sign: int, far_out: bool) -> str:
-    place = _place(model, outcome.trouble)
+def _without_bound(model: Model, outcome: Outcome, upper: Real, sign: int, far_out: bool) -> Words:
+    place = _near(model, outcome.trouble)
     side, beyond, best = ("lower", "below", "least") if sign > 0 else ("upper", "above", "greatest")
     value = ends.to_float(upper, ends.UP)
     if value <= -sys.float_info.max:
-        return (
-            f"the objective passes {sign * value:.2g}, the limit of floats,{place}, so it looks unbounded {beyond}; "
-            "check its signs and the bounds, or if it is merely that large, take its logarithm"
+        return Words(
+            f"the objective passes {sign * value:.2g}, the limit of floats,{place}, so it looks unbounded {beyond}",
+            "check its signs and the bounds, or if it is merely that large, take its logarithm",
         )
     reached = f" (the {best} value found is {sign * value + 0.0:.7g})" if upper != finf else ""
     cause = None if far_out else _culprit(model, outcome.trouble, _SINGULARITIES, DEFINED)
     met = f"no {side} bound was found{place}{f', where {cause}' if cause else ''}{reached}"
     if far_out:
-        return f"{met}; if the objective is not unbounded {beyond}, give large finite bounds, such as 1e8"
+        return Words(met, f"if the objective is not unbounded {beyond}, give large finite bounds, such as 1e8")
     if cause:
-        return f"{met}; if the objective is not unbounded {beyond} there but has a limit, as at 0/0, {_KEEP_OFF}"
-    return f"{met}; a step of the formula may overflow there, so narrow the bounds or rescale the variables"
+        return Words(met, f"if the objective is not unbounded {beyond} there but has a limit, as at 0/0, {_KEEP_OFF}")
+    return Words(met, "a step of the formula may overflow there, so narrow the bounds or rescale the variables")
 
 
-def stall_message(model: Model, outcome: Outcome, upper: Real, precision: int, sign: int) -> str:
+def stall_words(model: Model, outcome: Outcome, upper: Real, precision: int, sign: int) -> Words:
     """For the minimum of sign * objective."""
-    place = _place(model, outcome.trouble)
+    place = _near(model, outcome.trouble)
     far_out = outcome.trouble is not None and bool((abs(outcome.trouble) > _HUGE).any())
     if outcome.lower == fninf:
         return _without_bound(model, outcome, upper, sign, far_out)
     if upper == finf:
-        return f"no point could be proved feasible, and feasibility could not be ruled out{place}; {relaxing(model)}"
+        return Words(
+            f"no point could be proved feasible, and feasibility could not be ruled out{place}", relaxing(model)
+        )
     if is_uncertain(model.graph, *model.roots):
-        return (
-            "the enclosure holds for every value of the interval constants, which keep it wider than the tolerance; "
-            "narrow them, or make them variables to find their best values"
+        return Words(
+            "the enclosure holds for every value of the interval constants, which keep it wider than the tolerance",
+            "narrow them, or make them variables to find their best values",
         )
     if far_out:
-        return f"the objective cannot be bounded tightly{place}; give large finite bounds, such as 1e8"
+        return Words(f"the objective cannot be bounded tightly{place}", "give large finite bounds, such as 1e8")
     if cause := _culprit(model, outcome.trouble, _SINGULARITIES, DEFINED):
-        return f"the objective cannot be bounded tightly{place}, where {cause}; {_KEEP_OFF}"
+        return Words(f"the objective cannot be bounded tightly{place}, where {cause}", _KEEP_OFF)
     if jump := _culprit(model, outcome.trouble, _JUMPS, CONTINUOUS):
-        return (
-            f"{jump} jumps{place}, and rounding hides which side of the jump counts; "
-            "solve each side apart, with a constraint that keeps a small distance from the jump"
+        return Words(
+            f"{jump} jumps{place}, and rounding hides which side of the jump counts",
+            "solve each side apart, with a constraint that keeps a small distance from the jump",
         )
-    return (
-        f"rounding errors at {precision} bits of precision are wider than the tolerance{place}; "
-        "loosen atol and rtol, or raise the precision (precision=, or --digits)"
+    return Words(
+        f"rounding errors at {precision} bits of precision are wider than the tolerance{place}",
+        "loosen atol and rtol, or raise the precision (precision=, or --digits)",
     )

@@ -42,6 +42,21 @@ def test_a_counterexample_between_floats_is_shown_exactly():
     assert "told apart" in intopt.prove("x > 0.1", {"x": ("0.1", "0.1")}).message
 
 
+def test_a_stall_is_reported_at_its_place():
+    message = intopt.prove("where(x^2 > 2, x^2 - 2, 1) > 0", {"x": (0, 2)}).message
+    assert message.startswith("the two sides cannot be told apart near x = 1.41421356; add a small margin")
+
+
+def test_a_certificate_that_is_not_written_is_reported_whole(tmp_path, monkeypatch):
+    def fail(*_):
+        raise OSError("the disk is full; free some space")
+
+    monkeypatch.setattr("intopt.certificate.file.atomic_write", fail)
+    with pytest.warns(RuntimeWarning, match="not written"):
+        proof = intopt.prove("x < 2", UNIT, certificate=tmp_path / "p")
+    assert proof and proof.message.endswith("was not written (the disk is full; free some space)")
+
+
 def test_an_identity_is_undecided_in_bounded_time():
     assert intopt.prove("sin(x)^2 + cos(x)^2 >= 1", UNIT).verdict == "undecided"
 
