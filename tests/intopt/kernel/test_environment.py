@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 
 import intopt
+from intopt.kernel.compilation import entry_point
 from intopt.kernel.operations import rounding
 
 
@@ -112,3 +113,13 @@ def test_names_that_mpmath_no_longer_exports_are_not_needed():
     assert run.returncode == 0, run.stderr
     sources = Path(intopt.__file__).parent.rglob("*.py")
     assert {path.name for path in sources if "from mpmath.libmp" in path.read_text(encoding="utf-8")} == {"libmp.py"}
+
+
+def test_a_product_and_a_sum_are_neither_fused_nor_reordered():
+    """Exact error terms, and the bounds on sums in plain floats, count on one rounding for each operation."""
+
+    @entry_point(0.0, 0.0, 0.0)
+    def plain_steps(a, b, c):
+        return a * a + b, (a + c) - c
+
+    assert plain_steps(1 + 2.0**-52, -(1 + 2.0**-51), 4.0) == (0.0, 1.0)
