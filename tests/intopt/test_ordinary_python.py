@@ -33,6 +33,12 @@ def springs(x):
         (lambda x: special.gamma(x[0]), [(1, 2)], 0.8856031944),
         (lambda x: -stats.norm.logpdf(D, x[0], x[1]).sum(), [(0, 5), (0.1, 5)], 7.348053037),
         (lambda x: -stats.gamma.logpdf(D, x[0], scale=x[1]).sum(), [(0.5, 20), (0.05, 5)], 6.677636945),
+        # A datum at 0 leaves only the shape 1, and then the density is 3 (1 - x)^2 at best.
+        (
+            lambda x: -stats.beta.logpdf([0, 0.2, 0.3, 0.5], x[0], x[1], scale=x[2]).sum(),
+            [(1, 3), (1, 3), (1, 2)],
+            -math.log(3**4 * (0.8 * 0.7 * 0.5) ** 2),
+        ),
         (lambda x: (x[0] - 2) ** 2, sympy.Interval(0, sympy.sqrt(2)), 6 - 4 * math.sqrt(2)),
         (lambda x: x[0] + x[1], (sympy.Interval(1, sympy.oo), Interval(2, 3)), 3),
     ],

@@ -137,6 +137,23 @@ def test_a_datum_on_the_edge_of_the_support():
     assert Problem(lambda x: -stats.gamma.logpdf([0, 1, 2], x[0]).sum(), [(1, 5)])([1]) == 3
 
 
+@pytest.mark.parametrize("method", ["pdf", "logpdf"])
+@pytest.mark.parametrize(
+    ("density", "point"),
+    [
+        (lambda x: stats.gamma(x[0], loc=x[1], scale=2), [1, 0]),
+        (lambda x: stats.weibull_min(x[0], loc=x[1], scale=2), [1, 0]),
+        (lambda x: stats.beta(x[0], 3, scale=x[1]), [1, 2]),
+        (lambda x: stats.beta(3, x[0], loc=-2, scale=x[1]), [1, 2]),
+    ],
+)
+def test_an_edge_of_the_support_that_moves_or_is_scaled(density, point, method):
+    def at_zero(x):
+        return getattr(density(x), method)(0.0)
+
+    assert Problem(at_zero, [(1, 3), (-1, 3)])(point) == pytest.approx(at_zero(point), rel=1e-14)
+
+
 def test_a_spline_as_the_objective_or_made_inside():
     spline = interpolate.CubicSpline(KNOTS, D)
     assert_agrees(spline, BOX[:1])
@@ -157,6 +174,7 @@ def test_a_spline_as_the_objective_or_made_inside():
         (lambda x: interpolate.CubicSpline(W[:3], x)(1.0), "spline's data"),
         (lambda x: np.linalg.det(np.cos(np.outer(range(12), range(12)) * x[0])), "order 12"),
         (lambda x: interpolate.interp1d(KNOTS, D, "zero")(x[0]), "interp1d"),
+        (lambda x: interpolate.interp1d([0, 1, 1, 3], D[:4], fill_value="extrapolate")(x[0]), "interp1d"),
         (lambda x: np.maximum(z_of(x), 0).real, "complex"),
     ],
 )

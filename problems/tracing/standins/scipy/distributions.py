@@ -92,23 +92,19 @@ def _where_positive(test: Symbol, then: Any, otherwise: Any) -> Any:
     return (test > 0).apply("select", then, otherwise) if known is None else then if known else otherwise
 
 
-def _power(base: Symbol, exponent: Symbol) -> Any:
-    """At a datum on the edge of the support, SciPy takes 0^0 for 1."""
-    return exponent.apply("select", base**exponent, 1) if base.graph.is_zero(base.node) else base**exponent
-
-
-def _log_of_power(base: Symbol, exponent: Symbol) -> Any:
-    return exponent.apply("xlogy", base) if base.graph.is_zero(base.node) else exponent * np.log(base)
+def _power(base: Symbol, exponent: Symbol, logarithm: bool) -> Any:
+    """base^exponent, or its logarithm. On the edge of the support, SciPy takes 0^0 for 1."""
+    plain = exponent * np.log(base) if logarithm else base**exponent
+    if exponent.graph.rational(exponent.node):
+        return plain
+    return _where_positive(base, plain, exponent.apply("select", plain, 0 if logarithm else 1))
 
 
 def _value(name: str, logarithm: bool, *scalars: Any) -> Any:
     x, loc, scale, *shapes = (as_symbol(scalar) * 1.0 for scalar in scalars)
     density = _DENSITIES[name](x - loc, scale, *shapes)
-    powers = [(base, exponent) for base, exponent in density.powers if not exponent.graph.is_zero(exponent.node)]
-    if logarithm:
-        value = sum((_log_of_power(*power) for power in powers), density.log_factor)
-    else:
-        value = math.prod((_power(*power) for power in powers), start=np.exp(density.log_factor))
+    powers = [_power(*power, logarithm) for power in density.powers if not x.graph.is_zero(power[1].node)]
+    value = sum(powers, density.log_factor) if logarithm else math.prod(powers, start=np.exp(density.log_factor))
     outside = math.nan if logarithm else 0
     for limit in density.limits:
         value = _where_positive(-limit, outside, value)

@@ -85,7 +85,8 @@ def _interpolant_pieces(spline: Any) -> Pieces | None:
     beyond = extrapolates or (spline.bounds_error and "raise")
     if (inner := getattr(spline, "_spline", None)) is not None:
         return _de_boor(inner.t, inner.c.ravel(), inner.k, beyond)
-    is_linear = getattr(spline, "_kind", None) == "linear"
+    # At a repeated x, which of its values SciPy takes depends on the options and on the data's type.
+    is_linear = getattr(spline, "_kind", None) == "linear" and np.diff(spline.x).all()
     return _de_boor(np.pad(spline.x, 1, "edge"), spline.y, 1, beyond) if is_linear else None
 
 
