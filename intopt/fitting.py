@@ -5,11 +5,13 @@ from __future__ import annotations
 import dataclasses
 import inspect
 import math
+import sys
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from intopt.interval.interval import Interval
 from intopt.running.result import Result
 from intopt.solve import prepare, solve, with_defaults
 from problems import Problem, ProblemError
@@ -77,22 +79,54 @@ def _ranges(model: Callable[..., Any], bounds: Any, start: Any) -> dict[str, Any
     return dict(zip(names, paired_ends(lb, ub, count), strict=True))
 
 
-def _weighing(sigma: Any, data: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
-    """What turns residuals into ones of unit variance."""
+class _Weights(NamedTuple):
+    """`apply` turns residuals into ones of unit variance. Their sum of squares is right but for a `factor`."""
+
+    apply: Callable[[np.ndarray], np.ndarray]
+    factor: Interval | None = None
+
+
+def _whitening(covariance: np.ndarray) -> _Weights:
+    """For any W with |W C W' - I| <= d < 1, r' C^-1 r lies between |W r|^2 / (1 + d) and |W r|^2 / (1 - d).
+
+    As in SciPy, only the lower triangle of C counts.
+    """
+    covariance = np.tril(covariance) + np.tril(covariance, -1).T
+    try:
+        whitening = np.tril(np.linalg.inv(np.linalg.cholesky(covariance)))
+    except np.linalg.LinAlgError:
+        raise ProblemError("the covariance matrix sigma is not positive definite") from None
+    n, sizes = len(covariance), abs(whitening)
+    rounding = (n + 2) * sys.float_info.epsilon * (sizes @ abs(covariance) @ sizes.T)
+    defects = abs(whitening @ covariance @ whitening.T - np.eye(n)) + rounding
+    defect = 1.01 * float(defects.sum(axis=1).max())  # the margin is for the rounding of the bound itself
+    if not defect < 1:
+        raise ProblemError(
+            "the covariance matrix sigma is too nearly singular for floats; add a little to its diagonal"
+        )
+    return _Weights(lambda residuals: whitening @ np.ravel(residuals), 1 / (1 + Interval(-defect, defect)))
+
+
+def _weights(sigma: Any, data: np.ndarray) -> _Weights:
     if sigma is None:
-        return np.ravel
+        return _Weights(np.ravel)
     spread = _numbers("sigma", sigma)
     if spread.size == 1 or spread.shape == data.shape:
         if not (spread > 0).all():
             raise ProblemError("sigma must be positive")
-        return lambda residuals: np.ravel(residuals / spread)
+        return _Weights(lambda residuals: np.ravel(residuals / spread))
     if spread.shape != (data.size, data.size):
         raise ProblemError(f"sigma must be a number, one for each of the {data.size} data, or their covariance matrix")
-    try:
-        whitening = np.tril(np.linalg.inv(np.linalg.cholesky(spread)))
-    except np.linalg.LinAlgError:
-        raise ProblemError("the covariance matrix sigma is not positive definite") from None
-    return lambda residuals: whitening @ np.ravel(residuals)
+    return _whitening(spread)
+
+
+def _rounding_note(factor: Interval | None, result: Result) -> str:
+    if factor is None or result.status != "stalled" or not math.isfinite(result.upper - result.lower):
+        return ""
+    return (
+        f"; rounding in the inverse of sigma makes one such constant, {factor}, "
+        "so raise rtol or add a little to the diagonal of sigma"
+    )
 
 
 def _edge_note(problem: Problem, result: Result) -> str:
@@ -117,7 +151,8 @@ def fit(
     bounds : (lows, highs), object with ``lb`` and ``ub``, or dict of pairs by name
         `lows` and `highs` are each one number, or one for each parameter.
     sigma : array_like, optional
-        The standard deviation of each datum, which divides its residual; or their covariance matrix.
+        The standard deviation of each datum, which divides its residual; or their covariance matrix. Its inverse is
+        rounded, which `lower` and `upper` allow for, but `boxes` and `clusters` do not.
     p0 : array_like, optional
         Good parameters, if some are known.
     **options
@@ -142,7 +177,7 @@ def fit(
     data = _numbers("ydata", ydata)
     if not data.size:
         raise ProblemError("ydata is empty")
-    weigh = _weighing(sigma, data)
+    weigh, factor = _weights(sigma, data)
 
     def sum_of_squares(parameters: np.ndarray) -> Any:
         predicted = model(inputs(), *parameters)
@@ -150,11 +185,14 @@ def fit(
             predicted = np.asanyarray(predicted)
         if predicted.shape not in (data.shape, ()):
             raise ProblemError(f"the model returns the shape {predicted.shape}, but ydata has {data.shape}")
-        return np.sum(weigh(predicted - data) ** 2)
+        total = np.sum(weigh(predicted - data) ** 2)
+        return total if factor is None else factor * total
 
     defaults = {"x0": p0}
     if options.get("method") != "basic" and options.get("precision", 53) == 53:
         defaults["atol"] = NEGLIGIBLE * float(np.sum(weigh(data) ** 2)) or None
     problem = Problem(sum_of_squares, _ranges(model, bounds, options.get("x0", p0)))
     result = solve(*prepare(with_defaults("fit", {"objective": problem, "bounds": None, **defaults, **options})))
-    return dataclasses.replace(result, message=result.message + _edge_note(problem, result))
+    return dataclasses.replace(
+        result, message=result.message + _rounding_note(factor, result) + _edge_note(problem, result)
+    )

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
+import sympy
 from scipy.optimize import Bounds, curve_fit
 
 import intopt
@@ -58,6 +59,17 @@ def test_weights_against_the_normal_equations(sigma):
     assert result.success and result.lower <= least * (1 + 1e-12) and least * (1 - 1e-12) <= result.upper
 
 
+@pytest.mark.parametrize(("nugget", "status"), [(1e-4, "solved"), (1e-11, "stalled")])
+def test_the_enclosure_allows_for_rounding_in_the_inverse_of_a_covariance(nugget, status):
+    covariance = np.exp(-(np.subtract.outer(T, T) ** 2) / 4) + nugget * np.eye(15)
+    t, y, exact = (sympy.Matrix(array).applyfunc(sympy.Rational) for array in (T, Y, covariance))
+    weighted = exact.to_DM().to_field().inv().to_Matrix()
+    residual = y - t * (t.dot(weighted * y) / t.dot(weighted * t))
+    result = intopt.fit(lambda t, slope: slope * t, T, Y, (-1e4, 1e4), sigma=covariance)
+    assert sympy.Rational(result.lower) <= residual.dot(weighted * residual) <= sympy.Rational(result.upper)
+    assert result.status == status and ("inverse of sigma" in result.message) == (status == "stalled")
+
+
 def test_small_and_perfect_data_get_a_fitting_tolerance():
     small = intopt.fit(decay, T, 1e-9 * Y, ([0, 0], [1e-8, 5]))
     assert small.success and small.lower > 0.999 * small.upper
@@ -80,6 +92,7 @@ def test_constraints_and_integers_use_the_names():
         ({"sigma": -SIGMA}, "positive"),
         ({"sigma": SIGMA[:3]}, "15 data"),
         ({"sigma": -np.eye(15)}, "positive definite"),
+        ({"sigma": np.ones((15, 15)) + 1e-14 * np.eye(15)}, "nearly singular"),
         ({"bounds": [(0, 5), (0, 5), (0, 5)]}, "lows, highs"),
         ({"bounds": [(0, 5), (1, 6)]}, "lows, highs"),
         ({"bounds": ([0] * 3, [5] * 3)}, "height"),
