@@ -6,10 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from intopt.interval.arithmetic import add
+from intopt.interval.boxes import Box, with_side
 from intopt.interval.decorated import CONTINUOUS, DEFINED, UNKNOWN, Decorated
-from intopt.interval.ends import ENTIRE
+from intopt.interval.ends import ENTIRE, Ends
 from intopt.interval.evaluation import Extension, bound_enclosures
 from intopt.interval.interval import Interval, check_precision, unwrap, wrap
+from intopt.interval.libmp import from_man_exp, mpf_neg
 from problems import Problem, ProblemError
 from problems.expression import derivatives
 from problems.expression.model import Model
@@ -17,15 +20,33 @@ from problems.problem import as_problem
 from problems.tracing.operand import Operand
 
 
-def _slopes(model: Model, precision: int) -> list[Interval]:
+def _bounding(value: Decorated, slope: Decorated) -> Decorated:
+    """A derivative's expression bounds the slopes if it is defined, and its function continuous, on the whole box."""
+    return slope if value.decoration == CONTINUOUS and slope.decoration >= DEFINED else Decorated(ENTIRE, UNKNOWN)
+
+
+def _around(side: Ends, precision: int) -> Ends:
+    nudge = from_man_exp(1, -1074 - 2 * precision)
+    return add(side, (mpf_neg(nudge), nudge), precision) if side[0] == side[1] else side
+
+
+def _slopes(model: Model, box: Box, wider: Box, precision: int) -> list[Interval]:
+    """On a kink the expression need not be the derivative, even where that exists, as for max(x, 0) + min(x, 0).
+
+    A side with some width also holds the slopes that tend to it. A single point must be widened to get those, unless
+    the expression is continuous around it.
+    """
     graph = model.graph.copy()
     partials = derivatives.gradient(graph, model.objective)
     nodes = [partials.get(i, graph.constant(0)) for i in range(len(model.variables))]
-    box = [(lower[0], upper[1]) for lower, upper in bound_enclosures(model, precision)]
-    value, *slopes = Extension(graph, [model.objective, *nodes], precision)(box)
-    valid = [value.decoration == CONTINUOUS and slope.decoration >= DEFINED for slope in slopes]
-    unknown = Decorated(ENTIRE, UNKNOWN)
-    return [wrap(slope if holds else unknown, precision) for slope, holds in zip(slopes, valid, strict=True)]
+    extension = Extension(graph, [model.objective, *nodes], precision)
+    value, *slopes = on_box = extension(box)
+    value_around, *slopes_around = on_box if wider == box else extension(wider)
+    found = [_bounding(value, slope) for slope in slopes]
+    for i, node in enumerate(nodes):
+        if wider[i] != box[i] and min(value_around.decoration, slopes_around[i].decoration) < CONTINUOUS:
+            found[i] = _bounding(*Extension(graph, [model.objective, node], precision)(with_side(box, i, wider[i])))
+    return [wrap(slope, precision) for slope in found]
 
 
 def _as_side(side: Any) -> Any:
@@ -89,4 +110,9 @@ def gradient(objective: Any, bounds: Any = None, *, args: Any = (), precision: i
     bounds, bits = _as_box(bounds)
     bits = bits if precision is None else check_precision(precision)
     model = as_problem(objective, bounds, args=args, any_sense=True).model
-    return np.array(_slopes(model, bits), dtype=object)
+    box = [(lower[0], upper[1]) for lower, upper in bound_enclosures(model, bits)]
+    wider = [_around(side, bits) for side in box]
+    if wider != box and model.graph.rests_on_bounds:  # a branch next to the point may not have been traced
+        sides = [wrap(Decorated(side), bits) for side in wider]
+        model = as_problem(objective, sides, args=args, any_sense=True).model
+    return np.array(_slopes(model, box, wider, bits), dtype=object)

@@ -6,6 +6,7 @@ import math
 import gmpy2
 import numpy as np
 import pytest
+from scipy import special
 
 import intopt
 import problems
@@ -31,6 +32,7 @@ def test_against_derivatives_by_hand():
     ("function", "side", "expected"),
     [
         (lambda x: x**3, Interval(2), Interval(12)),
+        (lambda x: math.log(x) if x > 1 else 0, Interval(2), Interval(0.5)),
         (np.abs, Interval(-1, 2), Interval(-1, 1)),
         (lambda x: max(x, 3 * x), Interval(1, 2), Interval(3)),
         (lambda x: x**2, Interval("-inf", 1), Interval("-inf", 2)),
@@ -46,6 +48,25 @@ def test_against_derivatives_by_hand():
 def test_kinks_jumps_and_domains(function, side, expected):
     slope = gradient(function, side)
     assert slope == expected and slope.defined == (expected != WHOLE_LINE)
+
+
+@pytest.mark.parametrize(
+    ("function", "point", "derivative"),
+    [
+        (lambda x: np.logaddexp(x, 0), 0, 0.5),
+        (lambda x: special.huber(1.0, x), 1, 1),
+        (lambda x: max(x, 0) + min(x, 0), 0, 1),
+        (lambda x: np.interp(x, [0, 1, 2], [0, 1, 2]), 1, 1),
+        (lambda x: 3 * x if x != 0 else 0, 0, 3),
+        (lambda x: math.expm1(x) / x if x else 1, 0, 0.5),
+    ],
+)
+def test_a_point_at_which_smooth_pieces_join(function, point, derivative):
+    assert derivative in gradient(function, Interval(point))
+
+
+def test_a_jump_in_one_variable_leaves_the_others_exact():
+    assert gradient("x*floor(y)", {"x": (2, 2), "y": (1, 1)}).tolist() == [Interval(1), WHOLE_LINE]
 
 
 def test_precision_names_args_and_problems():
