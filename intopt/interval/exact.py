@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Iterable
+from fractions import Fraction
 
 from intopt.interval import ends
 from intopt.interval.boxes import Box
@@ -17,17 +18,18 @@ from problems.rewriting.linear import exact_step
 _MAX_ORDER = 2000
 
 
+def values_at(model: Model, point: Iterable[Fraction], precision: int) -> list[Decorated]:
+    """The objective and the constraints."""
+    graph = Graph()
+    roots = graph.absorb(model.graph, model.roots, dict(enumerate(map(graph.constant, point))), exact_step)
+    return Extension(graph, roots, precision)()
+
+
 def exact_values(model: Model, point: Box, precision: int) -> list[Decorated] | None:
-    """The objective and the constraints, or None if the box is no such point."""
+    """The same on a box, or None if that is no such point."""
     if any(low != high or ends.is_infinite(low) or abs(low[2]) > _MAX_ORDER for low, high in point):
         return None
-    graph = Graph()
-    coordinates = {i: graph.constant(ends.to_fraction(low)) for i, (low, _) in enumerate(point)}
-
-    def build(_: Graph, op: str, args: tuple[int, ...], value: Any) -> int:
-        return exact_step(graph, op, args, value)
-
-    return list(Extension(graph, graph.absorb(model.graph, model.roots, coordinates, build), precision)())
+    return values_at(model, (ends.to_fraction(low) for low, _ in point), precision)
 
 
 def exact_witness(domain: Domain, point: Witness) -> Witness | None:

@@ -10,14 +10,13 @@ from intopt.interval import ends
 from intopt.interval.decorated import Decorated
 from intopt.interval.ends import Ends, Real
 from intopt.interval.evaluation import Extension, bound_enclosures
+from intopt.interval.exact import values_at
 from intopt.interval.libmp import finf, fninf
 from intopt.interval.witness import fails
 from intopt.series.coefficients import MAX_EXACT_BITS, Numbers
 from intopt.series.functions import Expression
 from intopt.series.periods import period_bound
-from problems.expression.graph import Graph
 from problems.expression.model import Model
-from problems.rewriting.linear import exact_step
 
 MAX_NODES = 600
 _NARROW = Fraction(1, 2**200)
@@ -107,11 +106,7 @@ class Region:
         return None if any(map(fails, self.model.constraints, constraints)) else objective
 
     def at(self, point: Sequence[Fraction]) -> Decorated | None:
-        graph = Graph()
-        roots = graph.absorb(
-            self.model.graph, self.model.roots, dict(enumerate(map(graph.constant, point))), exact_step
-        )
-        return self._feasible_part(Extension(graph, roots, self.numbers.bits)())
+        return self._feasible_part(values_at(self.model, point, self.numbers.bits))
 
     def enclosure(self, box: Sequence[Side]) -> list[Ends]:
         around = self.numbers.enclosure

@@ -14,6 +14,8 @@ from problems.expression.operations import OPERATIONS
 from problems.pacing import paced
 
 TOTAL = "total"  # a sum over data; its value is a `tables.Table`
+# These are whole where their arguments are, but for the condition of a `where`.
+KEEP_WHOLE = ("neg", "add", "sub", "mul", "abs", "min", "max", "where")
 
 
 class Node(NamedTuple):
@@ -105,7 +107,7 @@ class Graph:
         pending = [index]
         for _ in range(100):
             op, args, value = self.nodes[pending.pop()]
-            if op in ("neg", "add", "sub", "mul", "abs", "min", "max", "where"):
+            if op in KEEP_WHOLE:
                 pending += args[1:] if op == "where" else args
             elif op == "var" or (op == "powi" and integers):
                 if not (value in integers if op == "var" else value >= 0):

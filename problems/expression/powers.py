@@ -12,13 +12,11 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from problems.expression.functions import power, whole_power
-from problems.expression.graph import Graph
+from problems.expression.graph import KEEP_WHOLE, Graph
 from problems.expression.model import Model, Variable
 
 if TYPE_CHECKING:
     from problems.expression.ranges import Ranges
-
-_KEEP_WHOLE = ("neg", "add", "sub", "mul", "abs", "min", "max", "where")
 
 
 class IntervalPowers:
@@ -54,7 +52,7 @@ class IntervalPowers:
             seen.add(index)
             if not graph.varying[index] and self._is_uncertain(index):
                 parts.append(index)
-            elif op in _KEEP_WHOLE:
+            elif op in KEEP_WHOLE:
                 pending += args[1:] if op == "where" else args
             elif op in ("div", "pow") and not graph.varying[args[1]] and self._is_uncertain(args[1]):
                 pending += args  # y/c and y^c are y where c is 1

@@ -5,11 +5,10 @@ from __future__ import annotations
 import hashlib
 import json
 import re
-from fractions import Fraction
 from typing import Any
 
 from problems.expression.graph import TOTAL, Graph
-from problems.expression.model import Constraint, Model, Variable
+from problems.expression.model import Model
 from problems.rewriting.restating import written_out
 
 # Latin and Greek letters only, so that no name can be invisible or pass for a number, a constant or a power.
@@ -27,10 +26,6 @@ def _in_order_of_use(graph: Graph, roots: list[int]) -> dict[int, int]:
         else:
             numbers.setdefault(stack.pop(), len(numbers))
     return numbers
-
-
-def encode_model(model: Model) -> dict[str, Any]:
-    return _encode(written_out(model, "a certificate"))
 
 
 def _encode(model: Model) -> dict[str, Any]:
@@ -54,42 +49,15 @@ def _encode(model: Model) -> dict[str, Any]:
         "bounds": [[number.get(variable.lower), number.get(variable.upper)] for variable in model.variables],
         "objective": number[model.objective],
         "constraints": [[number[constraint.node], constraint.relation] for constraint in model.constraints],
+        **({"integers": model.integers} if model.integers else {}),
     }
 
 
-def decode_model(encoded: dict[str, Any]) -> Model:
-    """The model that `encode_model` has just encoded, with its nodes in that order. Nothing is checked."""
-    graph = Graph()
-    nodes: list[int] = []
-    for op, *fields in encoded["nodes"]:
-        if op == "var":
-            nodes.append(graph.variable(fields[0]))
-        elif op == "const":
-            numerator, denominator = (int(digits, 16) for digits in fields[0].split("/"))
-            nodes.append(graph.constant(Fraction(numerator, denominator)))
-        elif op == "powi":
-            nodes.append(graph.powi(nodes[fields[0]], fields[1]))
-        elif op == "between":
-            nodes.append(graph.between(*(nodes[field] for field in fields)))
-        else:
-            nodes.append(graph.apply(op, *(nodes[field] for field in fields)))
-    variables = []
-    for name, pair in zip(encoded["names"], encoded["bounds"], strict=True):
-        lower, upper = (None if end is None else nodes[end] for end in pair)
-        variables.append(Variable(name, lower, upper))
-    constraints = tuple(Constraint(nodes[node], relation) for node, relation in encoded["constraints"])
-    return Model(graph, nodes[encoded["objective"]], tuple(variables), constraints)
-
-
-def _integers(model: Model) -> dict[str, Any]:
-    return {"integers": list(model.integers)} if model.integers else {}
-
-
 def encode_with_integers(model: Model) -> dict[str, Any]:
-    return encode_model(model) | _integers(model)
+    return _encode(written_out(model, "a certificate"))
 
 
 def fingerprint(model: Model) -> str:
     """Equal for models with the same operations, constants, bounds and integer variables, whatever their names."""
-    encoded = {key: value for key, value in (_encode(model) | _integers(model)).items() if key != "names"}
+    encoded = {key: value for key, value in _encode(model).items() if key != "names"}
     return hashlib.sha256(json.dumps(encoded, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
