@@ -181,8 +181,9 @@ def test_an_equality_is_a_curve_and_not_a_grey_box():
 
 
 def test_a_recorded_search_is_drawn_by_device():
-    result = intopt.minimize(BRANIN, devices=["monotonicity", "contraction"], record=True)
-    drawn = tiles(plot.boxes(result, BRANIN))
+    camel = problems.get("six-hump-camel")
+    result = intopt.minimize(camel, devices=["monotonicity", "contraction"], record=True)
+    drawn = tiles(plot.boxes(result, camel))
     for name in ("monotonicity", "contraction"):
         assert area(drawn[f"removed by {name}"]) == pytest.approx(area(result.removed[name]))
     assert "may hold the minimum" not in drawn  # those boxes are too small to see, and the legend has their rings

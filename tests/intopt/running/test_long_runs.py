@@ -35,12 +35,13 @@ def agrees(result, reference):
 
 
 @pytest.mark.parametrize(
-    ("name", "method"), [("GP", "accelerated"), ("michalewicz:10", "accelerated"), ("BR", "basic")]
+    ("name", "method", "budget"),
+    [("GP", "accelerated", 60), ("michalewicz:10", "accelerated", 15), ("BR", "basic", 60)],
 )
-def test_the_same_call_resumes_until_solved(tmp_path, name, method):
+def test_the_same_call_resumes_until_solved(tmp_path, name, method, budget):
     problem, results = problems.get(name), []
     while not (results and results[-1].success):
-        results.append(intopt.minimize(problem, method=method, max_boxes=60, checkpoint=tmp_path / "state"))
+        results.append(intopt.minimize(problem, method=method, max_boxes=budget, checkpoint=tmp_path / "state"))
         assert results[-1].lower - 1e-12 <= problem.minimum <= results[-1].upper + 1e-12 and len(results) < 2000
     assert len(results) > 1 and [r.nit for r in results] == sorted(r.nit for r in results)
     last, again = (intopt.minimize(problem, method=method, checkpoint=tmp_path / "state") for _ in range(2))
