@@ -13,4 +13,5 @@ def pytest_sessionstart(session):
     if not hasattr(session.config, "workerinput"):
         importlib.import_module("intopt.search.control.driver")
         importlib.import_module("intopt.search.core.algebra.many_programs")
+        importlib.import_module("intopt.search.lifted.search")
         importlib.import_module("intopt.kernel.deferred").compile_all()

@@ -57,7 +57,7 @@ class Component:
         # Over a table, one box takes longer than building any program.
         self._has_tables = bool(presolved.model.tables)
         self.thorough = thorough or self._has_tables or (unbounded and len(presolved.model.graph) < SMALL_GRAPH)
-        self.engine = Engine(build_task(presolved.model, presolved.inner, self.thorough), memory)
+        self.engine = Engine(build_task(presolved.model, presolved.inner, self.thorough, any_size=thorough), memory)
         self.lent: dict[object, Boxes] = {}  # boxes that workers have, which count until their results return
         self.finished = self.resumed = False
         self._memory = memory

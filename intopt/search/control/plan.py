@@ -19,7 +19,6 @@ from intopt.precise.clusters import hull_of
 from intopt.running.settings import Settings
 from intopt.search.control.component import Component
 from intopt.search.programs.presolve import Presolved, without_idle_constraints
-from intopt.search.programs.task import build_task, fits_tableau
 from problems.expression.graph import Graph
 from problems.expression.model import Model
 from problems.rewriting.structure import restrict, separate
@@ -56,8 +55,6 @@ def _component(
     thorough = for_roots or settings.devices is not None
     presolved = Presolved(part, box, inner, eliminate=not thorough)
     component = Component(presolved, settings.max_memory / parts, thorough)
-    if thorough and not fits_tableau(presolved.model):
-        component.engine.switch(build_task(presolved.model, presolved.inner, True, any_size=True))
     if settings.devices is not None:
         component.restrict_to(settings.devices)
     if settings.record:
