@@ -145,14 +145,22 @@ class Examiner:
         self._is_first = False
         return relaxed
 
+    def _improve(self, relaxed: Relaxed) -> Iterator[None]:
+        """A better cutoff makes further tangents worth while, and those make a better start for the next search."""
+        while self._is_open(relaxed):
+            goal = self._aim.goal
+            yield from self._aim.improve(relaxed)
+            if self._aim.cutoff >= goal or not self._is_open(relaxed):
+                return
+            yield from self._bound(relaxed)
+
     def _steps(self, node: Node, relaxed: Relaxed) -> Iterator[None]:
         begun = self.relaxation.effort
         yield from self._bound(relaxed)
         cost = self.relaxation.effort - begun
         self._learn(node, relaxed)
         for _ in range(MOST_REPEATS):
-            if self._is_open(relaxed):
-                yield from self._aim.improve(relaxed)
+            yield from self._improve(relaxed)
             if not (self._is_open(relaxed) and self._is_worth_tightening(relaxed)):
                 return
             if self._is_first:

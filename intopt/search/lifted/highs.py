@@ -26,8 +26,8 @@ _OPTIONS: dict[str, Any] = {
 }
 # In scaled units, a bound beyond this is left out.
 HUGE = 1e12
-# Effort: of a call, and for each row and column, of setting a program up and of an iteration.
-CALL_EFFORT, SETUP_EFFORT, ITERATION_EFFORT = 1.5e-4, 1e-6, 3e-8
+# Effort, as a constant and a part for each row and column: of loading a program, of a run, and of an iteration.
+LOAD_EFFORT, RUN_EFFORT, ITERATION_EFFORT = (1.4e-4, 1.5e-7), (1.2e-4, 4.5e-7), (1e-5, 3e-9)
 
 
 class Solution(NamedTuple):
@@ -74,7 +74,10 @@ class LinearProgram:
         if basis is not None:
             self._highs.setBasis(basis)
         self._size = count + len(origin)
-        self.effort += CALL_EFFORT + SETUP_EFFORT * self._size
+        self._spend(LOAD_EFFORT)
+
+    def _spend(self, effort: tuple[float, float], count: int = 1) -> None:
+        self.effort += count * (effort[0] + effort[1] * self._size)
 
     def basis(self) -> Basis:
         basis = self._highs.getBasis()
@@ -103,7 +106,8 @@ class LinearProgram:
         highs.run()
         known, count = highs.getInfoValue("simplex_iteration_count")
         iterations = count if known == highspy.HighsStatus.kOk else self._size
-        self.effort += CALL_EFFORT + (SETUP_EFFORT / 2 + ITERATION_EFFORT * iterations) * self._size
+        self._spend(RUN_EFFORT)
+        self._spend(ITERATION_EFFORT, iterations)
         status = highs.getModelStatus()
         if status == _STATUS.kInfeasible:
             _, has_ray, ray = highs.getDualRay()

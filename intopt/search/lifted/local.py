@@ -37,13 +37,15 @@ class Iterate(NamedTuple):
 
 
 class LocalSearch:
-    def __init__(self, lifting: Lifting, seconds_left: Callable[[], float]) -> None:
-        model, graph = lifting.model, lifting.graph.copy()
-        bands = [band for band in lifting.bands if band.above != NONE]
-        gradients = [gradient(graph, model.roots[band.above]) for band in bands]
+    def __init__(self, lifting: Lifting, functions: int, seconds_left: Callable[[], float]) -> None:
+        """It looks at the lifting's first `functions` alone."""
+        graph = lifting.graph.copy()
+        roots = lifting.model.roots[:functions]
+        bands = [band for band in lifting.bands if 0 <= band.above < functions]
+        gradients = [gradient(graph, roots[band.above]) for band in bands]
         slopes = [node for row in gradients for node in row.values()]
-        self._extension = BatchExtension(graph, [*model.roots, *slopes], range(lifting.n))
-        self._functions = len(model.roots)
+        self._extension = BatchExtension(graph, [*roots, *slopes], range(lifting.n))
+        self._functions = functions
         self._above = np.array([band.above for band in bands])
         self._below = np.array([band.below for band in bands])
         self._variables = np.array([i for row in gradients for i in row], np.intp)
@@ -122,10 +124,12 @@ class LocalSearch:
         moves = (self._at((iterate.x + share * step).clip(*self._box.T)) for share in (1.0, 0.9, 0.5, 0.1, 1e-3))
         return next(filter(None, moves), None)
 
-    def _descend(self, first: Iterate, tolerance: Callable[[float], float]) -> Generator[None, None, Iterate]:
+    def _descend(
+        self, first: Iterate, reach: float, tolerance: Callable[[float], float]
+    ) -> Generator[None, None, Iterate]:
         """A variable's limit shrinks when its step turns back or falls short of it, and grows otherwise."""
         iterate = best = first
-        limits = np.minimum(np.diff(self._box)[:, 0], 1 + np.abs(first.x)) / 2
+        limits = np.minimum(np.diff(self._box)[:, 0], 1 + np.abs(first.x)) * reach
         last_step = np.zeros(len(limits))
         least_missing, misses = math.inf, 0
         for _ in range(ITERATIONS):
@@ -163,14 +167,17 @@ class LocalSearch:
         return iterate
 
     def run(
-        self, start: np.ndarray, box: np.ndarray, tolerance: Callable[[float], float]
+        self, start: np.ndarray, box: np.ndarray, reach: float, tolerance: Callable[[float], float]
     ) -> Generator[None, None, Iterate | None]:
-        """Pauses after each linear program, and returns a point in or near D, if it finds one."""
+        """Pauses after each linear program, and returns a point in or near D, if it finds one.
+
+        The first steps are at most `reach` times the size of each variable.
+        """
         self._box = box
         x = start.clip(*box.T)
         inward = (x + 1e-3 * (1 + np.abs(x)) * np.where(x < box.mean(axis=1), 1, -1)).clip(*box.T)
         first = self._at(x) or self._at(inward)
         if first is None:
             return None
-        found = yield from self._restore((yield from self._descend(first, tolerance)))
+        found = yield from self._restore((yield from self._descend(first, reach, tolerance)))
         return found if found.is_feasible or found.missing <= NEAR else None

@@ -11,9 +11,11 @@ from typing import Protocol
 import numpy as np
 
 from intopt.interval import ends
+from intopt.search.lifted.branching import FRACTIONAL
 from intopt.search.lifted.examiner import Examiner, Node
 from intopt.search.lifted.lifting import Lifting
 from intopt.search.lifted.local import LocalSearch
+from intopt.search.lifted.monomials import with_logarithms
 from intopt.search.lifted.relaxed import Relaxation, Relaxed
 from intopt.search.lifted.rewriting import rewritten
 from problems.expression.model import Model
@@ -22,6 +24,8 @@ from problems.expression.model import Model
 PLUNGE = 0.1
 # After a local search that gained nothing, the next waits for at most this multiple of its effort.
 LONGEST_PAUSE = 20
+# One does not wait if the errors of the relaxation's solution are this share of the least so far.
+NEARER = 0.01
 # The lower half is tried first if the solution lies less than this far toward the upper one.
 ROUNDING = 0.3
 
@@ -46,10 +50,11 @@ class LiftedSearch:
 
     def __init__(self, model: Model, box: np.ndarray, inner: np.ndarray, host: Host, memory: float) -> None:
         """`box` is around the bounds and `inner` is within them."""
-        self._lifting = Lifting(rewritten(model, ends.from_array(box))[0])
+        sides = ends.from_array(box)
+        self._lifting = Lifting(with_logarithms(rewritten(model, sides)[0], sides))
         self._relaxation = Relaxation(self._lifting, host.seconds_left)
         self._examiner = Examiner(self._relaxation, self)
-        self._local = LocalSearch(self._lifting, host.seconds_left)
+        self._local = LocalSearch(self._lifting, len(model.roots), host.seconds_left)
         self._host = host
         self._box = box
         self._inner = inner
@@ -59,6 +64,7 @@ class LiftedSearch:
         self._stuck: list[Node] = []
         self._longest = memory / (2000 + 60 * len(self._lifting.nodes))
         self._local_searches = 0
+        self._least_error = math.inf  # of a solution from which one began
         self._next_local = self._host_effort = 0.0
         self.boxes = self.splits = 0
 
@@ -115,18 +121,23 @@ class LiftedSearch:
         return box.clip(self._inner[:, :1], self._inner[:, 1:])
 
     def improve(self, relaxed: Relaxed) -> Iterator[None]:
-        """Search locally from the relaxation's solution: now and then, and whenever that seems to lie in D."""
-        x = relaxed.guess
-        is_whole = not np.abs(x - np.rint(x))[: self._lifting.sides][self._lifting.integer].max(initial=0) > 1e-6
-        is_exact = relaxed.point is not None and not relaxed.errors.any()
-        if self._local_searches and not (is_whole and (is_exact or self.effort >= self._next_local)):
+        """Search locally from the relaxation's solution: now and then, and whenever that has come much nearer to D."""
+        x, integer = relaxed.guess, self._lifting.integer
+        is_whole = bool((np.abs(x - np.rint(x))[: len(integer)][integer] <= FRACTIONAL).all())
+        error = math.inf
+        if is_whole and relaxed.point is not None:
+            error = float(np.nan_to_num(np.abs(relaxed.errors) / (1 + np.abs(x)), nan=1.0).max())
+        is_due = self.effort >= self._next_local or error <= NEARER * self._least_error < math.inf
+        if self._local_searches and not (is_whole and is_due):
             return
         begun, goal = self.effort, self.goal
         self._local_searches += 1
-        box = self._with_integers_at(x)
-        found = None if box is None else (yield from self._local.run(x[: len(box)], box, self._host.allowed_below))
-        if found:
-            self._host_effort += self._host.offer(found.x, found.value)
+        self._least_error = min(self._least_error, error)
+        if (box := self._with_integers_at(x)) is not None:
+            # The errors are of second order in the distance to go.
+            reach = min(max(3 * math.sqrt(error), 1e-4), 0.5)
+            found = yield from self._local.run(x[: len(box)], box, reach, self._host.allowed_below)
+            self._host_effort += self._host.offer(found.x, found.value) if found else 0.0
         pause = 1 if self.cutoff < goal else 2 if goal == math.inf else min(2 + self._local_searches / 2, LONGEST_PAUSE)
         self._next_local = self.effort + pause * (self.effort - begun)
 
