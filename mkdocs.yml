@@ -112,6 +112,7 @@ nav:
   - Internals:
       - internals/architecture.md
       - internals/devices.md
+      - internals/envelopes.md
       - internals/kernel.md
       - internals/equalities.md
       - internals/fits.md

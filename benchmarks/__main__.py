@@ -17,6 +17,7 @@ SECTIONS = {
     "classics": "The 33 classics",
     "minibex": "Minibex models",
     "equalities": "Equalities and roots",
+    "larger": "Larger constrained models",
     "nist": "Data fits",
     "hard": "Hard problems, dimension and digits",
     "certificates": "Certificates",
@@ -29,13 +30,13 @@ SECTIONS = {
     "reading": "Reading input",
     "tables": "The basic method's published counts",
 }
-PACKAGES = ("numpy", "numba", "mpmath", "gmpy2", "maingopy", "pyscipopt", "crival", "scipy", "nlopt", "dask")
+PACKAGES = ("numpy", "numba", "mpmath", "highspy", "gmpy2", "maingopy", "pyscipopt", "crival", "scipy", "nlopt", "dask")
 INTRODUCTION = """\
 # Benchmarks
 
 `python -m benchmarks` in a checkout, after `pip install ".[bench]"`, writes this page; naming modules, as in
 `python -m benchmarks kernel`, rewrites only their sections. The Minibex sections and Ibex's figures need
-`INTOPT_CORPUS`: a folder with models under `minibex/`, `systems/` and `nist/` and, optionally,
+`INTOPT_CORPUS`: a folder with models under `minibex/`, `nl/`, `systems/` and `nist/` and, optionally,
 `ibexopt.tsv` and `ibexopt-classics.tsv`
 (columns `file` or `problem`, `status`, `lower`, `upper`, `cpu_seconds`), `ibexopt-rigor.tsv` likewise,
 and `ibexsolve.tsv` (`file`, `status`, `proved_roots`, `cpu_seconds`).
@@ -60,6 +61,7 @@ def main(names: list[str]) -> None:
     old = PAGE.read_text(encoding="utf-8") if PAGE.exists() else ""
     bodies = dict(re.findall(r"^## (.*)\n\n((?:(?!## ).*\n)*)", old, re.M))
     importlib.import_module("intopt.search.loop")
+    importlib.import_module("intopt.search.lifted.search")
     compile_all()
     for name in names or SECTIONS:
         body = importlib.import_module(f"benchmarks.{name}").run()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Sequence
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -20,12 +21,15 @@ _OPERATORS = {
     "mul": operator.mul,
     "div": operator.truediv,
     "neg": operator.neg,
+    "abs": abs,
+    "pow": operator.pow,
 }
 
 
-def _objective(problem: Problem, variables: Sequence[Any], library: ModuleType) -> Any:
+def _functions(problem: Problem, variables: Sequence[Any], library: ModuleType) -> list[Any]:
+    """The objective, and then each constraint."""
     graph, values = problem.model.graph, {}
-    for index in graph.reachable([problem.model.objective]):
+    for index in graph.reachable(problem.model.roots):
         op, args, parameter = graph.nodes[index]
         if not graph.varying[index]:
             values[index] = constant_value(graph, index)
@@ -35,7 +39,7 @@ def _objective(problem: Problem, variables: Sequence[Any], library: ModuleType) 
             values[index] = getattr(library, "pow", operator.pow)(values[args[0]], parameter)
         else:
             values[index] = (_OPERATORS.get(op) or getattr(library, op))(*(values[arg] for arg in args))
-    return values[problem.model.objective]
+    return [values[root] for root in problem.model.roots]
 
 
 class _MaingoModel(maingopy.MAiNGOmodel):
@@ -49,7 +53,7 @@ class _MaingoModel(maingopy.MAiNGOmodel):
 
     def evaluate(self, variables: Sequence[Any]) -> Any:
         result = maingopy.EvaluationContainer()
-        result.objective = _objective(self.problem, variables, maingopy)
+        result.objective = _functions(self.problem, variables, maingopy)[0]
         return result
 
 
@@ -63,12 +67,33 @@ def with_maingo(problem: Problem) -> tuple[float, float]:
     return solver.get_final_LBD(), solver.get_objective_value()
 
 
-def with_scip(problem: Problem) -> tuple[float, float]:
+def _scip() -> Any:
     model = pyscipopt.Model()
     model.hideOutput()
     model.setParams({"limits/absgap": TOLERANCE, "limits/gap": TOLERANCE, "limits/time": SECONDS})
-    variables, level = [model.addVar(lb=low, ub=high) for low, high in problem.bounds.tolist()], model.addVar(lb=None)
-    model.addCons(_objective(problem, variables, pyscipopt) <= level)
+    return model
+
+
+def scip_model(problem: Problem) -> Any:
+    model = _scip()
+    variables = [model.addVar(lb=low, ub=high) for low, high in problem.bounds.tolist()]
+    objective, *constraints = _functions(problem, variables, pyscipopt)
+    level = model.addVar(lb=None)
+    model.addCons(objective <= level)
+    for function, (_, relation) in zip(constraints, problem.model.constraints, strict=True):
+        model.addCons(function == 0 if relation == "=" else function <= 0)
     model.setObjective(level)
+    return model
+
+
+def scip_model_from(path: Path) -> Any:
+    """By SCIP's own reader."""
+    model = _scip()
+    model.readProblem(str(path))
+    return model
+
+
+def with_scip(problem: Problem) -> tuple[float, float]:
+    model = scip_model(problem)
     model.optimize()
     return model.getDualbound(), model.getPrimalbound()

@@ -55,8 +55,3 @@ def gradient(graph: Graph, root: int) -> dict[int, int]:
     """The partial derivatives of `root` by variable index, without those that are identically zero."""
     nodes = graph.nodes
     return {nodes[index].value: weight for index, weight in adjoints(graph, root).items() if nodes[index].op == "var"}
-
-
-def hessian(graph: Graph, first: dict[int, int]) -> dict[tuple[int, int], int]:
-    """The second derivatives (i, j) with j <= i that are not identically zero, from a gradient."""
-    return {(i, j): entry for i, node in first.items() for j, entry in gradient(graph, node).items() if j <= i}

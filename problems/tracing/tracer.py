@@ -185,8 +185,8 @@ class Tracer:
     def _run(self, attempt: _Attempt, tape: Tape, tests: bool) -> list[int] | None:
         """The values on one path, or None if the function raises there on purpose."""
         graph, path = self.graph, tape.path
-        x = np.empty(len(self.box), dtype=object)
-        x[:] = [Symbol(graph, graph.variable(index)) for index in range(len(x))]
+        # Unlike an assignment, this does not ask each symbol whether it is an array.
+        x = np.fromiter((Symbol(graph, graph.variable(index)) for index in range(len(self.box))), object, len(self.box))
         with _recording(tape):
             try:
                 result = attempt.call(x.view(TracedArray))

@@ -4,7 +4,7 @@ import pytest
 import sympy
 
 from problems import Problem
-from problems.expression.derivatives import gradient, hessian
+from problems.expression.derivatives import gradient
 from problems.expression.evaluation import Evaluator
 
 x, y = sympy.symbols("x y", real=True)
@@ -43,6 +43,11 @@ SMOOTH = {
     "where(x > y, x^3, x*y^3) + where(x < y, x^2, y)": x * y**3 + x**2,
     "floor(x + 2)*x*y + ceil(y)*y^2 + sign(-x)*x^2": 2 * x * y + y**2 - x**2,
 }
+
+
+def hessian(graph, first):
+    """The lower triangle, without its zeros."""
+    return {(i, j): entry for i, node in first.items() for j, entry in gradient(graph, node).items() if j <= i}
 
 
 @pytest.mark.parametrize("formula", SMOOTH)
