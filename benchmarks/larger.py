@@ -33,8 +33,8 @@ SETS = {
 DISAGREEMENT = 1e-4
 CORPUS = f"""\
 Both solvers have {SECONDS:g} s on one core, reading aside, and an absolute or relative tolerance of {TOLERANCE:g}.
-intopt has `eq_tol={EQ_TOL:g}`. SCIP proves nothing, and lets each constraint fail by 1e-6. It reads the `.nl` files itself.
-The times are geometric means over the models that both solve."""
+intopt has `eq_tol={EQ_TOL:g}`. SCIP proves nothing, lets each constraint fail by 1e-6, and reads the `.nl` files
+itself. The times are geometric means over the models that both solve."""
 FAMILIES = """\
 The two families of `benchmarks/sparse.py`, under the same rules. Memory is what solving adds to the process's peak."""
 

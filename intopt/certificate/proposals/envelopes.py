@@ -156,7 +156,7 @@ class EnvelopeExaminer:
         assert split
         events = list(filter(_narrows, closing))
         finding.opening = [partial(self._step, events, claim(finding.box, box))] if (box != finding.box).any() else []
-        finding.opening.append(["split", split.variable, split.below].copy)
+        finding.opening.append(["split", split.side, split.below].copy)
         finding.children = [Finding(half.box) for half in halves]
         self._nodes.update(zip(finding.children, halves, strict=True))
 

@@ -9,6 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
+from intopt.search.lifted.blame import Blame
 from intopt.search.lifted.branching import Brancher, Split
 from intopt.search.lifted.relaxed import Relaxation, Relaxed, Start, has_shrunk
 from intopt.search.lifted.tightening import confine, tighten
@@ -56,7 +57,8 @@ class Examiner:
     def __init__(self, relaxation: Relaxation, aim: Aim) -> None:
         self.relaxation = relaxation
         self._aim = aim
-        self._brancher = Brancher(relaxation.lifting)
+        self._blame = Blame(relaxation.lifting)
+        self._brancher = Brancher(relaxation.lifting, self._blame)
         self._is_first = True
         # The recent shares of the gap that were closed. That of tightening is discounted for its cost.
         self._gain_of_splits = 0.0
@@ -96,15 +98,15 @@ class Examiner:
         if self._is_first or self._tightening_effort < TRIAL_SHARE * self.relaxation.effort:
             return True
         pays = self._gain_of_tightening > WORTH_TIGHTENING * self._gain_of_splits
-        return pays and relaxed.point is not None and not len(self._brancher.fractional(relaxed))
+        return pays and relaxed.point is not None and not len(relaxed.fractional())
 
     def _sides_to_tighten(self, relaxed: Relaxed) -> np.ndarray:
         """The most blamed first."""
         widths = relaxed.box[:, 1] - relaxed.box[:, 0]
-        blame = self._brancher.blame(relaxed)
+        blame = self._blame.of_sides(relaxed)
         is_wanted = blame > 0.01 * blame.max()
         if self._is_first:
-            is_wanted[self._brancher.nonlinear] = True
+            is_wanted[self._blame.nonlinear] = True
             is_wanted |= widths > HUGE_SIDE * (1 + np.abs(relaxed.guess[: len(widths)]))
         sides = np.flatnonzero(is_wanted & (widths > 0))
         return sides[np.argsort(-blame[sides], kind="stable")]
@@ -164,7 +166,7 @@ class Examiner:
             if not (self._is_open(relaxed) and self._is_worth_tightening(relaxed)):
                 return
             if self._is_first:
-                self._brancher.take_scales(relaxed.ranges)
+                self._blame.take_scales(relaxed.ranges)
             if not (yield from self._tighten(relaxed, cost)):
                 return
 
@@ -174,7 +176,7 @@ class Examiner:
         if split is None:
             return []
         lower, upper = box.copy(), box.copy()
-        lower[split.variable, 1] = split.below
-        upper[split.variable, 0] = split.above
+        lower[split.side, 1] = split.below
+        upper[split.side, 0] = split.above
         start = relaxed.start()
         return [Node(half, relaxed.lower, start, split, half is upper, relaxed.value) for half in (lower, upper)]

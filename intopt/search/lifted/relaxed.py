@@ -21,6 +21,7 @@ from intopt.search.lifted.lifting import Lifting
 STEP_EFFORT, INSTRUCTION_EFFORT = 1e-4, 2e-8
 # A column is taken to equal its operation within this share of its size.
 EXACT = 1e-10
+FRACTIONAL = 1e-6
 # A combination narrows the box if some side loses this share of its width.
 WORTH_A_CUT = 0.02
 # In a recorded proof, each combination spares this share of its terms for the checker's rounding.
@@ -108,6 +109,12 @@ class Relaxed:
     def guess(self) -> np.ndarray:
         """The point, or else some point of the ranges."""
         return self._origin[: len(self.ranges)].clip(*self.ranges.T)
+
+    def fractional(self) -> np.ndarray:
+        """The integers that the guess does not make whole."""
+        integer = self.relaxation.lifting.integer
+        x = self.guess[: len(integer)]
+        return np.flatnonzero(integer & (np.abs(x - np.rint(x)) > FRACTIONAL))
 
     def start(self) -> Start | None:
         return None if self._tangents is None else Start(self._basis, self._tangents, self._origin)

@@ -11,7 +11,6 @@ from typing import Protocol
 import numpy as np
 
 from intopt.interval import ends
-from intopt.search.lifted.branching import FRACTIONAL
 from intopt.search.lifted.examiner import Examiner, Node
 from intopt.search.lifted.lifting import Lifting
 from intopt.search.lifted.local import LocalSearch
@@ -105,7 +104,7 @@ class LiftedSearch:
 
     def is_open(self) -> bool:
         """Not if a box that cannot be split keeps the bound from the goal."""
-        is_held_down = self.cutoff < math.inf and any(node.lower < self.goal for node in self._stuck[:1])
+        is_held_down = self.cutoff < math.inf and any(node.lower < self.goal for node in self._stuck)
         return bool(self._stack or (self._heap and self._heap[0][0] < self.goal)) and not is_held_down
 
     def _with_integers_at(self, x: np.ndarray) -> np.ndarray | None:
@@ -122,8 +121,8 @@ class LiftedSearch:
 
     def improve(self, relaxed: Relaxed) -> Iterator[None]:
         """Search locally from the relaxation's solution: now and then, and whenever that has come much nearer to D."""
-        x, integer = relaxed.guess, self._lifting.integer
-        is_whole = bool((np.abs(x - np.rint(x))[: len(integer)][integer] <= FRACTIONAL).all())
+        x = relaxed.guess
+        is_whole = not len(relaxed.fractional())
         error = math.inf
         if is_whole and relaxed.point is not None:
             error = float(np.nan_to_num(np.abs(relaxed.errors) / (1 + np.abs(x)), nan=1.0).max())
@@ -151,7 +150,7 @@ class LiftedSearch:
         """Depth first, while the heap is full."""
         split = halves[0].split
         assert split
-        is_upward = relaxed.guess[split.variable] > split.below + ROUNDING * (split.above - split.below)
+        is_upward = relaxed.guess[split.side] > split.below + ROUNDING * (split.above - split.below)
         first, second = halves[::-1] if is_upward else halves
         self.splits += 1
         if len(self._heap) >= self._longest:
