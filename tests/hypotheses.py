@@ -6,7 +6,8 @@ The conditions are found in the source, and each is split at `and`, `or`, `not`,
 
 - what `require` is given;
 - what a function that returns a bool returns, and what is assigned to a name such as `is_whole`;
-- the test of an `if` that gives up at once: it raises, or returns False, None or no slopes; or that returns True;
+- the test of an `if` that gives up at once: it raises, or returns False, None, no slopes, no row or
+  no bound; or that returns True;
 - each end of the range that `as_whole` is given, and each call of `check_room`.
 
 To knock one out is to give it the value that lets a file through. The exit status is 1 if no test fails for some.
@@ -40,6 +41,8 @@ GIVING_UP = (
     "return None",
     "return ([], ",
     "return [REALS]",
+    "return _NO_ROW",
+    "return inf",
     "raise CertificateError",
     "raise Overflow",
 )

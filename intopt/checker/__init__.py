@@ -11,6 +11,7 @@ Read it from the claim downward:
     points       that a witness or a root exists
     parts        how a problem falls into independent ones
     sections     the first box of a proof, and its restatements
+    lifting      its functions and further sides, if it is by envelopes
     cover        the walk that covers that box with pieces
     steps/       the reasons why a piece cannot go below the bound
     calculus/    intervals, expressions and series

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -9,21 +10,28 @@ from .calculus.algebra import needed_by, restates
 from .calculus.arithmetics import REALS
 from .calculus.evaluation import Evaluation
 from .calculus.expressions import Graph
-from .problem import Constraint, Variable
+from .problem import Variable
 from .reading import as_list, require
 from .steps.part import Part
+
+
+def _images(graph: Graph, roots: list[int], image_of: Callable[[int, int], int]) -> dict[int, int]:
+    """`image_of` gets each node, and the same operation on the images of its arguments."""
+    images: dict[int, int] = {}
+    for node in graph.below(roots):
+        op, args, parameter = graph.nodes[node]
+        images[node] = image_of(node, graph.make(op, *(images[arg] for arg in args), parameter=parameter))
+    return images
 
 
 def _spelled_out(graph: Graph, root: int) -> int:
     """With u * log(u) for each xlogx(u), which has the same domain."""
 
-    def image_of(node: int, args: list[int]) -> int:
-        op, _, parameter = graph.nodes[node]
-        if op == "xlogx":
-            return graph.make("mul", args[0], graph.make("log", args[0]))
-        return graph.make(op, *args, parameter=parameter)
+    def image_of(old: int, node: int) -> int:
+        op, args, _ = graph.nodes[node]
+        return graph.make("mul", *args, graph.make("log", *args)) if op == "xlogx" else node
 
-    return graph.rebuilt(root, image_of)
+    return _images(graph, [root], image_of)[root]
 
 
 def _may_replace(on_first_box: Evaluation, old: int, new: int) -> bool:
@@ -40,45 +48,43 @@ def _may_replace(on_first_box: Evaluation, old: int, new: int) -> bool:
     return restates(graph, _spelled_out(graph, new), _spelled_out(graph, old))
 
 
-def _images(graph: Graph, roots: list[int], image_of: Any) -> dict[int, int]:
-    """`image_of` gets each node, and the same operation on the images of its arguments."""
-    images: dict[int, int] = {}
-    for node in graph.below(roots):
-        op, args, parameter = graph.nodes[node]
-        images[node] = image_of(node, graph.make(op, *(images[arg] for arg in args), parameter=parameter))
-    return images
+def _rewritten(part: Part, rewritings: Any) -> list[int]:
+    """The new functions may be defined at more points, which can only lower the infimum."""
+    graph, functions = part.problem.graph, part.problem.functions
+    pairs = (as_list(pair, "a rewriting", 2) for pair in as_list(rewritings, "the rewritings"))
+    replacements = {part.node(old): part.node(new) for old, new in pairs}
+    on_first_box = Evaluation(part.evaluators[-1], part.first_box)
+    for old, new in replacements.items():
+        require(graph.varies[old], "a constant is rewritten")  # the ends of an unknown must stay constant
+        require(part.is_empty or _may_replace(on_first_box, old, new), "a rewriting is not proved equal")
+    images = _images(graph, functions, lambda _, node: replacements.get(node, node))
+    return [images[function] for function in functions]
 
 
 def lifted(part: Part, data: dict[str, Any]) -> Part:
-    """A point of the part's D, with the values of the sums as further coordinates, is a point of the new part's.
-
-    The new functions may be defined at more points, which can only lower the infimum.
-    """
+    """A point of the part's D, with the values of the sums as further coordinates, is a point of the new part's."""
     problem, graph = part.problem, part.problem.graph
-    pairs = (as_list(pair, "a rewriting", 2) for pair in as_list(data.get("rewritings"), "the rewritings"))
-    replacements = {part.node(old): part.node(new) for old, new in pairs}
-    on_first_box = Evaluation(part.evaluators[-1], part.first_box)
-    is_equal = part.is_empty or all(_may_replace(on_first_box, old, new) for old, new in replacements.items())
-    require(is_equal, "a rewriting is not proved equal")
-    rewritten = _images(graph, problem.functions, lambda _, node: replacements.get(node, node))
-    functions = [rewritten[function] for function in problem.functions]
-
-    sums = list(map(part.node, as_list(data.get("sums"), "the sums")))
-    sides = {node: graph.make("var", parameter=k) for k, node in enumerate(sums, len(problem.variables))}
+    functions = _rewritten(part, data.get("rewritings"))
     needed = needed_by(graph, *functions)
-    is_proper = all(node in needed and graph.varies[node] and graph.nodes[node].args for node in sums)
-    require(is_proper and len(sides) == len(sums), "a sum is listed twice, or is none that the functions need")
+    sums = list(map(part.node, as_list(data.get("sums"), "the sums")))
+    require(all(node in needed and graph.varies[node] for node in sums), "a sum is none that the functions need")
+    sides = {node: graph.nodes[node].parameter for node in needed if graph.nodes[node].op == "var"}
+    further = {}
+    for i, node in enumerate(sums, len(problem.variables)):
+        require(node not in sides, "a sum has a side already")
+        sides[node] = i
+        further[node] = graph.make("var", parameter=i)
     confined = _images(
-        graph, functions, lambda old, node: graph.make("meet", node, sides[old]) if old in sides else node
+        graph, functions, lambda old, node: graph.make("meet", node, further[old]) if old in further else node
     )
 
-    constraints = [Constraint(node, old.relation) for node, old in zip(functions[1:], problem.constraints, strict=True)]
+    constraints = [old._replace(node=node) for node, old in zip(functions[1:], problem.constraints, strict=True)]
     variables = [*problem.variables, *(Variable("", None, None) for _ in sums)]
     return replace(
         part,
         problem=problem._replace(variables=variables, objective=functions[0], constraints=constraints),
         first_box=[*part.first_box, *(REALS for _ in sums)],
         tight=tuple(confined[function] for function in functions),
-        sums=tuple(sums),
+        sides=sides,
         confined={node: confined[node] for node in needed},
     )

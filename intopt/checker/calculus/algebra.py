@@ -94,10 +94,12 @@ def needed_by(graph: Graph, *roots: int) -> set[int]:
 
 
 def _divisors(graph: Graph, nodes: Iterable[int]) -> set[int]:
-    """What must not be zero for these nodes to be defined, with products taken apart."""
+    """What must not be zero for these nodes to be defined, with products and quotients taken apart."""
 
     def factors(node: int) -> Sequence[int]:
         op, args, parameter = graph.nodes[node]
+        if op == "div":
+            return args[:1]
         return args if op in ("neg", "mul") or (op == "powi" and parameter > 0) else ()
 
     operations = (graph.nodes[node] for node in nodes)

@@ -66,7 +66,9 @@ def is_within(x: Range, y: Range) -> bool:
 
 def wholes_in(x: Range) -> Range | None:
     """The hull of the whole numbers in a range."""
-    low, high = real(libmp.mpf_ceil(raw(x[0]))), real(libmp.mpf_floor(raw(x[1])))
+    low, high = x
+    if not (type(low) is type(high) is float and low.is_integer() and high.is_integer()):
+        low, high = real(libmp.mpf_ceil(raw(low))), real(libmp.mpf_floor(raw(high)))
     return (low, high) if low <= high else None
 
 

@@ -11,4 +11,6 @@ keeps such a sequence in a box that it hands on, or shows that its box holds non
     linear       linear inequalities, from multipliers and from sums of squares
     taylor       the second-order bound
     chains       dynamic programming
+    planes       linear inequalities in the values of nodes
+    envelopes    their combinations
 """

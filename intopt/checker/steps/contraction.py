@@ -133,31 +133,31 @@ def propagate(site: Site, functions: tuple[int, ...], down_to: int = -1) -> bool
 
     if not all(confine(node, a.around(allowed)) for node, allowed in zip(functions, site.part.allowed, strict=False)):
         return False
-    for meeting in map(site.part.confined.__getitem__, site.part.sums):
-        if not confine(nodes[meeting].args[0], ranges[meeting]):
-            return False
+    for meeting in (site.part.confined[node] for node in site.part.sides if nodes[node].args):
+        confine(nodes[meeting].args[0], ranges[meeting])  # a sum lies in its side
     for node, _, first, last in reversed(tape.operations):
         op, args, parameter = nodes[node]
         if node not in marked or node <= down_to or op not in REVERSES:
             continue
-        if not all(map(confine, args, REVERSES[op](a, ranges[node], ranges[first], ranges[last], parameter))):
-            return False
+        for _ in range(args.count(first)):  # in u + u, each argument has news for the other
+            if not all(map(confine, args, REVERSES[op](a, ranges[node], ranges[first], ranges[last], parameter))):
+                return False
     return True
 
 
 def contracted(site: Site, box: list[Any], passes: Any) -> Site | None:
     """Narrow the box in place. Returns the site of the last pass, or None if nothing is left."""
     part = site.part
-    sides = site.evaluator.tape(part.tight).variables
-    sides = [*sides, *((part.confined[node], i) for i, node in enumerate(part.sums, len(box) - len(part.sums)))]
+    sides = [(part.confined[node], i) for node, i in part.sides.items()] or site.evaluator.tape(part.tight).variables
     for _ in range(as_whole(passes, 1, MAX_PASSES, "the number of passes")):
         current = site.on(list(box))
         if not propagate(current, part.tight):
             return None
         for node, i in sides:
-            box[i] = current.ranges[node] = part.narrowed(i, box[i], current.ranges[node])
+            box[i] = part.narrowed(i, box[i], current.ranges[node])
             if box[i] is None:
                 return None
+            current.ranges[node] = site.arithmetic.around(box[i])
     return current
 
 

@@ -48,13 +48,14 @@ class Part:
     tight: tuple[int, ...] = ()  # for each function, one with the same values on D and a tighter extension
     squares: Squares | None = None
     clusters: Sequence[Box] = ()
-    # In a proof by envelopes, the nodes whose values the last sides hold; and for each node that the functions need,
-    # the one in `tight` that stands for it.
-    sums: tuple[int, ...] = ()
+    # In a proof by envelopes: the side of each sum, and of each variable that the functions need; and for each node
+    # that they need, the one under `tight` that stands for it.
+    sides: dict[int, int] = field(default_factory=dict)
     confined: dict[int, int] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self.tight = self.tight or tuple(self.problem.functions)
+        self.functions = tuple(self.problem.functions)
+        self.tight = self.tight or self.functions
         self.evaluators = evaluators_of(self.problem, self.precision, self.problem.graph.deadline)
         self.allowed: list[Range] = [(-inf, self.goal), *(each.allowed for each in self.problem.constraints)]
         self.is_empty = any(high < low for low, high in self.first_box)
@@ -69,12 +70,6 @@ class Part:
     def function(self, j: Any, first: int = 0) -> int:
         """0 is the objective, and the constraints count from 1."""
         return as_whole(j, first, len(self.allowed) - 1, "a constraint" if first else "a function")
-
-    def side_nodes(self) -> dict[int, int]:
-        """The side of each sum, and of each variable that the functions need."""
-        nodes = self.problem.graph.nodes
-        variables = {node: nodes[node].parameter for node in self.confined if nodes[node].op == "var"}
-        return variables | {node: i for i, node in enumerate(self.sums, len(self.first_box) - len(self.sums))}
 
     def narrowed(self, i: int, side: Range, allowed: Range | None) -> Range | None:
         left = meet(side, allowed)

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from math import inf
 from typing import Any, NamedTuple
 
-from ..calculus.arithmetics import ONE, REALS, ZERO, Range, is_within
+from ..calculus.arithmetics import ONE, REALS, ZERO, Range, wholes_in
 from ..calculus.expressions import CONTINUOUS
-from ..reading import as_bound, as_list, as_number, as_whole, quoted, require
+from ..reading import as_list, as_number, as_range, as_whole, quoted, require
 from .affine import PIECEWISE, Relaxation
 from .part import Site
 
@@ -38,6 +37,7 @@ def _form(site: Site, root: int) -> Row:
     """The terms whose sum is the root less a constant, and that constant."""
     graph, key = site.graph, ("form", root)
     if key not in site.evaluator.plans:
+        site.evaluator.tape((root,))  # which counts its size toward forgetting the plans
         terms, constant = [], ZERO
         for weight, node in graph.terms(root):
             value = site(weight if graph.varies[node] else graph.make("mul", weight, node))[0] or REALS
@@ -51,7 +51,7 @@ def _form(site: Site, root: int) -> Row:
 
 def _function(site: Site, j: Any) -> Row:
     a, j = site.arithmetic, site.part.function(j)
-    terms, constant = _form(site, site.part.problem.functions[j])
+    terms, constant = _form(site, site.part.functions[j])
     return Row(terms, a.sub(a.around(site.part.allowed[j]), constant))
 
 
@@ -96,11 +96,18 @@ def _curve(site: Site, z: int, *points: Range) -> tuple[int, int, Range]:
 
 
 def _chord(site: Site, z: int, low: Any, high: Any) -> Row:
-    ends = as_bound(low, site.part.precision), as_bound(high, site.part.precision)
-    require(ends[0] < inf and ends[1] > -inf and ends[0] <= ends[1], "a chord has no range")
-    x, curve, span = _curve(site, z, site.arithmetic.around(ends))
+    x, curve, span = _curve(site, z, site.arithmetic.around(as_range([low, high], site.part.precision)))
     slopes, values = Relaxation(site.on([span])).of(curve)
     return Row([(z, ONE), (x, site.arithmetic.neg(slopes.get(0, ZERO)))], values)
+
+
+def _is_unbroken(on_span: Site, curve: int) -> bool:
+    """Whether no pole lies between two points of the span at which the curve is defined."""
+    op, _, parameter = on_span.graph.nodes[curve]
+    ((low, high),) = on_span.box
+    if op == "div" or (op == "powi" and parameter < 0):
+        return bool(low >= 0 or high <= 0)
+    return op not in _WITH_POLES or on_span(curve)[1] == CONTINUOUS
 
 
 def _line(site: Site, z: int, t: Range, is_secant: bool) -> Row:
@@ -109,15 +116,12 @@ def _line(site: Site, z: int, t: Range, is_secant: bool) -> Row:
     a, graph = site.arithmetic, site.graph
     u = a.add(t, ONE) if is_secant else t
     x, curve, span = _curve(site, z, t, u)
-    op, _, parameter = graph.nodes[curve]
     derivative = graph.gradient(curve).get(0, graph.zero)
     at_t, on_span = site.on([t]), site.on([span])
     value = at_t.if_defined(curve)
     other = site.on([u]).if_defined(curve) if is_secant else at_t.if_defined(derivative)
     bend, _ = on_span(graph.gradient(derivative).get(0, graph.zero))
-    has_pole = on_span(curve)[1] < CONTINUOUS if op in _WITH_POLES else span[0] < 0 < span[1]
-    may_have_pole = op in (*_WITH_POLES, "div") or (op == "powi" and parameter < 0)
-    if not (value and other and bend) or (may_have_pole and has_pole):
+    if not (value and other and bend and _is_unbroken(on_span, curve)):
         return _NO_ROW
     slope = a.sub(other, value) if is_secant else other
     offset = a.sub(range_of(site, x), t)
@@ -131,13 +135,11 @@ def _tangent(site: Site, z: int, point: Any) -> Row:
 
 
 def _secant(site: Site, z: int, point: Any) -> Row:
-    t = _point(site, point)
+    t = as_number(point, site.part.precision)
     op, _, i = site.graph.nodes[_curve(site, z)[0]]
-    is_whole = (
-        op == "var" and site.part.problem.variables[i].is_integer and is_within(site.arithmetic.enclose("floor", t), t)
-    )
-    require(is_whole and t[0] == t[1], "a secant is not between whole numbers")
-    return _line(site, z, t, is_secant=True)
+    is_integer = op == "var" and site.part.problem.variables[i].is_integer
+    require(is_integer and wholes_in((t, t)), "a secant is not between whole numbers")
+    return _line(site, z, _point(site, point), is_secant=True)
 
 
 # Each with the number of its further fields.

@@ -19,6 +19,15 @@ def lines_of(path):
     return [json.loads(line) for line in gzip.decompress(path.read_bytes()).splitlines()]
 
 
+def rounds_in(path):
+    """Those of all `envelopes` steps."""
+    return [each for line in lines_of(path) if isinstance(line, list) and line[0] == "envelopes" for each in line[1]]
+
+
+def kinds_of_rows(rounds):
+    return {row[0] for *_, combinations in rounds for rows in combinations for row in rows}
+
+
 def written(folder, lines):
     (folder / "forged").write_bytes(gzip.compress("\n".join(map(json.dumps, lines)).encode()))
     return folder / "forged"

@@ -1,17 +1,22 @@
-"""Affine enclosures, reverse operations and second-order bounds against MPFR at sampled points."""
+"""Affine enclosures, rows, reverse operations and second-order bounds against MPFR at sampled points."""
 
 import random
+from fractions import Fraction
 from math import inf
+from types import SimpleNamespace
 
 import gmpy2
 import pytest
 
 from intopt.checker.calculus.arithmetics import raw
 from intopt.checker.calculus.expressions import OPERATIONS, Graph
+from intopt.checker.lifting import lifted
 from intopt.checker.problem import Problem, Variable
-from intopt.checker.steps.affine import Relaxation
-from intopt.checker.steps.contraction import REVERSES
+from intopt.checker.reading import as_number
+from intopt.checker.steps.affine import PIECEWISE, Relaxation
+from intopt.checker.steps.contraction import REVERSES, contracted
 from intopt.checker.steps.part import Part, Site
+from intopt.checker.steps.planes import weighted_row
 from intopt.checker.steps.taylor import by_taylor
 from tests.intopt.arithmetics import REAL_OPERATIONS, by_mpfr
 from tests.intopt.checker.calculus.test_expressions import exactly
@@ -95,6 +100,74 @@ def test_affine_enclosures_hold_the_values(op, arithmetic, rounds):
     assert compared >= rounds / 2
 
 
+CURVES = sorted(set(REAL_OPERATIONS) - {*PIECEWISE, "abs", "where"})
+ROWS = {
+    "function": ["add", "sub", "neg", "mul", "div", "exp"],
+    "sum": ["add", "sub", "neg", "mul", "div", "exp"],
+    "corner": ["mul", "div"],
+    "branch": ["abs", "min", "max"],
+    "chord": CURVES,
+    "tangent": CURVES,
+    "secant": CURVES,
+}
+
+
+def value_of(graph, node, point):
+    op, args, parameter = graph.nodes[node]
+    if op in ("var", "const"):
+        return gmpy2.mpfr(point[parameter] if op == "var" else gmpy2.mpq(Fraction(*parameter)))
+    return by_mpfr(op, [value_of(graph, arg, point) for arg in args], parameter, BITS)
+
+
+def drawn_row(kind, op, rng):
+    """A problem whose objective has a row of this kind, and that row's further fields."""
+    while True:
+        problem, _ = drawn(op, rng)
+        graph = problem.graph
+        root = graph.nodes[problem.objective]
+        varying = [graph.nodes[arg].op for arg in root.args if graph.varies[arg]]
+        fits = varying == ["var"] if kind == "secant" else len(varying) == 1 if ROWS[kind] is CURVES else varying
+        if root.op == op and fits:
+            break
+    fields = {
+        "corner": [number(rng), number(rng)],
+        "branch": [rng.randrange(2)],
+        "chord": sorted([number(rng), number(rng)]),
+        "tangent": [number(rng)],
+        "secant": [float(rng.randint(-3, 3))],
+    }
+    variables = [each._replace(is_integer=kind == "secant") for each in problem.variables]
+    return problem._replace(variables=variables), fields.get(kind, [])
+
+
+@ARITHMETICS
+@pytest.mark.parametrize(("kind", "op"), [(kind, op) for kind in ROWS for op in ROWS[kind]])
+def test_rows_hold_the_values(kind, op, arithmetic, rounds):
+    rng = random.Random(kind + op)
+    compared = bounded = 0
+    while compared < rounds:
+        problem, fields = drawn_row(kind, op, rng)
+        graph, root = problem.graph, problem.objective
+        box = [around(number(rng), rng) for _ in range(2)]
+        goal = number(rng) if kind == "function" else inf
+        part = Part(problem, goal, 53, box, nodes=SimpleNamespace(at=int))
+        part = lifted(part, {"rewritings": [], "sums": []})
+        site = contracted(Site(part, part.evaluators[arithmetic], box), list(box), 1)
+        for point in points_in(box, rng):
+            point = [float(round(x)) for x in point] if kind == "secant" else point
+            value = value_of(graph, root, point)
+            if value is None or value >= goal or not all(a <= x <= b for x, (a, b) in zip(point, box, strict=True)):
+                continue
+            _, row = weighted_row(site, [kind, 0 if kind == "function" else root, 1.0, *fields])
+            values = [(value_of(graph, node, point), slope) for node, slope in row.terms]
+            terms = [[end * x for end in exact(slope)] for x, slope in values if x]
+            low, high = exact(row.values)
+            assert low - SLACK <= sum(map(max, terms)) and sum(map(min, terms)) <= high + SLACK, (box, point, fields)
+            compared += 1
+            bounded += low > -inf or high < inf
+    assert bounded or arithmetic or (kind, op) == ("secant", "atanh")  # which has one whole number in its domain
+
+
 @ARITHMETICS
 @pytest.mark.parametrize("op", sorted(set(REVERSES) - {"meet"}))
 def test_reverse_operations_keep_the_arguments_that_give_a_value(op, arithmetic, rounds):
@@ -132,3 +205,12 @@ def test_no_second_order_bound_exceeds_a_value(op):
         if values and gmpy2.is_finite(least := gmpy2.mpfr(float(min(values)))):
             goal = float(least + abs(least) * 1e-15 + 1e-300)
             assert not by_taylor(site_of(problem, box, 0, goal), list(map(float, centre)), [], factor, shift)
+
+
+def test_floats_stay_floats_where_a_side_is_none():
+    """The fast arithmetic would round such numbers as mpmath happens to be set."""
+    graph = Graph()
+    x = graph.make("var", parameter=0)
+    box = [(as_number("15555555555555555555p-78", 90), 1.0)]
+    site = contracted(site_of(Problem(graph, [Variable("x", None, None)], x, []), box, 0, inf), list(box), 1)
+    assert list(map(type, site.ranges[x])) == [float, float]

@@ -4,9 +4,9 @@ import pytest
 
 from intopt.checker import CertificateError, check
 from intopt.checker.calculus.expressions import OPERATIONS
-from intopt.checker.steps.rules import FIRST_RULES, RULES
+from intopt.checker.steps.rules import FIRST_RULES, LIFTED_RULES, RULES
 from problems.expression.operations import SPECIAL
-from tests.intopt.checker.helpers import RELEASED, SAMPLE, by_hand, lines_of, written
+from tests.intopt.checker.helpers import RELEASED, SAMPLE, by_hand, kinds_of_rows, lines_of, rounds_in, written
 
 GOMEZ = -0.97110406728
 SECOND = RELEASED.with_name("version-2")
@@ -28,8 +28,15 @@ def test_released_certificates_prove_what_they_did(folder):
 
 def test_those_of_version_2_use_every_step_and_statement():
     lines = [line for path in SECOND.glob("*.cert") for line in lines_of(path)[1:]]
-    assert {line[0] for line in lines if isinstance(line, list)} == set(RULES)
-    assert {"tight", "squares", "bound", "root"} <= {key for line in lines if isinstance(line, dict) for key in line}
+    assert {line[0] for line in lines if isinstance(line, list)} == {*RULES, *LIFTED_RULES}
+    keys = {key for line in lines if isinstance(line, dict) for key in line}
+    assert {"tight", "squares", "bound", "root", "lifting"} <= keys
+
+
+def test_those_of_version_2_use_every_row():
+    rounds = rounds_in(SECOND / "envelopes.cert")
+    assert kinds_of_rows(rounds) == {"function", "sum", "corner", "branch", "chord", "tangent", "secant"}
+    assert any(ends for _, ends, _ in rounds)
 
 
 def test_released_certificates_use_every_operation_and_step():

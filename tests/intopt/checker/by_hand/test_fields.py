@@ -9,6 +9,7 @@ from intopt.checker import CertificateError, check
 from tests.intopt.checker.by_hand import (
     test_bounds,
     test_chains,
+    test_envelopes,
     test_moves,
     test_narrowing,
     test_points,
@@ -27,6 +28,9 @@ SAMPLES = {
     "linear": test_narrowing.TRUE["linear"],
     "squares": test_narrowing.TRUE["a numerator"],
     "chain": test_chains.TRUE["tilts"],
+    "envelopes": test_envelopes.TRUE["a sum is split"],
+    "infinite ends": test_envelopes.TRUE["infinite ends"],
+    "rewriting": test_envelopes.TRUE["a power"],
     "meet": test_statements.TRUE["a meet"],
     "unknown": test_statements.TRUE["an unknown by its position"],
     "lemma": test_statements.TRUE["a lemma"],

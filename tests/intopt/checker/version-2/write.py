@@ -1,4 +1,4 @@
-"""Wrote the samples in this folder. They must stay as they are: run this only to start those of a new version."""
+"""Writes those of this folder's samples that are missing. The others must stay as they are."""
 
 import math
 from functools import partial
@@ -20,6 +20,14 @@ def chain(certificate):
         intopt.minimize(waves, dict.fromkeys("xyz", (-3, 3)), certificate=certificate)
 
 
+def envelopes(certificate):
+    objective = "n^2 - 3*n + 2*x*(x + log(x)) + abs(x - y) + exp(log(y)/2) - log(x/y) + (x - n/9)*y + u + v"
+    bounds = {"x": (0.1, 3), "y": (0.5, 3), "n": (0, 5), "u": LINE, "v": LINE}
+    constraints = ["x*y >= 1", "u + 3*v >= x", "3*u + v >= y", "(u - v)^2 <= 1 + n"]
+    with mock.patch("intopt.certificate.kernel_prover.fits_tableau", return_value=False):
+        intopt.minimize(objective, bounds, constraints=constraints, integrality=["n"], certificate=certificate)
+
+
 SAMPLES = {
     "gomez": partial(intopt.minimize, problems.get("gomez3")),
     "equality": partial(intopt.maximize, "x + 2*y + z^2", SQUARE | {"z": (0, 1)}, constraints="x^2 + y^2 = 5"),
@@ -32,10 +40,12 @@ SAMPLES = {
     "total": partial(intopt.prove, "1/sqrt(x^2 - 2*x*y + y^2 + 0.1) < 4", dict.fromkeys("xy", (0, 1))),
     "roots": partial(intopt.roots, ["x^3 - x", "(y - 1)^2*(y + x)"], {"x": (-1, 1), "y": (-2, 3)}),
     "chain": chain,
+    "envelopes": envelopes,
 }
 
 if __name__ == "__main__":
     for name, write in SAMPLES.items():
-        write(certificate=FOLDER / f"{name}.cert")
+        if not (FOLDER / f"{name}.cert").exists():
+            write(certificate=FOLDER / f"{name}.cert")
     theorems = (f"# {path.stem}\n{intopt.check_certificate(path).theorem}\n" for path in sorted(FOLDER.glob("*.cert")))
     (FOLDER / "theorems.txt").write_text("".join(theorems))
