@@ -26,6 +26,8 @@ from problems.expression.model import Model
 # width and of its ends.
 WORTH_A_CLAIM = 1e-3
 MARGIN, ROUNDING = 1e-7, 1e-14
+# A cutoff that must leave a linear program feasible exceeds its value by this share.
+HEADROOM = 1e-3
 
 
 class _Combination(NamedTuple):
@@ -46,20 +48,24 @@ def _narrows(event: _Kept | Combined) -> bool:
 
 
 class _Goal:
-    """The aim of a proof, which no point that is found can change."""
+    """The aim of a proof, which no point that is found can change. A higher cutoff only predicts less than is true."""
 
     def __init__(self, setting: Setting) -> None:
         self._setting = setting
+        self.least_cutoff = -math.inf
 
     @property
     def cutoff(self) -> float:
-        return self._setting.aim
+        return max(self._setting.aim, self.least_cutoff)
 
     @property
     def goal(self) -> float:
         return self._setting.aim
 
     def improve(self, relaxed: Relaxed) -> Iterator[None]:
+        """Infinite ends can be all that keeps a box open. The programs that make them finite must be feasible."""
+        is_held_up = relaxed.value >= self.goal and np.isinf(relaxed.box).any()
+        self.least_cutoff = relaxed.value + HEADROOM * (1 + abs(relaxed.value)) if is_held_up else -math.inf
         return iter(())
 
 
@@ -75,7 +81,8 @@ class EnvelopeExaminer:
         self.setting = Setting(
             Model(lifting.graph, model.objective, model.variables, model.constraints), model.roots, aim, box
         )
-        self._examiner = Examiner(self._relaxation, _Goal(self.setting))
+        self._goal = _Goal(self.setting)
+        self._examiner = Examiner(self._relaxation, self._goal)
         self.first_box = lifting.with_sums(box)
         self.numbers = 300 + 20 * len(lifting.nodes)
         self._nodes: dict[Finding, Node] = {}
@@ -86,7 +93,11 @@ class EnvelopeExaminer:
         nodes.positions([*lifting.model.roots, *lifting.nodes, *self._rewritings, *self._rewritings.values()])
         self._positions = nodes.positions(lifting.nodes)
         rewritings = [nodes.positions(pair) for pair in self._rewritings.items()]
-        return {"lifting": {"rewritings": rewritings, "sums": self._positions[lifting.n : lifting.sides]}}
+        # What a pass finds depends on the order of the nodes. The lifting makes anew all that is above an operation
+        # without a reverse, and the checker does the same if that has a side, though no step names it.
+        barriers = [k for k in lifting.operations if lifting.graph.nodes[lifting.nodes[k]].op not in REVERSES]
+        sums = [self._positions[k] for k in (*range(lifting.n, lifting.sides), *barriers)]
+        return {"lifting": {"rewritings": rewritings, "sums": sums}}
 
     def _kept(self, event: Contracted | Confined | Combined) -> _Kept:
         if not isinstance(event, Combined):
@@ -139,7 +150,7 @@ class EnvelopeExaminer:
 
     def _examine(self, finding: Finding) -> None:
         node = self._nodes.pop(finding, None) or Node(finding.box)
-        node.lower = -math.inf
+        node.lower = self._goal.least_cutoff = -math.inf
         relaxed = _outcome(self._examiner.examine(node))
         best = max(relaxed.events, key=lambda event: event.bound)
         closing = [self._kept(event) for event in relaxed.events if event is best or _narrows(event)]
