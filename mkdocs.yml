@@ -102,6 +102,7 @@ nav:
           - reference/minibex.md
           - reference/certificates.md
           - reference/certificate-steps.md
+          - reference/certificate-envelopes.md
           - reference/certificate-series.md
           - reference/checkpoint.md
           - reference/direct-checkpoint.md
