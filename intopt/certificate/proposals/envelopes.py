@@ -18,6 +18,7 @@ from intopt.interval import ends
 from intopt.search.lifted import envelopes
 from intopt.search.lifted.examiner import Examiner, Node
 from intopt.search.lifted.lifting import NONE, Lifting
+from intopt.search.lifted.monomials import with_logarithms
 from intopt.search.lifted.relaxed import Combined, Confined, Contracted, Relaxation, Relaxed, has_shrunk
 from intopt.search.lifted.rewriting import rewritten
 from problems.expression.model import Model
@@ -75,8 +76,9 @@ class EnvelopeExaminer:
     most_boxes = 2
 
     def __init__(self, model: Model, box: np.ndarray, aim: float, seconds_left: Callable[[], float]) -> None:
-        restated, self._rewritings = rewritten(model, ends.from_array(box))
-        self._lifting = lifting = Lifting(restated, REVERSES)
+        sides = ends.from_array(box)
+        restated, self._rewritings = rewritten(model, sides)
+        self._lifting = lifting = Lifting(with_logarithms(restated, sides), REVERSES)
         self._relaxation = Relaxation(lifting, seconds_left, records=True)
         self.setting = Setting(
             Model(lifting.graph, model.objective, model.variables, model.constraints), model.roots, aim, box
@@ -97,7 +99,8 @@ class EnvelopeExaminer:
         # without a reverse, and the checker does the same if that has a side, though no step names it.
         barriers = [k for k in lifting.operations if lifting.graph.nodes[lifting.nodes[k]].op not in REVERSES]
         sums = [self._positions[k] for k in (*range(lifting.n, lifting.sides), *barriers)]
-        return {"lifting": {"rewritings": rewritings, "sums": sums}}
+        identities = nodes.positions(lifting.model.roots[len(self.setting.tight) :])
+        return {"lifting": {"rewritings": rewritings, "identities": identities, "sums": sums}}
 
     def _kept(self, event: Contracted | Confined | Combined) -> _Kept:
         if not isinstance(event, Combined):

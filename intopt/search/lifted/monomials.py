@@ -10,6 +10,7 @@ from fractions import Fraction
 
 from intopt.interval import ends
 from intopt.interval.boxes import Box
+from intopt.interval.decorated import DEFINED
 from intopt.interval.evaluation import Extension
 from intopt.search.lifted.lifting import arguments_of
 from problems.expression.graph import Graph
@@ -30,7 +31,7 @@ def _powers(graph: Graph, node: int) -> list[tuple[int, Fraction]]:
 def _logarithms(graph: Graph, nodes: list[int], box: Box) -> dict[int, int]:
     """For each of these nodes that is such a product, its logarithm as a sum."""
     values = zip(nodes, Extension(graph, nodes, 53)(box), strict=True)
-    positive = {node for node, value in values if value.ends and ends.sign(value.ends[0]) > 0}
+    positive = {node for node, (value, level) in values if value and level >= DEFINED and ends.sign(value[0]) > 0}
     sums: dict[int, int] = {}
     for node in paced(nodes):
         powers = _powers(graph, node)
@@ -55,7 +56,7 @@ def _largest_products(model: Model, monomials: dict[int, int]) -> list[int]:
 
 
 def with_logarithms(model: Model, box: Box) -> Model:
-    """The equalities follow the constraints. They hold wherever in the box the functions are defined."""
+    """The equalities follow the constraints. They hold on all of the box."""
     graph = model.graph.copy()
     sums = _logarithms(graph, graph.reachable(model.roots), box)
     products = _largest_products(model, sums)

@@ -38,7 +38,7 @@ def test_a_large_model_always_gets_one(tmp_path):
     ("objective", "bounds", "options", "truth", "kind"),
     [
         ("x + 2*y", SQUARE, {"constraints": "x^2 + y^2 = 5"}, "-5", "tangent"),
-        ("-x*y", POSITIVE, {"constraints": "x + 2*y <= 4"}, "-2", "corner"),
+        ("-x*y", {"x": (0, 3), "y": (0, 3)}, {"constraints": "x + 2*y <= 4"}, "-2", "corner"),
         ("x/y + y", POSITIVE, {"constraints": "x + y >= 2"}, "2*sqrt(2) - 1", "corner"),
         ("sqrt(x) + sqrt(y) - x/2", POSITIVE, {"constraints": "x + y >= 2"}, "sqrt(3) + sqrt(0.1) - 1.5", "chord"),
         ("(x + y)^2 - 2*y", SQUARE, {"constraints": "x >= y"}, "-1/4", "sum"),
@@ -110,3 +110,10 @@ def test_the_checker_propagates_in_the_writer_s_order(path):
     constraints = [f"atan(u) - atan((y - 2)*(y - 7)*(y - x)) + x*{coupling} = 0", f"{coupling} = 0"]
     result = intopt.maximize("(v*(3*y) - v)^3 + u", bounds, constraints=constraints, certificate=path)
     assert check_certificate(path).upper == result.upper < math.inf
+
+
+def test_a_geometric_program_needs_no_split(path):
+    """By the inequality of the means."""
+    bounds = dict.fromkeys("xyzu", (0.01, 50))
+    assert 4 in certified(path, "x + y + z + u", bounds, constraints="x*y*z*u >= 1").enclosure
+    assert liftings_in(path)[0]["identities"] and kinds_in(path) == {"envelopes"}

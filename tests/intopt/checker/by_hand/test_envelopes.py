@@ -6,6 +6,7 @@ from tests.intopt.checker.helpers import VALUE, Node, accepting, proof, refusing
 
 GOAL = ["function", 0, 1.0]
 UNEQUAL = "not proved equal"
+NO_IDENTITY = "an identity is not proved"
 UNNEEDED = "none that the functions need"
 
 
@@ -29,6 +30,19 @@ def by_rows(objective, box, goal, *rows, **options):
 
 def rewriting(old, new, box, goal=-99):
     return proof(old, box, goal, lifting((old, new)), step())
+
+
+def identity(formula, box):
+    statement = {"lifting": lifting()["lifting"] | {"identities": [Node(formula)]}}
+    return proof("x*y", box, -99, statement, step())
+
+
+def by_logarithms(goal):
+    """x + y >= log(x) + log(y) + 2 = log(x y) + 2 >= 2"""
+    statement = {"lifting": lifting()["lifting"] | {"identities": [Node("log(x*y) - log(x) - log(y)")]}}
+    rows = [GOAL, ["function", 2, 1.0], *(row("tangent", f"log({name})", 1.0, 1.0) for name in "xy")]
+    rows.append(row("chord", "log(x*y)", -1.0, 1.0, 64.0))
+    return proof("x + y", [(0.125, 8)] * 2, goal, statement, step(rows), given=["1 - x*y <= 0"])
 
 
 def by_corner(goal):
@@ -97,6 +111,8 @@ DOWNWARD = {"ends": [("x", 0), ("y", 0)], "sign": "-"}
 POSITIVE = [(1, 2), (1, 2)]
 THIRD = "15555555555555555555p-78"  # just below 1/3, and no float
 TRUE = {
+    "logarithms": by_logarithms(1.99),
+    "the logarithms of powers": identity("log(sqrt(x)*x**3/pow(y, 0.25)) - 3.5*log(x) + log(y)/4", POSITIVE),
     "propagation alone": proof("x", [(0, 4)], 0.99, lifting(), step(), given=["1 - x <= 0"]),
     "propagation up to the goal": proof("x", [(1, 4)], 1, lifting(), step()),
     "a corner": by_corner(-1.01),
@@ -129,6 +145,11 @@ TRUE = {
     "anything in an empty box": proof("x", [(2, 1)], inf, lifting(("x", "1")), step()),
 }
 FALSE = {
+    "logarithms": by_logarithms(2.01),
+    "another exponent": (identity("log(x**3) - 2*log(x)", POSITIVE), NO_IDENTITY),
+    "an identity with a pole": (identity("1/x - 1/x", [(-1, 1)] * 2), NO_IDENTITY),
+    "two negative factors": (identity("log(x*x**3*y) - log(x*y*x**3)", [(-2, -1), (1, 2)]), NO_IDENTITY),
+    "powers of a negative base": (identity("log(x**4) - 2*log(x**2)", [(-2, -1), (1, 2)]), NO_IDENTITY),
     "propagation alone": proof("x", [(0, 4)], 1.01, lifting(), step(), given=["1 - x <= 0"]),
     "no round": proof("x", [(0, 4)], 1, lifting(), ["envelopes", [], None]),
     "a corner": by_corner(-0.99),
