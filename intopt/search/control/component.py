@@ -89,7 +89,8 @@ class Component:
         self._limits_tried = False
         self._refinement: Refinement | None = None
         # A doubtful form is soon given up, if it does not close the problem.
-        has_rival = self.model.constraints and not (self._has_tables or presolved.is_doubtful or self.engine.recording)
+        is_suited = self.model.constraints and self.model.variables and not self._has_tables
+        has_rival = is_suited and not (presolved.is_doubtful or self.engine.recording)
         self._rival = Rival(presolved, self.engine, self.proofs, self._memory / 4) if has_rival else None
 
     def restrict_to(self, devices: frozenset[str]) -> None:

@@ -214,7 +214,9 @@ class Envelopes:
         For an integer it is whole, and the next whole number is in the range too, unless that holds just one.
         """
         low, high = ranges[self.arguments].T
-        whole = np.maximum(np.floor(np.minimum(points, high - 1)), np.ceil(low))
+        points = np.nan_to_num(points)
+        last = np.minimum(high - 1, np.nextafter(high, -np.inf))  # beyond 2^53, high - 1 may round to high
+        whole = np.maximum(np.floor(np.minimum(points, last)), np.ceil(low))
         return np.where(self.is_whole, whole, points.clip(low, high))
 
     def _inputs_for(self, touching: Touching) -> np.ndarray:

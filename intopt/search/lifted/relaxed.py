@@ -68,7 +68,8 @@ class Relaxation:
         self.records = records
         objective = slice(*lifting.rows.starts[:2])
         self.costs = np.zeros(len(lifting.nodes))
-        self.costs[lifting.rows.columns[objective]] = np.nan_to_num(lifting.rows.entries[objective].mean(axis=1))
+        weights = np.nan_to_num(lifting.rows.entries[objective])
+        self.costs[lifting.rows.columns[objective]] = (weights * 0.5).sum(axis=1)
         self._effort = 0.0
 
     @property
