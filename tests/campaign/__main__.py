@@ -10,7 +10,19 @@ import tempfile
 import traceback
 from pathlib import Path
 
-from tests.campaign import certificates, equalities, fits, integers, kinks, limits, minima, roots, special, tables
+from tests.campaign import (
+    certificates,
+    envelopes,
+    equalities,
+    fits,
+    integers,
+    kinks,
+    limits,
+    minima,
+    roots,
+    special,
+    tables,
+)
 
 KINDS = {
     "minima": minima,
@@ -22,6 +34,7 @@ KINDS = {
     "special": special,
     "kinks": kinks,
     "limits": limits,
+    "envelopes": envelopes,
     "certificates": certificates,
 }
 

@@ -40,15 +40,22 @@ def _by_mpfr(graph, roots, point, bits):
     return [values[root] for root in roots]
 
 
+def true_values(graph, roots, point):
+    """To 200 bits or more, with None for what is undefined."""
+    coarse, fine = (_by_mpfr(graph, roots, point, bits) for bits in (3000, 4100))
+    with gmpy2.context(precision=4200):
+        for a, b in zip(coarse, fine, strict=True):
+            if (a is None) != (b is None) or (a is not None and abs(a - b) > abs(b) * 2.0**-200):
+                raise Unresolved
+    return fine
+
+
 def true_value(model, point):
     """The objective at a point as a narrow range, or None if the point is not in D."""
     ends = [end for variable in model.variables for end in variable[1:3] if end is not None]
     roots = [*model.roots, *ends]
-    coarse, fine = (dict(zip(roots, _by_mpfr(model.graph, roots, point, bits), strict=True)) for bits in (3000, 4100))
+    fine = dict(zip(roots, true_values(model.graph, roots, point), strict=True))
     with gmpy2.context(precision=4200):
-        for a, b in zip(coarse.values(), fine.values(), strict=True):
-            if (a is None) != (b is None) or (a is not None and abs(a - b) > abs(b) * 2.0**-200):
-                raise Unresolved
         for x, (_, low, high, integer) in zip(map(gmpy2.mpq, point), model.variables, strict=True):
             exact = [None if end is None else model.graph.rational(end) or fine[end] for end in (low, high)]
             if integer and x.denominator != 1:
