@@ -15,7 +15,7 @@ from intopt.running.monitor import REPORT_SECONDS
 from intopt.search.control.chains import Chain, Remainder
 from intopt.search.control.engine import WORK_PER_SECOND, Boxes, Engine, fresh, joined
 from intopt.search.control.limits import advance, refinement_of
-from intopt.search.control.proofs import Proofs
+from intopt.search.control.proofs import Proofs, just_around
 from intopt.search.control.recording import Recording, barred_but
 from intopt.search.control.rival import Rival
 from intopt.search.core.state import KEY, SPLIT, UNSEEN
@@ -381,8 +381,7 @@ class Component:
         sides = self.contents().sides
         if self.engine.tally["xtol"] or not len(sides):
             return
-        # The boxes may hold only the limit of the points that approach the infimum, so their surroundings count too.
-        around = np.clip(np.nextafter(hull_of(sides), [-math.inf, math.inf]), self.box[:, :1], self.box[:, 1:])
+        around = just_around(hull_of(sides), self.box)
         if support := supporting_plane(self.model, around, self.engine.witness):
             self._floor = max(self._floor, support.lower)
             self.engine.descend_from(support.point)

@@ -24,6 +24,12 @@ PROOF_BITS = 128
 MAX_EXACT_POINTS = 100
 
 
+def just_around(sides: np.ndarray, whole: np.ndarray) -> np.ndarray:
+    """A box may hold only the limit of the points that approach the infimum, so what is next to it counts too."""
+    with np.errstate(over="ignore"):
+        return np.nextafter(sides, [-math.inf, math.inf]).clip(whole[:, :1], whole[:, 1:])
+
+
 class Proofs:
     """`unproved` is the least value of a candidate next to which no point of D could be proved."""
 
@@ -109,9 +115,7 @@ class Proofs:
         for k in boxes.lowers.argsort()[:MAX_EXACT_POINTS]:
             if boxes.lowers[k] >= goal:
                 break
-            # A box may hold only the limit of the points that approach the infimum, so its surroundings count too.
-            around = np.clip(np.nextafter(boxes.sides[k], [-math.inf, math.inf]), whole[:, :1], whole[:, 1:])
-            boxes.lowers[k] = max(boxes.lowers[k], cells.lower(around))
+            boxes.lowers[k] = max(boxes.lowers[k], cells.lower(just_around(boxes.sides[k], whole)))
             if boxes.lowers[k] < goal:
                 break
         kept = boxes.lowers < math.inf
