@@ -37,7 +37,7 @@ _COMPILED = (
     "kernel/**/*.py",
     "search/core/**/*.py",
     "search/devices/**/*.py",
-    "search/lifted/compiled.py",
+    "search/lifted/rows/compiled.py",
     "search/local/*.py",
     "search/loop.py",
     "search/programs/layout.py",

@@ -23,6 +23,8 @@ from problems.expression.graph import Graph
 _EXAMPLE = assemble(Graph(), [], [])[0]
 # A sum is formed in parts of this many rows, so that its rounding errors grow slowly.
 PART_ROWS = 256
+# The levels that `BatchExtension` reports.
+IS_DEFINED, IS_CONTINUOUS = 1, 2
 
 
 @compiled

@@ -20,11 +20,11 @@ import problems
 from intopt.interval import ends
 from intopt.search.control.component import Component
 from intopt.search.control.plan import float_bounds
-from intopt.search.lifted.envelopes import Envelopes, Touching
 from intopt.search.lifted.highs import LinearProgram, Solution
-from intopt.search.lifted.lifting import Lifting
-from intopt.search.lifted.monomials import with_logarithms
-from intopt.search.lifted.rewriting import rewritten
+from intopt.search.lifted.rows.envelopes import Envelopes, Touching
+from intopt.search.lifted.rows.lifting import Lifting
+from intopt.search.lifted.rows.monomials import with_logarithms
+from intopt.search.lifted.rows.rewriting import rewritten
 from intopt.search.lifted.search import LiftedSearch
 from tests.campaign.formulas import NUMBERS, expression, with_special_functions
 from tests.campaign.truth import Unresolved, covers, true_value, true_values

@@ -11,13 +11,12 @@ import numpy as np
 
 from intopt.certificate import text
 from intopt.certificate.text import Step
-from intopt.kernel.execution import BatchExtension
+from intopt.kernel.execution import IS_CONTINUOUS, IS_DEFINED, BatchExtension
 from intopt.search.programs.relaxation import Relaxation
 from problems.expression.derivatives import gradient
 from problems.expression.graph import Graph
 from problems.expression.model import Model
 
-DEFINED, CONTINUOUS = 1, 2  # levels of `BatchExtension`
 EPSILON = 2.0**-52
 # A claimed side is wider than the predicted one by this share of its width.
 MARGIN = 2.0**-12
@@ -52,10 +51,10 @@ class Slopes:
         """The (k, m, 2) values, their levels, and the (k, m, n, 2) slopes."""
         count = self._shape[0]
         values, levels = self._extension(boxes)
-        values[:, count:][levels[:, count:] < DEFINED] = -np.inf, np.inf
+        values[:, count:][levels[:, count:] < IS_DEFINED] = -np.inf, np.inf
         slopes = np.zeros((len(boxes), *self._shape, 2))
         slopes[:, self._places[0], self._places[1]] = values[:, count:]
-        slopes[levels[:, :count] < CONTINUOUS] = -np.inf, np.inf
+        slopes[levels[:, :count] < IS_CONTINUOUS] = -np.inf, np.inf
         return values[:, :count], levels[:, :count], slopes
 
 
@@ -147,7 +146,7 @@ class Setting:
         """Which hold on all of it."""
         low, high = values[..., 0], values[..., 1]
         meets = np.where(self.is_strict, high < 0, high <= 0) & ((low == 0) | ~self.is_equality)
-        return (meets & (levels >= DEFINED))[:, 1:]
+        return (meets & (levels >= IS_DEFINED))[:, 1:]
 
     def holds_witness(self, boxes: np.ndarray) -> np.ndarray:
         witness = np.nan if self.witness is None else self.witness

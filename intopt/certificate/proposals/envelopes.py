@@ -15,12 +15,12 @@ from intopt.certificate.proposals.examiner import Finding
 from intopt.certificate.text import Step
 from intopt.checker.steps.contraction import REVERSES
 from intopt.interval import ends
-from intopt.search.lifted import envelopes
 from intopt.search.lifted.examiner import Examiner, Node
-from intopt.search.lifted.lifting import NONE, Lifting
-from intopt.search.lifted.monomials import with_logarithms
 from intopt.search.lifted.relaxed import Combined, Confined, Contracted, Relaxation, Relaxed, has_shrunk
-from intopt.search.lifted.rewriting import rewritten
+from intopt.search.lifted.rows.lifting import NONE, Lifting
+from intopt.search.lifted.rows.monomials import with_logarithms
+from intopt.search.lifted.rows.planes import BRANCH, SECANT, TANGENT
+from intopt.search.lifted.rows.rewriting import rewritten
 from problems.expression.model import Model
 
 # A side is claimed if it has lost this share of its width, and then is wider than predicted by these shares of its
@@ -124,9 +124,9 @@ class EnvelopeExaminer:
             )
         plane = self._relaxation.envelopes.planes[row - len(lifting.bands)]
         fields: list[Any] = list(map(text.number, numbers))
-        if plane.kind == envelopes.BRANCH:
+        if plane.kind == BRANCH:
             fields = [plane.lane]
-        elif plane.kind in (envelopes.TANGENT, envelopes.SECANT):
+        elif plane.kind in (TANGENT, SECANT):
             fields = fields[:1]
         return [plane.kind, self._positions[plane.column], multiplier, *fields]
 

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intopt.certificate.proposals.batch import CONTINUOUS, Offer, Setting, as_boxes, cautious_sum, product
+from intopt.certificate.proposals.batch import Offer, Setting, as_boxes, cautious_sum, product
 from intopt.certificate.text import Step
+from intopt.kernel.execution import IS_CONTINUOUS
 
 
 class Survey(NamedTuple):
@@ -21,7 +22,7 @@ class Survey(NamedTuple):
         values, levels, slopes = setting.slopes(boxes)
         is_at_risk = np.ones(levels.shape, bool)
         is_at_risk[:, 1:] = ~setting.holds(values, levels)
-        return cls(boxes, slopes, levels >= CONTINUOUS, is_at_risk)
+        return cls(boxes, slopes, levels >= IS_CONTINUOUS, is_at_risk)
 
     def at(self, rows: np.ndarray) -> Survey:
         return Survey(*(field[rows] for field in self))

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from intopt.certificate.proposals.batch import (
-    CONTINUOUS,
     EPSILON,
     Offer,
     Setting,
@@ -15,6 +14,7 @@ from intopt.certificate.proposals.batch import (
     product,
 )
 from intopt.certificate.proposals.first_order import centres_in
+from intopt.kernel.execution import IS_CONTINUOUS
 from problems.expression.derivatives import gradient
 
 # Shares of the diagonal for the factor to leave behind, tried in turn. They absorb its rounding errors.
@@ -110,7 +110,7 @@ class Taylor:
         value = _weighted(self._weights, [values[:, j] for j in self._functions])[:, :1]
         slopes = _weighted(self._weights, [gradients[:, j] for j in self._functions])
         slopes = np.where(is_free[..., np.newaxis], slopes, 0.0)
-        is_valid = is_continuous[:, self._functions].all(axis=1) & ((levels >= CONTINUOUS) | ~is_free).all(axis=1)
+        is_valid = is_continuous[:, self._functions].all(axis=1) & ((levels >= IS_CONTINUOUS) | ~is_free).all(axis=1)
         is_valid &= np.isfinite(slopes).all(axis=(1, 2)) & self._setting.holds_floats
 
         reaches = np.abs(offsets).max(axis=-1)

@@ -165,18 +165,15 @@ class Component:
             self._give_up_at, tally["atomic"] = math.inf, 0
         return bool(tally["boxes"] > self._give_up_at or tally["noisy"] > self._patience + tally["boxes"] // 4)
 
-    def _allowed_below(self, value: float) -> float:
-        return max(float(self.engine.tally["atol"]), float(self.engine.tally["rtol"]) * abs(value))
-
     def _lacks_only_a_proof(self) -> bool:
         value = self.proofs.unproved
-        return value < self.cutoff and abs(value - self.lower()) <= self._allowed_below(value)
+        return value < self.cutoff and abs(value - self.lower()) <= self.engine.allowed_below(value)
 
     def _is_held_down(self) -> bool:
         """Whether a box that cannot be split would still miss the tolerance if no other box were left."""
         tally = self.engine.tally
         gap = self.cutoff - float(min(tally["retired_lower"], tally["settled_lower"]))
-        return self.cutoff == math.inf or gap > self._allowed_below(self.cutoff)
+        return self.cutoff == math.inf or gap > self.engine.allowed_below(self.cutoff)
 
     def forget_stalls(self) -> None:
         """What was too small or too noisy for one tolerance need not be for a wider one."""
@@ -184,7 +181,7 @@ class Component:
         self._give_up_at = math.inf
 
     def _meets_tolerance(self, lower: float) -> bool:
-        return self.cutoff < math.inf and self.cutoff - lower <= self._allowed_below(self.cutoff)
+        return self.cutoff < math.inf and self.cutoff - lower <= self.engine.allowed_below(self.cutoff)
 
     def rescue(self) -> None:
         """After a turn: call on series if the search misses its tolerance, and is over or has gone on for long."""
@@ -329,7 +326,7 @@ class Component:
         self._suspect_thinness()
         if self.model.integers:
             self.proofs.settle_points()
-        slack = self._allowed_below(self.cutoff) if self.cutoff < math.inf else 0.0
+        slack = self.engine.allowed_below(self.cutoff) if self.cutoff < math.inf else 0.0
         self.proofs.settle_jumps(self.box, self.cutoff - slack)
         if self._needs_proofs:
             self._try_the_lowest_boxes()

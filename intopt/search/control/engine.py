@@ -92,6 +92,10 @@ class Engine:
     def witness(self) -> np.ndarray | None:
         return self.state.witness.copy() if self.cutoff < math.inf else None
 
+    def allowed_below(self, value: float) -> float:
+        """The tolerance at that value."""
+        return max(float(self.tally["atol"]), float(self.tally["rtol"]) * abs(value))
+
     def adopt(self, witness: np.ndarray | None, cutoff: float) -> None:
         """Take over a cutoff that another engine has proved."""
         if witness is not None and cutoff < self.cutoff:

@@ -13,7 +13,7 @@ import numpy as np
 
 from intopt.interval import ends
 from intopt.interval.witness import Enclosed
-from intopt.kernel.execution import BatchExtension
+from intopt.kernel.execution import IS_CONTINUOUS, IS_DEFINED, BatchExtension
 from intopt.precise.existence import ExistenceProver, surroundings_of
 from intopt.precise.krawczyk import krawczyk
 from intopt.running.monitor import Monitor
@@ -21,7 +21,6 @@ from intopt.search.control.proofs import PROOF_BITS
 from problems.expression.derivatives import gradient
 from problems.expression.model import Model
 
-DEFINED, CONTINUOUS = 1, 2  # levels of `BatchExtension`
 # Each attempt widens a cluster by its own width and by this share of its distance from zero, or of `xtol`.
 MARGINS = (1e-13, 1e-10, 1e-7)
 MAX_EXISTENCE_PROOFS = 200
@@ -69,7 +68,7 @@ class Isolator:
         offsets = krawczyk(residuals, jacobians, radii[:, unknowns], len(unknowns)).offsets()
         images = boxes.copy()
         images[:, unknowns] = np.nextafter(centres[:, unknowns, np.newaxis] + offsets, [-np.inf, np.inf])
-        valid = (levels[:, :m] >= CONTINUOUS).all(axis=1) & (levels >= DEFINED).all(axis=1)
+        valid = (levels[:, :m] >= IS_CONTINUOUS).all(axis=1) & (levels >= IS_DEFINED).all(axis=1)
         valid &= np.isfinite(boxes).all(axis=(1, 2))
         valid &= (np.diff(boxes[:, self._model.integers]) == 0).all(axis=(1, 2))
         strictly = (boxes[..., 0] < images[..., 0]) & (images[..., 1] < boxes[..., 1])
@@ -87,7 +86,7 @@ class Isolator:
         if self._inequalities:
             variables = range(len(self._inner))
             values, levels = BatchExtension(self._model.graph.copy(), self._inequalities, variables)(images)
-            counts &= ((values[..., 1] < 0) & (levels >= DEFINED)).all(axis=1)
+            counts &= ((values[..., 1] < 0) & (levels >= IS_DEFINED)).all(axis=1)
         return counts
 
     def _root_in(self, box: np.ndarray, image: np.ndarray) -> np.ndarray | None:

@@ -129,9 +129,7 @@ class Proofs:
 
     def _is_wanted(self, value: float) -> bool:
         """The cutoff may have fallen since the candidate was nominated."""
-        tally = self._engine.tally
-        allowed = max(float(tally["atol"]), float(tally["rtol"]) * abs(value))
-        return value + LEAST_GAIN * allowed < self._engine.cutoff
+        return value + LEAST_GAIN * self._engine.allowed_below(value) < self._engine.cutoff
 
     def try_candidate(self, value: float, x: np.ndarray) -> bool:
         """A point that nearly satisfies the constraints. Returns whether it was wanted, and has led to a witness."""

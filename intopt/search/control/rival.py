@@ -15,7 +15,7 @@ import numpy as np
 from intopt.running.clock import clock
 from intopt.running.monitor import REPORT_SECONDS
 from intopt.search.control.engine import WORK_PER_SECOND, Boxes, Engine, fresh
-from intopt.search.control.proofs import Proofs
+from intopt.search.control.proofs import Proofs, just_around
 from intopt.search.programs.presolve import Presolved
 from intopt.search.programs.task import fits_tableau
 
@@ -56,8 +56,7 @@ class Rival:
         return self._engine.cutoff
 
     def allowed_below(self, value: float) -> float:
-        tally = self._engine.tally
-        return max(float(tally["atol"]), float(tally["rtol"]) * abs(value))
+        return self._engine.allowed_below(value)
 
     def seconds_left(self) -> float:
         return max(self._deadline - clock.now(), 0.0)
@@ -70,11 +69,8 @@ class Rival:
         return (int(tally["work"]) - work) / WORK_PER_SECOND
 
     def resume(self, boxes: Boxes) -> None:
-        """The boxes may hold only the limit of the points that approach the infimum, so what is next to them counts."""
         if 0 < len(boxes.sides) <= MAX_RESUMED:
-            whole = self._presolved.box
-            around = np.nextafter(boxes.sides, [-math.inf, math.inf]).clip(whole[:, :1], whole[:, 1:])
-            self._first_boxes = fresh(around, boxes.lowers)
+            self._first_boxes = fresh(just_around(boxes.sides, self._presolved.box), boxes.lowers)
 
     def lower(self) -> float:
         return -math.inf if self._search is None else self._search.lower()

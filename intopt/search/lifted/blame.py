@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intopt.search.lifted.lifting import NONE, Lifting
 from intopt.search.lifted.relaxed import Relaxed
+from intopt.search.lifted.rows.lifting import NONE, Lifting
 
 # The operations with the largest errors, which pass their blame down to the sides.
 BLAMED = 12

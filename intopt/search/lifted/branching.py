@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from intopt.search.lifted.blame import Blame
-from intopt.search.lifted.lifting import Lifting
 from intopt.search.lifted.relaxed import Relaxed
+from intopt.search.lifted.rows.lifting import Lifting
 
 # An integer whose gains are not known yet has both its halves tried out, for at most so many a box.
 TRIALS = 8

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
-from intopt.search.lifted.compiled import LinearRows
+from intopt.search.lifted.rows.compiled import LinearRows
 
 Basis = Any
 _STATUS = highspy.HighsModelStatus
@@ -16,6 +16,7 @@ _ROWWISE, _MINIMIZE = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.k
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX, _DEVEX = 1, 4, 1
 _OPTIONS: dict[str, Any] = {
     "output_flag": False,
+    "threads": 1,
     "presolve": "off",  # it would drop the basis and the ray
     "solver": "simplex",
     "simplex_scale_strategy": 0,
@@ -92,10 +93,17 @@ class LinearProgram:
         if self._row_scales[row]:
             self._highs.changeRowBounds(row, -np.inf, (limit - self._centres[row]) * self._row_scales[row])
 
-    def minimize(self, costs: np.ndarray, is_feasible: bool = False) -> Solution:
+    def _run(self) -> None:
+        """A thread's first run fixes the size of its pool of workers, and a run that asks for another size fails. So
+        no pool is taken over from the user's own runs, and none is left for them."""
+        self._highs.resetGlobalScheduler(True)
+        self._highs.run()
+        self._highs.resetGlobalScheduler(True)
+
+    def minimize(self, given_costs: np.ndarray, is_feasible: bool = False) -> Solution:
         """From the last basis, of which the caller may know that it `is_feasible`."""
         highs = self._highs
-        costs = costs * self._scales
+        costs = given_costs * self._scales
         unit = float(np.abs(costs).max(initial=0.0)) or 1.0
         if not unit < np.inf:
             return Solution(None, None)
@@ -103,12 +111,14 @@ class LinearProgram:
         highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX if is_feasible else _DUAL_SIMPLEX)
         highs.setOptionValue("simplex_iteration_limit", 200 + 3 * self._size)
         highs.setOptionValue("time_limit", highs.getRunTime() + self._seconds_left())  # its clock is never reset
-        highs.run()
+        self._run()
         known, count = highs.getInfoValue("simplex_iteration_count")
         iterations = count if known == highspy.HighsStatus.kOk else self._size
         self._spend(RUN_EFFORT)
         self._spend(ITERATION_EFFORT, iterations)
         status = highs.getModelStatus()
+        if status == _STATUS.kInfeasible and is_feasible:
+            return self.minimize(given_costs)  # only the dual method has a ray
         if status == _STATUS.kInfeasible:
             _, has_ray, ray = highs.getDualRay()
             return Solution(None, -np.array(ray) * self._row_scales if has_ray else None)

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from intopt.kernel.execution import BatchExtension
-from intopt.search.lifted.compiled import LinearRows
 from intopt.search.lifted.highs import LinearProgram
-from intopt.search.lifted.lifting import NONE, Lifting
+from intopt.search.lifted.rows.compiled import LinearRows
+from intopt.search.lifted.rows.lifting import NONE, Lifting
 from problems.expression.derivatives import gradient
 
 ITERATIONS, RESTORATIONS = 120, 12

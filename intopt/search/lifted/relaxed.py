@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intopt.search.lifted.compiled import combine, impose
-from intopt.search.lifted.envelopes import Envelopes, Touching
 from intopt.search.lifted.highs import Basis, LinearProgram
-from intopt.search.lifted.lifting import Lifting
+from intopt.search.lifted.rows.compiled import combine, impose
+from intopt.search.lifted.rows.envelopes import Envelopes, Touching
+from intopt.search.lifted.rows.lifting import Lifting
 
 # Effort: of numpy's calls for one step, and of one of the kernel's instructions.
 STEP_EFFORT, INSTRUCTION_EFFORT = 1e-4, 2e-8

@@ -12,11 +12,11 @@ import numpy as np
 
 from intopt.interval import ends
 from intopt.search.lifted.examiner import Examiner, Node
-from intopt.search.lifted.lifting import Lifting
 from intopt.search.lifted.local import LocalSearch
-from intopt.search.lifted.monomials import with_logarithms
 from intopt.search.lifted.relaxed import Relaxation, Relaxed
-from intopt.search.lifted.rewriting import rewritten
+from intopt.search.lifted.rows.lifting import Lifting
+from intopt.search.lifted.rows.monomials import with_logarithms
+from intopt.search.lifted.rows.rewriting import rewritten
 from problems.expression.model import Model
 
 # A half is examined at once if its bound lies within this share of the gap. Its program then has little to do.

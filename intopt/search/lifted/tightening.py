@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from intopt.search.lifted.compiled import impose
 from intopt.search.lifted.highs import Solution
 from intopt.search.lifted.relaxed import Confined, Relaxed
+from intopt.search.lifted.rows.compiled import impose
 
 LOW, HIGH = 0, 1
 End = tuple[int, int]  # a column, and LOW or HIGH

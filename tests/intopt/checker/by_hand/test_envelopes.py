@@ -236,6 +236,7 @@ FALSE = {
     "a power with a varying exponent": (rewriting("exp(y*log(x))", "pow(x, y)", POSITIVE), UNEQUAL),
     "the logarithm of two negatives": (rewriting("log(x*y)", "log(x) + log(y)", [(-2, -1), (-2, 2)], inf), UNEQUAL),
     "the logarithm of a quotient as a sum": (rewriting("log(x/y)", "log(x) + log(y)", POSITIVE), UNEQUAL),
+    "the logarithm of nothing": (rewriting("log(sqrt(x)*y)", "log(sqrt(x)) + log(y)", [(-2, -1)] * 2), UNEQUAL),
     "the logarithm of a sum": (rewriting("log(x + y)", "log(x) - log(y)", POSITIVE), UNEQUAL),
     "a root as a logarithm": (rewriting("sqrt(x*y)", "log(x) + log(y)", POSITIVE), UNEQUAL),
     "an unknown whose end varies": (

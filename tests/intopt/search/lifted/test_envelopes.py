@@ -11,10 +11,11 @@ import pytest
 import problems
 from intopt.interval import ends
 from intopt.search.control.plan import float_bounds
-from intopt.search.lifted.envelopes import POINTS, Envelopes, Touching
-from intopt.search.lifted.lifting import Lifting
-from intopt.search.lifted.monomials import with_logarithms
-from intopt.search.lifted.rewriting import rewritten
+from intopt.search.lifted.rows.envelopes import Envelopes, Touching
+from intopt.search.lifted.rows.lifting import Lifting
+from intopt.search.lifted.rows.monomials import with_logarithms
+from intopt.search.lifted.rows.planes import POINTS
+from intopt.search.lifted.rows.rewriting import rewritten
 from problems.expression.operations import OPERATIONS
 from tests.campaign.envelopes import assert_rows_hold, judge_rows
 from tests.campaign.truth import Unresolved, true_value, true_values

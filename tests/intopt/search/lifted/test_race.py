@@ -6,6 +6,7 @@ import os
 import signal
 from fractions import Fraction
 
+import highspy
 import mpmath
 import numpy as np
 import pytest
@@ -180,3 +181,17 @@ def test_odd_models_end_with_a_valid_enclosure(way, objective, bounds, constrain
     with way():
         result = intopt.minimize(objective, bounds, constraints=constraints, integrality=integers)
     assert float(result.lower) <= infimum <= float(result.upper)
+
+
+def test_the_user_s_own_highs_keeps_its_threads():
+    def runs_with(threads):
+        highs = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("threads", threads)
+        highs.addVar(0, 1)
+        return highs.run() == highspy.HighsStatus.kOk
+
+    assert runs_with(3)
+    assert intopt.minimize(problems.Problem(*ring(21)), max_time=60).success
+    assert runs_with(2)
+    highspy.Highs.resetGlobalScheduler(True)

@@ -10,9 +10,9 @@ import pytest
 import problems
 from intopt.search.control.plan import float_bounds
 from intopt.search.lifted import highs
-from intopt.search.lifted.compiled import LinearRows, combine, impose
-from intopt.search.lifted.lifting import Lifting
 from intopt.search.lifted.relaxed import Relaxation, Relaxed
+from intopt.search.lifted.rows.compiled import LinearRows, combine, impose
+from intopt.search.lifted.rows.lifting import Lifting
 from intopt.search.lifted.tightening import confine, tighten
 from tests.campaign.envelopes import ODD_NUMBERS, garbage
 

@@ -12,7 +12,7 @@ from intopt.interval import ends
 from intopt.interval.boxes import Box
 from intopt.interval.decorated import DEFINED
 from intopt.interval.evaluation import Extension
-from intopt.search.lifted.lifting import arguments_of
+from intopt.search.lifted.rows.lifting import arguments_of
 from problems.expression.graph import Graph
 from problems.expression.model import Constraint, Model
 from problems.pacing import paced

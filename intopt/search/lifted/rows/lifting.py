@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from intopt.kernel.program import assemble
-from intopt.search.lifted.compiled import LinearRows, propagate
+from intopt.search.lifted.rows.compiled import LinearRows, propagate
 from intopt.search.programs.enclosures import hull, meet
 from problems.expression.graph import Graph
 from problems.expression.model import Model
