@@ -30,7 +30,7 @@ MAX_HESSIAN_DIMENSION = 150
 MAX_HESSIAN_NODES = 120_000
 MAX_RELAXED_NODES = 40_000
 # The simplex method's tableau is dense. Under constraints it may have this many entries.
-MAX_TABLEAU_ENTRIES = 20_000
+MAX_TABLEAU_ENTRIES = 5000
 
 _NO_RELAXATION = NO_PROGRAM, NO_ROWS, NO_REGISTERS
 
