@@ -31,6 +31,8 @@ from intopt.search.programs.task import fits_tableau
 # After this effort without an end, dynamic programming and series get their turn, the latter with this effort.
 FIRST_EFFORT = 0.15
 SERIES_EFFORT = 5.0
+# With a larger tableau, one box takes the ordinary steps so long that only a proof by envelopes is tried.
+MAX_DENSE_ENTRIES = 20_000
 # Of two proofs under way, the one with the worse bound gets this share of the other's effort.
 SHARE_BEHIND = 0.4
 # A bound above the goal is claimed less this share, since it is only a prediction.
@@ -136,7 +138,7 @@ class KernelProver(Prover):
 
     def _chosen_steps(self) -> Iterator[Step]:
         box = ends.to_array(self.first_box)
-        if not fits_tableau(self.model):
+        if not fits_tableau(self.model, MAX_DENSE_ENTRIES):
             yield from self._steps_of(self._by_envelopes(box))
             return
         periods, box = one_period(self.problem, self.setting, box)

@@ -35,8 +35,8 @@ MAX_TABLEAU_ENTRIES = 5000
 _NO_RELAXATION = NO_PROGRAM, NO_ROWS, NO_REGISTERS
 
 
-def fits_tableau(model: Model) -> bool:
-    return not model.constraints or (len(model.constraints) + 2) * len(model.variables) <= MAX_TABLEAU_ENTRIES
+def fits_tableau(model: Model, most: int = MAX_TABLEAU_ENTRIES) -> bool:
+    return not model.constraints or (len(model.constraints) + 2) * len(model.variables) <= most
 
 
 def _hessian(graph: Graph, first: dict[int, int], n: int) -> list[dict[int, int]]:
@@ -83,7 +83,7 @@ def build_task(
         functions = [meet(graph, node, other) for node, other in zip(functions, restated, strict=True)]
     stages = [[*functions, zero], *([node for row in rows for node in row.values()] for rows in (gradients, hessian))]
     over, register = assemble(graph, stages, range(n))
-    has_tableau = any_size or fits_tableau(model)
+    has_tableau = any_size or fits_tableau(model) or bool(model.tables)  # which the search over envelopes does not take
     relaxed = moderate and has_tableau and (thorough or model.constraints)
     linear, slopes, offsets = _relaxation(graph, model.roots, n) if relaxed else _NO_RELAXATION
     return Task(

@@ -83,3 +83,12 @@ def test_roots_and_chosen_devices_keep_the_tableau_at_any_size(devices, for_root
     state = component.engine.state
     assert state.spaces.simplex.tableau.shape == (rows, LARGE)
     assert len(state.task.offsets) == max(rows - 1, 0)
+
+
+def test_a_sum_over_many_data_keeps_the_tableau():
+    """It has no other search that could follow its constraints."""
+    data = np.linspace(0, 1, 50_000)
+    products = {"type": "eq", "fun": lambda x: x * np.roll(x, 1) - 1}
+    problem = problems.Problem(lambda x: np.sum((x[0] * data - x[1]) ** 2), [(0.5, 3)] * 80, products)
+    assert problem.model.tables and not fits_tableau(problem.model)
+    assert build_task(problem.model, problem.bounds, True).tableau_rows == 82
