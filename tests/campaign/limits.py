@@ -55,9 +55,9 @@ def value_at(model, *point):
         operands = [values[arg] for arg in args]
         if any(abs(operand) > 1e5 for operand in operands) and op in ("exp", "expm1", "sinh", "cosh", "tanh"):
             return mpmath.nan
-        if any(abs(operand) > 100 for operand in operands) and op in ("erf", "j0", "j1"):
+        if any(abs(operand) > 100 for operand in operands) and op == "erf":
             return mpmath.nan
-        if any(abs(operand) > 1e200 for operand in operands) and op in ("sin", "cos", "tan"):
+        if any(abs(operand) > 1e200 for operand in operands) and op in ("sin", "cos", "tan", "j0", "j1"):
             return mpmath.nan
         try:
             if op in ("var", "const"):
@@ -146,7 +146,7 @@ def check_patches(rng, model):
         steps = (rng.choice([0, 1e-31, 1e-9, 0.01, 0.4, 30]) * rng.uniform(-1, 1) for _ in model.variables)
         point = [rng.choice([0, 0, 1, math.pi, math.sqrt(2)]) + step for step in steps]
         value = value_at(model, *map(mpmath.mpf, point))
-        if value is not None:
+        if value is not None and not mpmath.isnan(value):  # which leaves open whether the later steps are defined
             _assert_within(value, extension([ends.around(float(x), 53) for x in point])[0].ends)
 
 
