@@ -29,6 +29,7 @@ from intopt.series.quadratic import Quadratic
 from intopt.series.regions import Region, Side, least_of, simple_cut, simpler_end
 from intopt.series.taylor import Taylor, TaylorModel
 from problems.expression.model import Model
+from problems.expression.operations import SPECIAL
 
 # The search gives up after this much effort, and twice what came before, has not halved the gap; or at the limit.
 PATIENCE = 1.0
@@ -36,6 +37,8 @@ MAX_EFFORT = 60.0
 LEAST_ORDER = 4
 MAX_ORDER = {1: 64, 2: 24}  # by the number of variables
 _MAX_EXTRA_BITS = 2000
+# The effort that each gamma or Bessel function adds to a box, since its values and derivatives are long sums.
+SPECIAL_EFFORT = 0.012
 _KINKS = {"abs", "min", "max"}
 
 
@@ -90,6 +93,8 @@ class Refinement:
         self._serial = itertools.count()
         self._heap: list[tuple[object, int, int, _Box]] = []
         self._least_gap = finf
+        specials = sum(model.graph.nodes[node].op in SPECIAL for node in model.graph.reachable(model.roots))
+        self._special_steps = round(specials * SPECIAL_EFFORT / SLOW_OPERATION)
         self._give_up_at = PATIENCE
         self._stuck = finf  # the least bound of the boxes that are too deep, or being examined
         sides = self._region.extent
@@ -142,6 +147,7 @@ class Refinement:
             self._give_up_at = PATIENCE + 3 * self.effort
 
     def _examine(self, box: _Box) -> list[_Box]:
+        self._region.steps += self._special_steps
         natural = self._region.over(box.sides)
         box = box._replace(bound=greatest(box.bound, least_of(natural)))
         if self._limits and less(box.bound, self._goal()):
