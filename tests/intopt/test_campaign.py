@@ -13,3 +13,8 @@ SLICES += [("roots", 20), *(("certificates", first) for first in (20, 40, 3300))
 def test_random_problems(kind, first, tmp_path):
     statuses = [KINDS[kind].trial(seed, tmp_path) for seed in range(first, first + 20)]
     assert "solved" in statuses
+
+
+def test_a_candidate_at_infinity_is_passed_over(tmp_path):
+    """The local search sends an unbounded integer there."""
+    assert KINDS["tables"].trial(13271, tmp_path)

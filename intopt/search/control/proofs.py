@@ -133,7 +133,7 @@ class Proofs:
 
     def try_candidate(self, value: float, x: np.ndarray) -> bool:
         """A point that nearly satisfies the constraints. Returns whether it was wanted, and has led to a witness."""
-        if not self._is_wanted(value):
+        if not (self._is_wanted(value) and np.isfinite(x).all()):
             return False
         if self.try_point(x) < math.inf:
             return True
