@@ -91,8 +91,8 @@ class _Cover(Prover):
     def __init__(self, problem: Problem, searched: np.ndarray, xtol: float, budget: Budget) -> None:
         super().__init__(problem, finf, fzero, 53, budget)
         self.setting = Setting(self.model, tight_forms(problem, self.model), np.inf, inner_floats(self.first_box))
-        if self.setting.tight != self.model.roots:
-            self.fields["tight"] = self.nodes.positions(self.setting.tight)
+        self._examiner = Examiner(self.setting, seeks_roots=True)
+        self.fields |= self._examiner.statement(self.nodes)
         widened = merge_touching(_widened(self.setting, searched, xtol), 0.0)
         self._findings = [] if self.is_empty else self._subdivide(widened)
         left = np.array([each.box for each in self._findings if not each.children and each.bound < np.inf])
@@ -106,9 +106,8 @@ class _Cover(Prover):
         def in_a_cluster(boxes: np.ndarray) -> Offer:
             return Offer(np.where(_holders(boxes, clusters) < 0, -np.inf, np.inf), lambda _: ["root"])
 
-        examiner = Examiner(self.setting, seeks_roots=True)
-        examiner.extra = in_a_cluster
-        forest = Forest(examiner, [ends.to_array(self.first_box)], self.budget)
+        self._examiner.extra = in_a_cluster
+        forest = Forest(self._examiner, [ends.to_array(self.first_box)], self.budget)
         while forest.is_open and not forest.is_full and (self.budget.is_left() or not forest.is_begun):
             forest.grow(self.budget.is_left)
         return list(forest.pieces(forest.roots[0], np.inf))

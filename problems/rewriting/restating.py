@@ -18,7 +18,7 @@ from problems.expression.tables import Table, without_tables
 _SURELY_TOO_LARGE = 10
 
 
-def _with_roots(model: Model, roots: list[int]) -> Model:
+def with_roots(model: Model, roots: list[int]) -> Model:
     constraints = tuple(Constraint(node, old.relation) for node, old in zip(roots[1:], model.constraints, strict=True))
     return replace(model, objective=roots[0], constraints=constraints)
 
@@ -66,7 +66,7 @@ def with_integers(model: Model, integers: Container[int]) -> Model:
     """The model with just these variables integer. An exponent that is then whole takes a base of any sign."""
     variables = tuple(variable._replace(integer=i in integers) for i, variable in enumerate(model.variables))
     stated = dict(model.restated)
-    model = _with_roots(replace(model, variables=variables, restated=()), [stated.get(x, x) for x in model.roots])
+    model = with_roots(replace(model, variables=variables, restated=()), [stated.get(x, x) for x in model.roots])
     if model.integers and _tables_have_integer_exponents(model):
         model = written_out(model, "an integer variable in an exponent")
     nodes = [model.graph.nodes[index] for index in model.graph.reachable(model.roots)] if model.integers else []
@@ -89,7 +89,7 @@ def _with_whole_powers(model: Model) -> Model:
         return whole_power(graph, *args) if op == "pow" and lacks_points(*args) else graph.apply(op, *args, value=value)
 
     roots = graph.absorb(model.graph, model.roots, build=build)
-    return _with_roots(replace(model, graph=graph, restated=tuple(zip(roots, model.roots, strict=True))), roots)
+    return with_roots(replace(model, graph=graph, restated=tuple(zip(roots, model.roots, strict=True))), roots)
 
 
 def relaxed(model: Model, tolerance: Fraction) -> Model:

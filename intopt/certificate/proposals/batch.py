@@ -157,16 +157,22 @@ class Setting:
         return np.where(self.integer[:, np.newaxis], whole, boxes)
 
     def with_margin(self, boxes: np.ndarray, left: np.ndarray) -> np.ndarray:
-        """What to claim, if the checker will find about `left` of the boxes. No end crosses zero."""
-        widths = np.nan_to_num(np.diff(left), posinf=0.0)
-        wider = left + (MARGIN * widths + 16 * EPSILON * np.abs(left)) * (-1, 1)
-        low = np.where(left[..., 0] >= 0, np.maximum(wider[..., 0], 0), wider[..., 0])
-        high = np.where(left[..., 1] <= 0, np.minimum(wider[..., 1], 0), wider[..., 1])
-        low = np.maximum(np.minimum(low, self.inner[:, 1]), boxes[..., 0])
-        high = np.minimum(np.maximum(high, self.inner[:, 0]), boxes[..., 1])
+        """What to claim, if the checker will find about `left` of the boxes."""
+        wider = widened(left, MARGIN, 16 * EPSILON)
+        low = np.maximum(np.minimum(wider[..., 0], self.inner[:, 1]), boxes[..., 0])
+        high = np.minimum(np.maximum(wider[..., 1], self.inner[:, 0]), boxes[..., 1])
         claimed = self.rounded_inward(np.stack([low, high], axis=-1))
         is_left = (claimed[..., 0] <= claimed[..., 1]).all(axis=1)
         return np.where(is_left.reshape(-1, 1, 1), claimed, np.nan)
+
+
+def widened(sides: np.ndarray, margin: float, rounding: float) -> np.ndarray:
+    """By these shares of each side's width and of its ends. No end crosses zero."""
+    widths = np.nan_to_num(np.diff(sides), posinf=0.0)
+    wider = sides + (margin * widths + rounding * np.abs(sides)) * (-1, 1)
+    low = np.where(sides[..., 0] >= 0, np.maximum(wider[..., 0], 0), wider[..., 0])
+    high = np.where(sides[..., 1] <= 0, np.minimum(wider[..., 1], 0), wider[..., 1])
+    return np.stack([low, high], axis=-1)
 
 
 def gains(old: np.ndarray, new: np.ndarray) -> np.ndarray:

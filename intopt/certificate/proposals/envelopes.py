@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from intopt.certificate import text
-from intopt.certificate.proposals.batch import Setting, claim
+from intopt.certificate.proposals.batch import Setting, claim, widened
 from intopt.certificate.proposals.examiner import Finding
 from intopt.certificate.text import Step
 from intopt.checker.steps.contraction import REVERSES
@@ -37,7 +37,6 @@ class _Combination(NamedTuple):
     rows: np.ndarray
     multipliers: np.ndarray
     numbers: np.ndarray
-    bound: float
     narrows: bool
 
 
@@ -109,7 +108,7 @@ class EnvelopeExaminer:
         planes = np.maximum(rows - len(self._lifting.bands), 0)
         has_planes = bool(self._relaxation.envelopes.planes)
         numbers = self._relaxation.envelopes.numbers(event.touching, planes) if has_planes else np.zeros((len(rows), 2))
-        return _Combination(rows, event.multipliers[rows], numbers, event.bound, event.narrows)
+        return _Combination(rows, event.multipliers[rows], numbers, event.narrows)
 
     def _row(self, row: int, multiplier: float, numbers: list[float]) -> list[Any]:
         lifting = self._lifting
@@ -143,12 +142,7 @@ class EnvelopeExaminer:
         return ["envelopes", rounds, claimed]
 
     def _to_claim(self, box: np.ndarray, left: np.ndarray) -> np.ndarray:
-        """No end crosses zero."""
-        widths = np.nan_to_num(np.diff(left), posinf=0.0)
-        wider = left + (MARGIN * widths + ROUNDING * np.abs(left)) * (-1, 1)
-        wider[:, 0] = np.where(left[:, 0] >= 0, np.maximum(wider[:, 0], 0), wider[:, 0])
-        wider[:, 1] = np.where(left[:, 1] <= 0, np.minimum(wider[:, 1], 0), wider[:, 1])
-        wider = self._lifting.rounded_inward(wider.clip(box[:, :1], box[:, 1:]))
+        wider = self._lifting.rounded_inward(widened(left, MARGIN, ROUNDING).clip(box[:, :1], box[:, 1:]))
         return np.where(has_shrunk(box, wider, WORTH_A_CLAIM)[:, np.newaxis], wider, box)
 
     def _examine(self, finding: Finding) -> None:

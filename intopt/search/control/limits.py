@@ -23,7 +23,7 @@ def refinement_of(model: Model, inner: np.ndarray, engine: Engine, proofs: Proof
     """It follows the engine's cutoff, which must be finite, and its tolerances."""
 
     def gap() -> ends.Real:
-        return from_float(AIM * max(float(engine.tally["atol"]), float(engine.tally["rtol"]) * abs(engine.cutoff)))
+        return from_float(AIM * engine.allowed_below(engine.cutoff))
 
     def offer(point: Sequence[Fraction]) -> None:
         if max(map(abs, point)) < sys.float_info.max:

@@ -76,7 +76,7 @@ def _infinite_ends(relaxed: Relaxed, column: int) -> list[End]:
 
 
 def _reaches(relaxed: Relaxed) -> Generator[None, None, dict[End, _Reach]]:
-    """For all infinite ends of some columns, none of which leaks into any other."""
+    """For all infinite ends of some columns, which leak only into each other."""
     pending = np.flatnonzero(np.isinf(relaxed.box).any(axis=1)).tolist()
     seen = set(pending)
     found: dict[End, _Reach] = {}

@@ -6,6 +6,7 @@ only lower a lower bound.
 
 from __future__ import annotations
 
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -15,6 +16,7 @@ from intopt.interval.evaluation import Extension
 from problems.expression.graph import Graph
 from problems.expression.model import Model
 from problems.rewriting.linear import form_of, node_of
+from problems.rewriting.restating import with_roots
 
 
 def _factored(graph: Graph, node: int) -> tuple[Fraction, int]:
@@ -82,7 +84,6 @@ def rewritten(model: Model, box: Box) -> tuple[Model, dict[int, int]]:
         return replacements[node]
 
     graph = model.graph.copy()  # in which the bounds keep their nodes
-    objective, *nodes = graph.absorb(model.graph, model.roots, build=build)
-    constraints = (each._replace(node=node) for each, node in zip(model.constraints, nodes, strict=True))
+    roots = graph.absorb(model.graph, model.roots, build=build)
     changes = {node: replacement for node, replacement in replacements.items() if replacement != node}
-    return Model(graph, objective, model.variables, tuple(constraints)), changes
+    return with_roots(replace(model, graph=graph), roots), changes
