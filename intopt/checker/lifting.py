@@ -18,11 +18,12 @@ from .steps.part import Part
 
 def _images(graph: Graph, roots: list[int], image_of: Callable[[int, int], int]) -> dict[int, int]:
     """`image_of` gets each node, and the same operation on the images of its arguments."""
-    images: dict[int, int] = {}
-    for node in graph.below(roots):
-        op, args, parameter = graph.nodes[node]
-        images[node] = image_of(node, graph.make(op, *(images[arg] for arg in args), parameter=parameter))
-    return images
+
+    def of_copy(node: int, args: list[int]) -> int:
+        op, _, parameter = graph.nodes[node]
+        return image_of(node, graph.make(op, *args, parameter=parameter))
+
+    return graph.images(roots, of_copy)
 
 
 def _spelled_out(graph: Graph, root: int) -> int:

@@ -9,6 +9,7 @@ import numpy as np
 from intopt.certificate.proposals.batch import Narrowing, Setting, gains
 from intopt.checker.steps.contraction import REVERSES
 from intopt.kernel.execution import BatchExtension
+from intopt.search.programs.enclosures import one_way
 from problems.expression.graph import Graph
 
 MAX_PASSES = 12
@@ -20,8 +21,7 @@ def reversible_part(graph: Graph, roots: list[int], n: int) -> BatchExtension:
     """An extension that propagates only through the operations that the checker can reverse."""
 
     def build(copy: Graph, op: str, args: tuple[int, ...], value: Any) -> int:
-        node = copy.intern(op, args, value)
-        return node if op in REVERSES or not copy.varying[node] else copy.intern("hull", (node, node))
+        return one_way(copy, copy.intern(op, args, value), REVERSES)
 
     copy = Graph()
     return BatchExtension(copy, copy.absorb(graph, roots, build=build), range(n))

@@ -331,9 +331,12 @@ class Graph:
     def variables_of(self, roots: Iterable[int]) -> set[int]:
         return {self.nodes[node].parameter for node in self.below(roots) if self.nodes[node].op == "var"}
 
-    def rebuilt(self, root: int, image_of: Callable[[int, list[int]], int]) -> int:
-        """The root's image. `image_of` gets each node with the images of its arguments."""
+    def images(self, roots: list[int], image_of: Callable[[int, list[int]], int]) -> dict[int, int]:
+        """Of all nodes that the roots need. `image_of` gets each node with the images of its arguments."""
         images: dict[int, int] = {}
-        for node in self.below([root]):
+        for node in self.below(roots):
             images[node] = image_of(node, [images[arg] for arg in self.nodes[node].args])
-        return images[root]
+        return images
+
+    def rebuilt(self, root: int, image_of: Callable[[int, list[int]], int]) -> int:
+        return self.images([root], image_of)[root]

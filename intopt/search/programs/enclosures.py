@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
+
 from problems.expression.graph import Graph
 
 
@@ -22,6 +24,12 @@ def hull(graph: Graph, x: int, y: int) -> int:
         return graph.intern("hull", (x, y))
     # Constants are evaluated outside the kernel, where a choice of unknown sign does the same.
     return graph.intern("where", (graph.between(graph.constant(-1), graph.constant(1)), x, y))
+
+
+def one_way(graph: Graph, node: int, reversible: Container[str]) -> int:
+    """The node, which propagation cannot pass on its way back unless its operation is among those named."""
+    op, args, _ = graph.nodes[node]
+    return hull(graph, node, node) if args and graph.varying[node] and op not in reversible else node
 
 
 def meet(graph: Graph, x: int, y: int) -> int:

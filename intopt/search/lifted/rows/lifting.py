@@ -16,7 +16,7 @@ import numpy as np
 
 from intopt.kernel.program import assemble
 from intopt.search.lifted.rows.compiled import LinearRows, propagate
-from intopt.search.programs.enclosures import hull, meet
+from intopt.search.programs.enclosures import meet, one_way
 from problems.expression.graph import Graph
 from problems.expression.model import Model
 from problems.pacing import paced
@@ -119,8 +119,8 @@ class Lifting:
         for node in paced(graph.reachable([*self.model.roots, *self.nodes])):
             op, args, value = graph.nodes[node]
             image = graph.intern(op, tuple(images[arg] for arg in args), value) if args else node
-            if args and graph.varying[node] and self._reversible is not None and op not in self._reversible:
-                image = hull(graph, image, image)
+            if self._reversible is not None:
+                image = one_way(graph, image, self._reversible)
             images[node] = meet(graph, image, sides[node]) if node in sides else image
         return images
 
