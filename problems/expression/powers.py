@@ -7,7 +7,7 @@ is to hold for every value of c has to allow for both, wherever they differ.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -20,11 +20,12 @@ if TYPE_CHECKING:
 
 
 class IntervalPowers:
-    """Builds and judges the powers of a graph, given the variables' bounds."""
+    """Builds and judges the powers of a graph, given the variables' bounds and which of them to take for integers."""
 
-    def __init__(self, graph: Graph, variables: Sequence[Variable]) -> None:
+    def __init__(self, graph: Graph, variables: Sequence[Variable], integers: Container[int] = ()) -> None:
         self._graph = graph
         self._variables = variables
+        self._integers = integers
         self._uncertain: dict[int, bool] = {}
 
     @cached_property
@@ -47,7 +48,7 @@ class IntervalPowers:
         while pending:
             index = pending.pop()
             op, args, _ = graph.nodes[index]
-            if index in seen or graph.is_whole(index):
+            if index in seen or graph.is_whole(index, self._integers):
                 continue
             seen.add(index)
             if not graph.varying[index] and self._is_uncertain(index):
@@ -85,11 +86,11 @@ class IntervalPowers:
         return g.apply("where", fraction, real, whole_power(g, base, exponent))
 
 
-def ambiguous_powers(model: Model) -> set[int]:
+def ambiguous_powers(model: Model, integers: Container[int] = ()) -> set[int]:
     """The real powers of a model that, written with ^, would be read as something more."""
     graph = model.graph
     if not any(node.op == "between" for node in graph.nodes):
         return set()
-    powers = IntervalPowers(graph, model.variables)
+    powers = IntervalPowers(graph, model.variables, integers)
     found = (index for index in graph.reachable(model.roots) if graph.nodes[index].op == "pow")
     return {index for index in found if powers.is_ambiguous(*graph.nodes[index].args)}

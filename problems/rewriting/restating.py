@@ -12,6 +12,7 @@ from problems.errors import ProblemError
 from problems.expression.functions import whole_power
 from problems.expression.graph import TOTAL, Graph
 from problems.expression.model import Constraint, Model
+from problems.expression.powers import IntervalPowers, ambiguous_powers
 from problems.expression.tables import Table, without_tables
 
 # Rows share some nodes, so a size is an overestimate; but hardly by this factor.
@@ -70,8 +71,11 @@ def with_integers(model: Model, integers: Container[int]) -> Model:
     if model.integers and _tables_have_integer_exponents(model):
         model = written_out(model, "an integer variable in an exponent")
     nodes = [model.graph.nodes[index] for index in model.graph.reachable(model.roots)] if model.integers else []
-    has_whole_power = any(op == "pow" and model.graph.is_whole(args[1], integers) for op, args, _ in nodes)
-    return _with_whole_powers(model) if has_whole_power else model
+    exponents = [args[1] for op, args, _ in nodes if op == "pow"]
+    has_whole_power = any(model.graph.is_whole(exponent, integers) for exponent in exponents)
+    if has_whole_power or (exponents and ambiguous_powers(model, integers) - ambiguous_powers(model)):
+        return _with_whole_powers(model)
+    return model
 
 
 def _with_whole_powers(model: Model) -> Model:
@@ -79,14 +83,20 @@ def _with_whole_powers(model: Model) -> Model:
 
     graph, integers = model.graph.copy(), set(model.integers)
     ranges = Ranges(graph, model.variables)
+    as_stated = IntervalPowers(graph, model.variables)
+    powers = IntervalPowers(graph, model.variables, integers)
 
-    def lacks_points(base: int, exponent: int) -> bool:
-        """An exponent that is whole anyway was dealt with when the power was made."""
-        newly_whole = graph.is_whole(exponent, integers) and not graph.is_whole(exponent)
-        return newly_whole and not ranges.ends(base)[0] > 0
+    def power(base: int, exponent: int) -> int:
+        """An exponent that is or may be whole without the integers was dealt with when the power was made."""
+        is_newly_whole = graph.is_whole(exponent, integers) and not graph.is_whole(exponent)
+        if is_newly_whole and not ranges.ends(base)[0] > 0:
+            return whole_power(graph, base, exponent)
+        if powers.is_ambiguous(base, exponent) and not as_stated.is_ambiguous(base, exponent):
+            return powers.build(base, exponent)
+        return graph.apply("pow", base, exponent)
 
     def build(_: Graph, op: str, args: tuple[int, ...], value: Any) -> int:
-        return whole_power(graph, *args) if op == "pow" and lacks_points(*args) else graph.apply(op, *args, value=value)
+        return power(*args) if op == "pow" else graph.apply(op, *args, value=value)
 
     roots = graph.absorb(model.graph, model.roots, build=build)
     return with_roots(replace(model, graph=graph, restated=tuple(zip(roots, model.roots, strict=True))), roots)

@@ -30,6 +30,14 @@ def test_the_enclosure_holds_for_every_value(read, constant, rest, values):
         assert fixed.lower <= result.upper
 
 
+@pytest.mark.parametrize("exponent", ["n*c", "n + c - 1", "n/c", "n^c"])
+def test_an_integer_variable_beside_the_constant_allows_a_negative_base(read, exponent):
+    real = f"constants c in [1, 1.5]; variables x in [-2, 1]; n in [1, 3]; minimize x^({exponent});"
+    marked = read(real + "constraints integer(n); end")
+    for problem in (marked, read(marked.to_minibex()), Problem(read(real), integrality=["n"])):
+        assert intopt.minimize(problem, max_boxes=300).lower <= (-2) ** 3
+
+
 @pytest.mark.parametrize(
     ("constant", "bounds", "power"),
     [("[1, 3]", "[0, 1]", "x^c"), ("[1, 3]", "[-1, 1]", "(1 - x^2)^c"), ("[1.2, 1.8]", "[-2, 1]", "x^c")],
